@@ -1,0 +1,3 @@
+//! The `parsedb` command line.
+
+fn main() {}

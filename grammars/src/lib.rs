@@ -1,0 +1,1 @@
+//! The grammars bundled with parsedb.

@@ -1,0 +1,1 @@
+//! The `parsedb.v1` gRPC protocol.

@@ -1,0 +1,1 @@
+//! The parsedb gRPC server and client.
