@@ -1,0 +1,241 @@
+//! Checksummed pages in sled, and the only code that calls it. Knows nothing of their contents.
+//!
+//! On damaged files sled may return wrong data, panic or loop for ever. So it runs on a thread
+//! of its own whose panics are silent, callers wait only so long, and every outcome but a page
+//! with the right checksum is a [`Trouble`].
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Once, mpsc};
+use std::thread;
+use std::time::Duration;
+
+use bytes::Bytes;
+use quick_cache::Weighter;
+use quick_cache::sync::Cache;
+
+use super::block::checksum;
+use super::tuning::{PAGE_CACHE_BYTES, Tuning};
+
+const THREAD: &str = "parsedb-index";
+/// Giving up on a disk that is merely slow costs a rebuild and nothing else.
+const PATIENCE: Duration = Duration::from_secs(10);
+const CHECK_BYTES: usize = 16;
+/// Pages are handed to sled's thread in groups of this many bytes.
+const GROUP_BYTES: usize = 256 << 10;
+
+/// Why the index cannot be believed or written.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(super) struct Trouble(pub(super) String);
+
+impl Trouble {
+    pub(super) fn malformed() -> Self {
+        Self("a page is malformed".into())
+    }
+}
+
+impl From<std::io::Error> for Trouble {
+    fn from(error: std::io::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct PageId {
+    pub(super) run: u64,
+    pub(super) page: u32,
+}
+
+impl PageId {
+    fn key(self) -> Vec<u8> {
+        [&self.run.to_be_bytes()[..], &self.page.to_be_bytes()].concat()
+    }
+}
+
+#[derive(Clone)]
+struct ByLength;
+
+impl Weighter<PageId, Bytes> for ByLength {
+    fn weight(&self, _: &PageId, page: &Bytes) -> u64 {
+        page.len() as u64 + 64
+    }
+}
+
+/// Given the database, or `None` before it is opened and after it is closed.
+type Job = Box<dyn FnOnce(&mut Option<sled::Db>) + Send>;
+
+pub(super) struct Pages {
+    pub(super) path: PathBuf,
+    jobs: mpsc::Sender<Job>,
+    stuck: AtomicBool,
+    cache: Cache<PageId, Bytes, ByLength>,
+    /// How many more bytes of pages the runs may keep for themselves.
+    pub(super) pin_budget: Arc<AtomicUsize>,
+}
+
+impl Pages {
+    pub(super) fn open(path: &Path, tuning: &Tuning) -> Result<Self, Trouble> {
+        silence_sled_panics();
+        let (jobs, inbox) = mpsc::channel::<Job>();
+        thread::Builder::new().name(THREAD.into()).spawn(move || {
+            let mut db = None;
+            for job in inbox {
+                if catch_unwind(AssertUnwindSafe(|| job(&mut db))).is_err() {
+                    // Closing would run more of sled on state that is known to be broken.
+                    std::mem::forget(db.take());
+                }
+            }
+        })?;
+        let pages = Self {
+            path: path.to_owned(),
+            jobs,
+            stuck: AtomicBool::new(false),
+            cache: Cache::with_weighter(1024, PAGE_CACHE_BYTES, ByLength),
+            pin_budget: Arc::new(AtomicUsize::new(tuning.pinned_bytes)),
+        };
+        let path = path.to_owned();
+        pages.run(move |db| open_sled(&path).map(|opened| *db = Some(opened)))?;
+        Ok(pages)
+    }
+
+    fn run<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&mut Option<sled::Db>) -> sled::Result<T> + Send + 'static,
+    ) -> Result<T, Trouble> {
+        let (reply, answer) = mpsc::sync_channel(1);
+        let job: Job = Box::new(move |db| drop(reply.send(job(db))));
+        if self.stuck.load(Ordering::Relaxed) || self.jobs.send(job).is_err() {
+            return Err(Trouble("sled does not answer".into()));
+        }
+        match answer.recv_timeout(PATIENCE) {
+            Ok(result) => result.map_err(|error| Trouble(format!("sled: {error}"))),
+            Err(mpsc::RecvTimeoutError::Disconnected) => Err(Trouble("sled failed".into())),
+            Err(mpsc::RecvTimeoutError::Timeout) => {
+                self.stuck.store(true, Ordering::Relaxed);
+                Err(Trouble("sled does not answer".into()))
+            }
+        }
+    }
+
+    fn with_db<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&sled::Db) -> sled::Result<T> + Send + 'static,
+    ) -> Result<T, Trouble> {
+        self.run(|db| match db {
+            Some(db) => job(db),
+            None => Err(std::io::Error::other("it failed earlier").into()),
+        })
+    }
+
+    /// Reads a page past the cache. Callers ask only for pages that they wrote.
+    pub(super) fn read(&self, id: PageId) -> Result<Bytes, Trouble> {
+        let value = self.with_db(move |db| db.get(id.key()))?;
+        let value = value.ok_or_else(|| Trouble("a page is missing".into()))?;
+        match value.split_last_chunk::<CHECK_BYTES>() {
+            Some((page, check)) if *check == checksum(&[page, &id.key()]) => {
+                Ok(Bytes::copy_from_slice(page))
+            }
+            _ => Err(Trouble("a page does not match its checksum".into())),
+        }
+    }
+
+    pub(super) fn read_cached(&self, id: PageId) -> Result<Bytes, Trouble> {
+        self.cache.get_or_insert_with(&id, || self.read(id))
+    }
+
+    pub(super) fn writer(&self) -> PageWriter<'_> {
+        PageWriter {
+            pages: self,
+            group: Vec::new(),
+            group_bytes: 0,
+            written: 0,
+        }
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        let _ = self.run(|db| {
+            *db = None;
+            Ok(())
+        });
+    }
+}
+
+pub(super) struct PageWriter<'a> {
+    pages: &'a Pages,
+    group: Vec<(Vec<u8>, Vec<u8>)>,
+    group_bytes: usize,
+    /// Bytes of all pages so far.
+    pub(super) written: u64,
+}
+
+impl PageWriter<'_> {
+    pub(super) fn write(&mut self, id: PageId, mut page: Vec<u8>) -> Result<(), Trouble> {
+        let key = id.key();
+        page.extend(checksum::<CHECK_BYTES>(&[&page, &key]));
+        self.written += page.len() as u64;
+        self.group_bytes += page.len();
+        self.group.push((key, page));
+        if self.group_bytes >= GROUP_BYTES {
+            self.send()?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self) -> Result<(), Trouble> {
+        let group = std::mem::take(&mut self.group);
+        self.group_bytes = 0;
+        self.pages.with_db(|db| {
+            group
+                .into_iter()
+                .try_for_each(|(key, page)| db.insert(key, page).map(drop))
+        })
+    }
+
+    pub(super) fn finish(mut self) -> Result<(), Trouble> {
+        self.send()?;
+        self.pages.with_db(|db| db.flush().map(drop))
+    }
+}
+
+fn open_sled(path: &Path) -> sled::Result<sled::Db> {
+    let open = || {
+        sled::Config::new()
+            .path(path)
+            .flush_every_ms(None)
+            .cache_capacity(2 << 20)
+            .segment_size(256 << 10)
+            .open()
+    };
+    // sled's own threads can hold its lock for a moment after it was closed.
+    for _ in 0..200 {
+        match open() {
+            Err(sled::Error::Io(error)) if error.to_string().contains("acquire lock") => {
+                thread::sleep(Duration::from_millis(5));
+            }
+            result => return result,
+        }
+    }
+    open()
+}
+
+/// Wraps the process's panic hook so that it skips the threads that run sled.
+fn silence_sled_panics() {
+    static INSTALLED: Once = Once::new();
+    if thread::panicking() {
+        return;
+    }
+    INSTALLED.call_once(|| {
+        let previous = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |info| {
+            let thread = thread::current();
+            let name = thread.name().unwrap_or_default();
+            if name != THREAD && !name.starts_with("sled-io-") {
+                previous(info);
+            }
+        }));
+    });
+}
