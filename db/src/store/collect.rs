@@ -24,7 +24,8 @@ pub(crate) struct CollectPlan {
 pub(super) fn collect(engine: &Engine, plan: CollectPlan) -> Result<CollectReport, StoreError> {
     let (folder, tuning) = (&engine.folder, &engine.tuning);
     let mut current = engine.generation.lock();
-    engine.commit(&mut current)?;
+    // A full disk is a reason to collect. What it refuses stays pending, and so is kept.
+    let _ = engine.commit(&mut current);
     let bytes_before = current.view.disk_bytes();
     let records_before: u64 = current.view.index.tally.records.iter().sum();
 

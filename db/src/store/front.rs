@@ -1,10 +1,11 @@
 //! What readers see: pending writes laid over the last commit. Knows nothing of writing files.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry::Occupied;
 use std::ops::Bound;
 use std::sync::Arc;
 
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
 use parking_lot::RwLock;
 
 use super::append::Batch;
@@ -13,7 +14,8 @@ use super::names::{self, Entries, Entry};
 use super::pages::Trouble;
 use super::{Class, Key};
 
-const SHARDS: usize = 64;
+const SHARDS: usize = 32;
+const ARENA_BYTES: usize = 32 << 10;
 
 /// Pending writes and the view change under one lock, so a write is always in one or the other.
 pub(super) struct Layered<Pending> {
@@ -21,8 +23,41 @@ pub(super) struct Layered<Pending> {
     pub(super) view: Arc<View>,
 }
 
-pub(super) type Records = Layered<foldhash::HashMap<Key, (Class, Bytes)>>;
+pub(super) type Records = Layered<PendingRecords>;
 pub(super) type Names = Layered<BTreeMap<Vec<u8>, Entry>>;
+
+#[derive(Default)]
+pub(super) struct PendingRecords {
+    values: foldhash::HashMap<Key, (Class, Bytes)>,
+    /// Values are cut from this, so a small `put` allocates nothing.
+    arena: BytesMut,
+}
+
+impl PendingRecords {
+    pub(super) fn get(&self, key: Key) -> Option<&[u8]> {
+        self.values.get(&key).map(|(_, value)| &value[..])
+    }
+
+    /// Returns the copy to log, unless the record is waiting to be logged already.
+    pub(super) fn insert(&mut self, class: Class, key: Key, value: &[u8]) -> Option<Bytes> {
+        let entry = self.values.entry(key);
+        // A root is logged again, because that moves it to the end of the list of roots.
+        if class != Class::Root && matches!(&entry, Occupied(old) if old.get().0 == class) {
+            return None;
+        }
+        let copy = if value.len() > ARENA_BYTES / 8 {
+            Bytes::copy_from_slice(value)
+        } else {
+            if self.arena.capacity() < value.len() {
+                self.arena = BytesMut::with_capacity(ARENA_BYTES);
+            }
+            self.arena.extend_from_slice(value);
+            self.arena.split().freeze()
+        };
+        entry.insert_entry((class, copy.clone()));
+        Some(copy)
+    }
+}
 
 /// Aligned so that threads in different shards share no cache line.
 #[repr(align(128))]
@@ -67,7 +102,7 @@ impl Front {
             let mut shard = shard.0.write();
             shard.view = view.clone();
             for key in keys {
-                shard.pending.remove(&key);
+                shard.pending.values.remove(&key);
             }
         }
         let mut names = self.names.write();

@@ -87,8 +87,8 @@ impl Store {
     pub(crate) fn get(&self, key: Key) -> Option<Bytes> {
         self.engine.read(|front| {
             let records = front.records(key).read();
-            match records.pending.get(&key) {
-                Some((_, value)) => Ok(Some(value.clone())),
+            match records.pending.get(key) {
+                Some(value) => Ok(Some(Bytes::copy_from_slice(value))),
                 None => records.view.get(key),
             }
         })
@@ -98,7 +98,7 @@ impl Store {
     pub(crate) fn contains(&self, key: Key) -> bool {
         self.engine.read(|front| {
             let records = front.records(key).read();
-            Ok(records.pending.contains_key(&key) || records.view.contains(key)?)
+            Ok(records.pending.get(key).is_some() || records.view.contains(key)?)
         })
     }
 
@@ -108,11 +108,8 @@ impl Store {
         if !self.engine.admit(value.len(), class == Class::Derived) {
             return;
         }
-        let value = Bytes::copy_from_slice(value);
         let mut records = self.engine.front.records(key).write();
-        let earlier = records.pending.insert(key, (class, value.clone()));
-        // A root is logged again, because that moves it to the end of `roots`.
-        if class == Class::Root || earlier.is_none_or(|(earlier, _)| earlier != class) {
+        if let Some(value) = records.pending.insert(class, key, value) {
             self.engine
                 .enqueue(|batch| batch.push_record(class, key, value));
         }

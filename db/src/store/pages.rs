@@ -207,7 +207,8 @@ fn open_sled(path: &Path) -> sled::Result<sled::Db> {
             .path(path)
             .flush_every_ms(None)
             .cache_capacity(2 << 20)
-            .segment_size(256 << 10)
+            // Small segments send sled's larger nodes to files of their own, which it deletes.
+            .segment_size(32 << 10)
             .open()
     };
     // sled's own threads can hold its lock for a moment after it was closed.
@@ -238,4 +239,28 @@ fn silence_sled_panics() {
             }
         }));
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_value_a_missing_value_and_a_panic_are_all_trouble() {
+        let dir = tempfile::tempdir().unwrap();
+        let pages = Pages::open(dir.path(), &Tuning::default()).unwrap();
+        let [first, second] = [0, 1].map(|page| PageId { run: 1, page });
+        let mut writer = pages.writer();
+        writer.write(first, b"page".to_vec()).unwrap();
+        writer.finish().unwrap();
+        assert_eq!(pages.read(first).unwrap(), "page");
+        assert!(pages.read(second).is_err());
+
+        let misplace = move |db: &sled::Db| db.insert(second.key(), db.get(first.key())?.unwrap());
+        pages.with_db(misplace).unwrap();
+        assert!(pages.read(second).is_err());
+
+        assert!(pages.with_db::<()>(|_| panic!("as sled may")).is_err());
+        assert!(pages.read(first).is_err());
+    }
 }
