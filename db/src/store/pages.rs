@@ -16,6 +16,7 @@ use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use super::block::checksum;
+use super::folder;
 use super::tuning::{PAGE_CACHE_BYTES, Tuning};
 
 const THREAD: &str = "parsedb-index";
@@ -24,6 +25,8 @@ const PATIENCE: Duration = Duration::from_secs(10);
 const CHECK_BYTES: usize = 16;
 /// Pages are handed to sled's thread in groups of this many bytes.
 const GROUP_BYTES: usize = 256 << 10;
+/// To read one page sled loads the node that holds it, which is about this large.
+const NODE_BYTES: usize = 64 << 10;
 
 /// Why the index cannot be believed or written.
 #[derive(Debug, thiserror::Error)]
@@ -70,6 +73,9 @@ pub(super) struct Pages {
     pub(super) path: PathBuf,
     jobs: mpsc::Sender<Job>,
     stuck: AtomicBool,
+    /// An estimate of the bytes that sled has taken into memory since it was last checked.
+    traffic: AtomicUsize,
+    traffic_limit: usize,
     cache: Cache<PageId, Bytes, ByLength>,
     /// How many more bytes of pages the runs may keep for themselves.
     pub(super) pin_budget: Arc<AtomicUsize>,
@@ -92,6 +98,8 @@ impl Pages {
             path: path.to_owned(),
             jobs,
             stuck: AtomicBool::new(false),
+            traffic: AtomicUsize::new(0),
+            traffic_limit: tuning.sled_bytes,
             cache: Cache::with_weighter(1024, PAGE_CACHE_BYTES, ByLength),
             pin_budget: Arc::new(AtomicUsize::new(tuning.pinned_bytes)),
         };
@@ -129,8 +137,27 @@ impl Pages {
         })
     }
 
+    /// sled starts evicting only after thousands of accesses, however large its nodes are, so
+    /// its memory is bounded by closing and opening it.
+    fn account(&self, bytes: usize) -> Result<(), Trouble> {
+        let limit = self.traffic_limit;
+        if self.traffic.fetch_add(bytes, Ordering::Relaxed) < limit {
+            return Ok(());
+        }
+        self.traffic.store(0, Ordering::Relaxed);
+        let path = self.path.clone();
+        self.run(move |db| {
+            if db.is_some() && folder::size(&path) > limit as u64 {
+                db.take().map(|db| db.flush()).transpose()?;
+                *db = Some(open_sled(&path)?);
+            }
+            Ok(())
+        })
+    }
+
     /// Reads a page past the cache. Callers ask only for pages that they wrote.
     pub(super) fn read(&self, id: PageId) -> Result<Bytes, Trouble> {
+        self.account(NODE_BYTES)?;
         let value = self.with_db(move |db| db.get(id.key()))?;
         let value = value.ok_or_else(|| Trouble("a page is missing".into()))?;
         match value.split_last_chunk::<CHECK_BYTES>() {
@@ -187,7 +214,7 @@ impl PageWriter<'_> {
 
     fn send(&mut self) -> Result<(), Trouble> {
         let group = std::mem::take(&mut self.group);
-        self.group_bytes = 0;
+        self.pages.account(std::mem::take(&mut self.group_bytes))?;
         self.pages.with_db(|db| {
             group
                 .into_iter()

@@ -26,6 +26,8 @@ pub(super) struct Tuning {
     pub(super) fresh_bytes: usize,
     /// The bound on index pages that stay in memory, where reading them takes no lock.
     pub(super) pinned_bytes: usize,
+    /// sled is opened afresh once it may hold this many bytes of pages.
+    pub(super) sled_bytes: usize,
     #[cfg(test)]
     pub(super) probe: Option<Probe>,
 }
@@ -42,6 +44,7 @@ impl Default for Tuning {
             pending_bytes: 24 << 20,
             fresh_bytes: 4 << 20,
             pinned_bytes: 32 << 20,
+            sled_bytes: 16 << 20,
             #[cfg(test)]
             probe: None,
         }

@@ -80,6 +80,7 @@ fn small() -> Tuning {
         segment_bytes: 60_000,
         fresh_bytes: 16_000,
         pinned_bytes: 24_000,
+        sled_bytes: 400_000,
         ..Tuning::default()
     }
 }
