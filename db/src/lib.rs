@@ -1,1 +1,56 @@
 //! A persistent incremental parse database.
+//!
+//! Give it a grammar and any version of a file, and it returns the syntax tree while parsing only
+//! what it has never seen before: in any file, any version, any earlier run.
+//!
+//! ```
+//! use parsedb_db::{Database, Format};
+//!
+//! # let scratch = tempfile::tempdir()?;
+//! # let folder = scratch.path();
+//! let numbers: Vec<String> = (0..50_000).map(|n| n.to_string()).collect();
+//! let old = format!("[{}]", numbers.join(",\n"));
+//! {
+//!     let db = Database::open(folder)?;
+//!     let version = db.parse(&db.grammar("json")?, old.as_str())?;
+//!     assert!(version.diagnostics().is_empty());
+//! }
+//!
+//! // Later, perhaps in another process, only the change is lexed and charted.
+//! let db = Database::open(folder)?;
+//! let new = old.replace("\n25000,", "\n[true],");
+//! let version = db.parse(&db.grammar("json")?, new.as_str())?;
+//! assert!(version.work().lexed_bytes < version.text().len() as u64 / 20);
+//!
+//! // The tree of a range has the tokens in it and the nodes above them.
+//! let at = new.find("true").unwrap() as u32;
+//! let tree = version.tree_in(at..at + 4)?;
+//! let labels: Vec<&str> = tree.nodes().map(|node| node.label()).collect();
+//! assert_eq!(labels, ["Array", "[Value]", "Array", "[Value]", "True"]);
+//! tree.print(Format::Sexp, &mut std::io::stdout())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod catalog;
+mod chart;
+mod database;
+mod error;
+mod grammar;
+mod hash;
+mod id;
+mod lex;
+mod measure;
+mod store;
+mod syntax;
+mod text;
+mod version;
+
+pub use catalog::{Grammar, GrammarInfo};
+pub use database::{Database, Options, Stats};
+pub use error::Error;
+pub use hash::{Hash, ParseHashError};
+pub use measure::Work;
+pub use store::{StoreError, StoreStats};
+pub use syntax::{Cursor, Diagnostic, Element, Event, Format, Node, Token, Tree};
+pub use text::{Position, Text, Unit};
+pub use version::Version;

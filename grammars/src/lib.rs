@@ -1,1 +1,8 @@
-//! The grammars bundled with parsedb.
+//! The grammars bundled with parsedb, as LBNF source.
+
+/// Each grammar's name and source.
+pub const BUNDLED: &[(&str, &str)] = &[
+    ("c", include_str!("../c.cf")),
+    ("javalette-light", include_str!("../javalette-light.cf")),
+    ("json", include_str!("../json.cf")),
+];

@@ -55,11 +55,7 @@ impl Batch {
 }
 
 /// Appends and syncs `batch`, and returns what the index must learn of it.
-pub(super) fn append(
-    log: &mut Log,
-    batch: &Batch,
-    tuning: &Tuning,
-) -> Result<Additions, StoreError> {
+pub(super) fn append(log: &mut Log, batch: &Batch, tuning: &Tuning) -> Result<Additions, StoreError> {
     let end = make_room(log, tuning)?;
     let path = segment_path(&log.folder, end.segment());
     let mut tail = Tail::open(log, end).context("write", &path)?;

@@ -129,11 +129,7 @@ impl Header {
 
 /// The frame for `raw`, valid only at `at`.
 pub(super) fn frame(kind: Kind, raw: &[u8], at: Location) -> Vec<u8> {
-    let body = if kind.is_mark() {
-        Vec::new()
-    } else {
-        lz4_flex::block::compress(raw)
-    };
+    let body = if kind.is_mark() { Vec::new() } else { lz4_flex::block::compress(raw) };
     let code = Kind::ALL.iter().take_while(|k| **k != kind).count();
     let mut frame = Vec::with_capacity(HEADER_BYTES + body.len());
     frame.extend(MAGIC);
@@ -167,8 +163,7 @@ impl Draft {
 
     /// An empty block accepts anything, so a large value gets a block to itself.
     pub(super) fn accepts(&self, value: &[u8]) -> bool {
-        self.is_empty()
-            || self.ends.len() < BLOCK_RECORDS && self.bytes.len() + value.len() <= BLOCK_BYTES
+        self.is_empty() || self.ends.len() < BLOCK_RECORDS && self.bytes.len() + value.len() <= BLOCK_BYTES
     }
 
     /// Returns the archived block and leaves the draft empty.

@@ -33,11 +33,8 @@ pub(super) fn collect(engine: &Engine, plan: CollectPlan) -> Result<CollectRepor
     let path = folder.generation(number);
     let rebuilds = current.rebuilds;
     let copied = folder.create_generation(number).and_then(|()| {
-        let mut copy = Copy {
-            to: Generation::open(number, &path, tuning)?,
-            batch: Batch::default(),
-            batched: HashSet::default(),
-        };
+        let mut copy =
+            Copy { to: Generation::open(number, &path, tuning)?, batch: Batch::default(), batched: HashSet::default() };
         let missing = copy.records(&current, plan)?;
         copy.names(&mut current)?;
         copy.commit()?;
@@ -109,9 +106,7 @@ impl Copy {
                 let keep = match class {
                     Class::Data => wanted.remove(&key),
                     // Trouble in the new index costs a duplicate at worst.
-                    Class::Derived => {
-                        !self.to.view.contains(key).unwrap_or(false) && self.batched.insert(key)
-                    }
+                    Class::Derived => !self.to.view.contains(key).unwrap_or(false) && self.batched.insert(key),
                     Class::Root => {
                         if wanted.contains(&key) {
                             roots.insert(key, ((at, place), value.to_vec()));

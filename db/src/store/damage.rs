@@ -36,11 +36,7 @@ impl Damage {
                 insert(&mut ranges, word(0)..word(1));
             }
         }
-        Self {
-            folder: folder.to_owned(),
-            seen: AtomicBool::new(path.exists()),
-            ranges: RwLock::new(ranges),
-        }
+        Self { folder: folder.to_owned(), seen: AtomicBool::new(path.exists()), ranges: RwLock::new(ranges) }
     }
 
     pub(super) fn seen(&self) -> bool {

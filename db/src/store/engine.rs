@@ -119,9 +119,7 @@ impl Engine {
         let before = queue.batch.memory;
         push(&mut queue.batch);
         if before == 0 || (before..queue.batch.memory).contains(&(self.tuning.commit_bytes - 1)) {
-            queue
-                .due
-                .get_or_insert_with(|| Instant::now() + COMMIT_DELAY);
+            queue.due.get_or_insert_with(|| Instant::now() + COMMIT_DELAY);
             self.work.notify_one();
         }
     }

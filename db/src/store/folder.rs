@@ -33,8 +33,7 @@ impl Folder {
         if !empty && !marker_path.is_file() {
             return Err(StoreError::NotAStore { path });
         }
-        let marker =
-            open_as_writable_as_possible(&marker_path, empty).context("open", &marker_path)?;
+        let marker = open_as_writable_as_possible(&marker_path, empty).context("open", &marker_path)?;
         match marker.try_lock() {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Err(StoreError::Busy { path }),
@@ -62,11 +61,7 @@ impl Folder {
             .filter(|&version| version >= FORMAT)
             .min();
         if let Some(found) = oldest.filter(|&found| found > FORMAT) {
-            return Err(StoreError::NewerFormat {
-                path,
-                found,
-                supported: FORMAT,
-            });
+            return Err(StoreError::NewerFormat { path, found, supported: FORMAT });
         }
         let alone = list(&path).context("read", &path)?.len() == 1;
         if alone && expected.as_bytes().starts_with(&bytes) {
@@ -165,9 +160,7 @@ fn create_private(path: &Path) -> io::Result<()> {
 }
 
 fn list(folder: &Path) -> io::Result<Vec<String>> {
-    fs::read_dir(folder)?
-        .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
-        .collect()
+    fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
 }
 
 /// The numbers of the entries named `prefix` and a number, in ascending order.
@@ -188,9 +181,7 @@ pub(super) fn segment_path(generation: &Path, segment: usize) -> PathBuf {
 fn open_as_writable_as_possible(path: &Path, create: bool) -> io::Result<File> {
     let mut options = File::options();
     options.read(true).write(true).create(create);
-    options
-        .open(path)
-        .or_else(|error| File::open(path).map_err(|_| error))
+    options.open(path).or_else(|error| File::open(path).map_err(|_| error))
 }
 
 pub(super) fn sync_folder(path: &Path) -> io::Result<()> {

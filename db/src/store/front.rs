@@ -75,16 +75,10 @@ fn shard_of(key: Key) -> usize {
 impl Front {
     pub(super) fn new(view: &View) -> Self {
         fn layered<P: Default>(view: &Arc<View>) -> RwLock<Layered<P>> {
-            RwLock::new(Layered {
-                pending: P::default(),
-                view: view.clone(),
-            })
+            RwLock::new(Layered { pending: P::default(), view: view.clone() })
         }
         let view = Arc::new(view.clone());
-        Self {
-            shards: (0..SHARDS).map(|_| Shard(layered(&view))).collect(),
-            names: layered(&view),
-        }
+        Self { shards: (0..SHARDS).map(|_| Shard(layered(&view))).collect(), names: layered(&view) }
     }
 
     pub(super) fn records(&self, key: Key) -> &RwLock<Records> {

@@ -72,10 +72,7 @@ impl Generation {
         let indexes = numbered(path, INDEX).unwrap_or_default();
         let mut this = Self {
             number,
-            view: View {
-                log,
-                index: Index::default(),
-            },
+            view: View { log, index: Index::default() },
             tuning: tuning.clone(),
             last_index: indexes.last().copied().unwrap_or(0),
             memory_only: false,

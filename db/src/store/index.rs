@@ -110,8 +110,8 @@ pub(super) struct Index {
 impl Index {
     pub(super) fn load(path: &Path, tuning: &Tuning) -> Result<Self, Trouble> {
         let pages = Arc::new(Pages::open(path, tuning)?);
-        let manifest = rkyv::from_bytes::<Manifest, Failure>(&pages.read(MANIFEST)?)
-            .map_err(|_| Trouble::malformed())?;
+        let manifest =
+            rkyv::from_bytes::<Manifest, Failure>(&pages.read(MANIFEST)?).map_err(|_| Trouble::malformed())?;
         let disk_bytes = folder::size(path);
         let fits = |&[_, slots]: &[u64; 2]| slots <= disk_bytes / size_of::<Slot>() as u64;
         if !manifest.key_runs.iter().all(fits) || manifest.watermark.len() > Location::MAX_SEGMENT {
@@ -131,11 +131,7 @@ impl Index {
     }
 
     fn of(saved: Saved, tally: Tally) -> Self {
-        Self {
-            saved: Some(Arc::new(saved)),
-            tally,
-            ..Self::default()
-        }
+        Self { saved: Some(Arc::new(saved)), tally, ..Self::default() }
     }
 
     pub(super) fn disk_bytes(&self) -> u64 {
@@ -213,19 +209,9 @@ impl Index {
 
     /// Writes the recent entries to `to` as a run of each sort, merged with the runs of about
     /// their size. If `to` is not where the runs are, all of them move there.
-    pub(super) fn save(
-        &self,
-        to: Arc<Pages>,
-        watermark: Vec<u64>,
-        tuning: &Tuning,
-    ) -> Result<Self, Trouble> {
+    pub(super) fn save(&self, to: Arc<Pages>, watermark: Vec<u64>, tuning: &Tuning) -> Result<Self, Trouble> {
         let (from, mut key_runs, mut name_runs, written) = match self.saved.as_deref() {
-            Some(old) => (
-                &old.pages,
-                old.key_runs.clone(),
-                old.name_runs.clone(),
-                old.written,
-            ),
+            Some(old) => (&old.pages, old.key_runs.clone(), old.name_runs.clone(), old.written),
             None => (&to, Vec::new(), Vec::new(), 0),
         };
         let moving = !Arc::ptr_eq(from, &to);

@@ -59,9 +59,7 @@ pub(super) fn search<T>(
     }
     let end = low + slots[low..high].partition_point(not_after);
     let candidates = slots[..end].iter().rev();
-    candidates
-        .take_while(|slot| rank(slot) >> Location::BITS == wanted)
-        .find_map(|slot| accept(location(slot)))
+    candidates.take_while(|slot| rank(slot) >> Location::BITS == wanted).find_map(|slot| accept(location(slot)))
 }
 
 pub(super) struct KeyRun {
@@ -130,10 +128,7 @@ impl KeyRun {
     }
 
     /// Every page as sled has it.
-    pub(super) fn saved_pages(
-        &self,
-        pages: &Pages,
-    ) -> impl Iterator<Item = Result<Bytes, Trouble>> {
+    pub(super) fn saved_pages(&self, pages: &Pages) -> impl Iterator<Item = Result<Bytes, Trouble>> {
         (0..self.pinned.len() as u32).map(|page| pages.read(self.page_id(page)))
     }
 

@@ -33,11 +33,10 @@ pub(super) struct Flaw {
 impl Segment {
     fn read(&self, buffer: &mut [u8], offset: u64) -> Result<(), &'static str> {
         let file = self.file.as_ref().ok_or("the file is missing")?;
-        file.read_exact_at(buffer, offset)
-            .map_err(|error| match error.kind() {
-                io::ErrorKind::UnexpectedEof => CUT_SHORT,
-                _ => "the disk cannot read it",
-            })
+        file.read_exact_at(buffer, offset).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => CUT_SHORT,
+            _ => "the disk cannot read it",
+        })
     }
 
     pub(super) fn header(&self, at: Location) -> Result<Header, &'static str> {
@@ -49,16 +48,12 @@ impl Segment {
     pub(super) fn frame(&self, at: Location) -> Result<(Header, Block), Flaw> {
         let header = self.header(at).map_err(|what| Flaw { what, next: None })?;
         let end = at.offset() + header.frame_bytes();
-        let flaw = |what| Flaw {
-            what,
-            next: Some(end),
-        };
+        let flaw = |what| Flaw { what, next: Some(end) };
         if end > self.length {
             return Err(flaw(CUT_SHORT));
         }
         let mut body = vec![0; header.body_bytes as usize];
-        self.read(&mut body, at.offset() + HEADER_BYTES as u64)
-            .map_err(flaw)?;
+        self.read(&mut body, at.offset() + HEADER_BYTES as u64).map_err(flaw)?;
         match header.decode_body(&body) {
             Some(block) => Ok((header, block)),
             None => Err(flaw("a block does not match its checksum")),
@@ -116,10 +111,7 @@ impl Log {
             let file = File::open(&path).context("open", &path)?;
             let length = file.metadata().context("read", &path)?.len();
             segments.resize(number, Segment::default());
-            segments.push(Segment {
-                file: Some(Arc::new(file)),
-                length: length.min(Location::MAX_OFFSET),
-            });
+            segments.push(Segment { file: Some(Arc::new(file)), length: length.min(Location::MAX_OFFSET) });
         }
         let expected = BLOCK_CACHE_BYTES as usize / BLOCK_BYTES;
         Ok(Self {
@@ -145,10 +137,7 @@ impl Log {
             let (_, block) = segment.frame(at).map_err(|flaw| flaw.what)?;
             Ok(Arc::new(block))
         };
-        self.blocks
-            .get_or_insert_with(&at, load)
-            .map_err(|what| self.note_damage(at..Location(at.0 + 1), what))
-            .ok()
+        self.blocks.get_or_insert_with(&at, load).map_err(|what| self.note_damage(at..Location(at.0 + 1), what)).ok()
     }
 
     pub(super) fn note_damage(&self, range: Range<Location>, what: &'static str) {
@@ -159,10 +148,6 @@ impl Log {
     }
 
     pub(super) fn place(&self, at: Location, what: &'static str) -> DamagedPlace {
-        DamagedPlace {
-            file: segment_path(&self.folder, at.segment()),
-            offset: at.offset(),
-            what,
-        }
+        DamagedPlace { file: segment_path(&self.folder, at.segment()), offset: at.offset(), what }
     }
 }

@@ -77,10 +77,7 @@ impl Store {
             .name("parsedb-store".into())
             .spawn(move || background.run())
             .context("start the writer of", dir)?;
-        Ok(Store {
-            engine,
-            writer: Some(writer),
-        })
+        Ok(Store { engine, writer: Some(writer) })
     }
 
     /// The record's bytes, or `None` if it is absent or damaged.
@@ -110,8 +107,7 @@ impl Store {
         }
         let mut records = self.engine.front.records(key).write();
         if let Some(value) = records.pending.insert(class, key, value) {
-            self.engine
-                .enqueue(|batch| batch.push_record(class, key, value));
+            self.engine.enqueue(|batch| batch.push_record(class, key, value));
         }
     }
 

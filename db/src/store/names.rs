@@ -40,10 +40,7 @@ impl Entry {
         let live = [u8::from(value.is_some())];
         let length = (name.len() as u32).to_le_bytes();
         let bytes = [&live[..], &length, name, value.unwrap_or_default()].concat();
-        Self {
-            bytes: bytes.into(),
-            name_end: HEAD + name.len(),
-        }
+        Self { bytes: bytes.into(), name_end: HEAD + name.len() }
     }
 
     pub(super) fn decode(bytes: Bytes) -> Option<Self> {
@@ -88,16 +85,14 @@ pub(super) fn find(sorted: &[Entry], name: &[u8]) -> Option<Entry> {
 /// Merges two sources. Where both have a name, `newer` wins.
 pub(super) fn overlay<'a>(newer: Entries<'a>, older: Entries<'a>) -> Entries<'a> {
     let (mut newer, mut older) = (newer.peekable(), older.peekable());
-    Box::new(std::iter::from_fn(move || {
-        match (newer.peek(), older.peek()) {
-            (Some(Ok(new)), Some(Ok(old))) if new.name() == old.name() => {
-                older.next();
-                newer.next()
-            }
-            (Some(Ok(new)), Some(Ok(old))) if new.name() < old.name() => older.next(),
-            (None, _) | (_, Some(Err(_))) => older.next(),
-            _ => newer.next(),
+    Box::new(std::iter::from_fn(move || match (newer.peek(), older.peek()) {
+        (Some(Ok(new)), Some(Ok(old))) if new.name() == old.name() => {
+            older.next();
+            newer.next()
         }
+        (Some(Ok(new)), Some(Ok(old))) if new.name() < old.name() => older.next(),
+        (None, _) | (_, Some(Err(_))) => older.next(),
+        _ => newer.next(),
     }))
 }
 
@@ -115,18 +110,10 @@ pub(super) struct NameRun {
 
 impl NameRun {
     pub(super) fn new(id: u64, bytes: u64) -> Self {
-        Self {
-            id,
-            bytes,
-            directory: OnceLock::new(),
-        }
+        Self { id, bytes, directory: OnceLock::new() }
     }
 
-    pub(super) fn write(
-        id: u64,
-        entries: Entries<'_>,
-        writer: &mut PageWriter<'_>,
-    ) -> Result<Self, Trouble> {
+    pub(super) fn write(id: u64, entries: Entries<'_>, writer: &mut PageWriter<'_>) -> Result<Self, Trouble> {
         let before = writer.written;
         let (mut directory, mut draft) = (Draft::default(), Draft::default());
         let (mut page, mut filled) = (0, 0);
@@ -169,10 +156,7 @@ impl NameRun {
 
     pub(super) fn find(&self, name: &[u8], pages: &Pages) -> Result<Option<Entry>, Trouble> {
         let directory = self.directory(pages)?;
-        let Some(page) = directory
-            .partition_point(|first| first >= name)
-            .checked_sub(1)
-        else {
+        let Some(page) = directory.partition_point(|first| first >= name).checked_sub(1) else {
             return Ok(None);
         };
         let mut entries = self.page(page, pages)?.into_iter();
@@ -192,9 +176,7 @@ impl NameRun {
                 Ok(entries) => (entries, None),
                 Err(trouble) => (Vec::new(), Some(Err(trouble))),
             };
-            let matching = entries
-                .into_iter()
-                .filter(move |e| e.name().starts_with(prefix));
+            let matching = entries.into_iter().filter(move |e| e.name().starts_with(prefix));
             matching.map(Ok).chain(trouble)
         }))
     }

@@ -161,9 +161,7 @@ impl Pages {
         let value = self.with_db(move |db| db.get(id.key()))?;
         let value = value.ok_or_else(|| Trouble("a page is missing".into()))?;
         match value.split_last_chunk::<CHECK_BYTES>() {
-            Some((page, check)) if *check == checksum(&[page, &id.key()]) => {
-                Ok(Bytes::copy_from_slice(page))
-            }
+            Some((page, check)) if *check == checksum(&[page, &id.key()]) => Ok(Bytes::copy_from_slice(page)),
             _ => Err(Trouble("a page does not match its checksum".into())),
         }
     }
@@ -173,12 +171,7 @@ impl Pages {
     }
 
     pub(super) fn writer(&self) -> PageWriter<'_> {
-        PageWriter {
-            pages: self,
-            group: Vec::new(),
-            group_bytes: 0,
-            written: 0,
-        }
+        PageWriter { pages: self, group: Vec::new(), group_bytes: 0, written: 0 }
     }
 }
 
@@ -215,11 +208,7 @@ impl PageWriter<'_> {
     fn send(&mut self) -> Result<(), Trouble> {
         let group = std::mem::take(&mut self.group);
         self.pages.account(std::mem::take(&mut self.group_bytes))?;
-        self.pages.with_db(|db| {
-            group
-                .into_iter()
-                .try_for_each(|(key, page)| db.insert(key, page).map(drop))
-        })
+        self.pages.with_db(|db| group.into_iter().try_for_each(|(key, page)| db.insert(key, page).map(drop)))
     }
 
     pub(super) fn finish(mut self) -> Result<(), Trouble> {

@@ -51,11 +51,7 @@ pub(super) trait Context<T> {
 
 impl<T> Context<T> for io::Result<T> {
     fn context(self, action: &'static str, path: &Path) -> Result<T, StoreError> {
-        self.map_err(|cause| StoreError::Io {
-            action,
-            path: path.to_owned(),
-            cause,
-        })
+        self.map_err(|cause| StoreError::Io { action, path: path.to_owned(), cause })
     }
 }
 

@@ -25,10 +25,7 @@ pub(super) fn verify(engine: &Engine) -> Result<VerifyReport, StoreError> {
     let log = &generation.view.log;
     // A scan cannot see that the last segment once went on, but the damage list knows.
     for known in damage.ranges() {
-        let length = log
-            .segments
-            .get(known.start.segment())
-            .map_or(0, |s| s.length);
+        let length = log.segments.get(known.start.segment()).map_or(0, |s| s.length);
         let found = |(range, _): &(Range<_>, _)| range.contains(&known.start);
         if known.start.offset() >= length && !damaged.iter().any(found) {
             damaged.push((known, CUT_SHORT));
@@ -36,10 +33,7 @@ pub(super) fn verify(engine: &Engine) -> Result<VerifyReport, StoreError> {
     }
     damaged.sort_by_key(|(range, _)| range.start);
     damage.replace(damaged.iter().map(|(range, _)| range.clone()));
-    let damaged: Vec<_> = damaged
-        .iter()
-        .map(|(range, what)| log.place(range.start, what))
-        .collect();
+    let damaged: Vec<_> = damaged.iter().map(|(range, what)| log.place(range.start, what)).collect();
 
     let new = &generation.view.index;
     let same_keys = matches!(

@@ -31,16 +31,9 @@ fn records_are_readable_when_pending_committed_and_reopened() {
     let store = open(dir.path());
     check(&store);
     let stats = store.stats();
-    let counts = (
-        stats.data_records,
-        stats.derived_records,
-        stats.root_records,
-    );
+    let counts = (stats.data_records, stats.derived_records, stats.root_records);
     assert_eq!(counts, (1981, 961, 60));
-    assert_eq!(
-        stats.data_bytes + stats.derived_bytes + stats.index_bytes,
-        store.disk_bytes()
-    );
+    assert_eq!(stats.data_bytes + stats.derived_bytes + stats.index_bytes, store.disk_bytes());
     assert_eq!(rebuilds(&store), 0);
     assert_sound(&store);
 }
@@ -53,12 +46,9 @@ fn keys_that_are_not_uniform_or_share_a_prefix_get_their_own_bytes() {
         key[at..at + 2].copy_from_slice(&n.to_be_bytes());
         Key(key)
     };
-    let keys: Vec<Key> = (0..1500)
-        .flat_map(|n| [skewed(n, 8), skewed(n, 18)])
-        .collect();
+    let keys: Vec<Key> = (0..1500).flat_map(|n| [skewed(n, 8), skewed(n, 18)]).collect();
     let store = open(dir.path());
-    keys.iter()
-        .for_each(|&key| store.put(Class::Data, key, &key.0));
+    keys.iter().for_each(|&key| store.put(Class::Data, key, &key.0));
     drop(store);
     let store = open(dir.path());
     assert!(keys.iter().all(|&key| store.get(key).unwrap() == key.0[..]));
@@ -74,10 +64,7 @@ fn the_frame_encoding_is_pinned() {
     assert_eq!(raw, [&[7; 20][..], &[3, 0, 0, 0], b"abc", &fields].concat());
     let mark = frame(Kind::Commit, &[], Location::new(1, 2));
     let hex: String = mark.iter().map(|byte| format!("{byte:02x}")).collect();
-    assert_eq!(
-        hex,
-        "f5706431040000000000000000000000af1349b9f5f9a1a6a0404dea36dcc949a69b059071acc6d4"
-    );
+    assert_eq!(hex, "f5706431040000000000000000000000af1349b9f5f9a1a6a0404dea36dcc949a69b059071acc6d4");
 }
 
 #[test]
@@ -89,15 +76,7 @@ fn many_sessions_leave_few_runs_and_a_bounded_index() {
         assert_eq!(rebuilds(&store), 0);
     }
     let store = open(dir.path());
-    let saved = store
-        .engine
-        .generation
-        .lock()
-        .view
-        .index
-        .saved
-        .clone()
-        .unwrap();
+    let saved = store.engine.generation.lock().view.index.saved.clone().unwrap();
     assert!(saved.key_runs.len() <= 5, "{} runs", saved.key_runs.len());
     assert!(saved.written < 3 * 16 * 30_000, "{} bytes", saved.written);
     drop(saved);
@@ -113,9 +92,7 @@ fn names_agree_with_a_map_through_flushes_restarts_rebuilds_and_collections() {
     let mut model = BTreeMap::new();
     let mut store = open(dir.path());
     let name = |rng: &mut Rng, longest| -> Vec<u8> {
-        (0..rng.usize(..=longest))
-            .map(|_| [0, 1, b'a', 0xFF][rng.usize(..4)])
-            .collect()
+        (0..rng.usize(..=longest)).map(|_| [0, 1, b'a', 0xFF][rng.usize(..4)]).collect()
     };
     for _ in 0..150 {
         for _ in 0..1 << rng.u32(..10) {
@@ -140,15 +117,10 @@ fn names_agree_with_a_map_through_flushes_restarts_rebuilds_and_collections() {
         for _ in 0..5 {
             let prefix = name(&mut rng, 4);
             let matching = model.iter().filter(|(name, _)| name.starts_with(&prefix));
-            let expected: Vec<_> = matching
-                .map(|(n, v)| (n.clone(), v.clone().into()))
-                .collect();
+            let expected: Vec<_> = matching.map(|(n, v)| (n.clone(), v.clone().into())).collect();
             assert_eq!(store.names(&prefix), expected);
             assert_eq!(store.last_name(&prefix).as_ref(), expected.last());
-            assert_eq!(
-                store.name(&prefix).as_deref(),
-                model.get(&prefix).map(|v| &v[..])
-            );
+            assert_eq!(store.name(&prefix).as_deref(), model.get(&prefix).map(|v| &v[..]));
         }
     }
     assert_eq!(store.stats().names, model.len() as u64);
@@ -184,11 +156,7 @@ fn pending_writes_commit_without_a_flush() {
 #[test]
 fn threads_see_their_writes_under_back_pressure() {
     let dir = scratch();
-    let tuning = Tuning {
-        commit_bytes: 20_000,
-        pending_bytes: 60_000,
-        ..small()
-    };
+    let tuning = Tuning { commit_bytes: 20_000, pending_bytes: 60_000, ..small() };
     let store = Store::open_tuned(dir.path(), tuning).unwrap();
     thread::scope(|scope| {
         for t in 0..4 {
@@ -226,9 +194,8 @@ fn collection_keeps_the_plan_and_gives_space_back_while_others_read() {
         done.store(true, Ordering::Relaxed);
         report.unwrap()
     });
-    let (derived, data): (Vec<u64>, Vec<u64>) = (0..FILLED)
-        .filter(|&n| has(&store, n))
-        .partition(|&n| class(n) == Class::Derived);
+    let (derived, data): (Vec<u64>, Vec<u64>) =
+        (0..FILLED).filter(|&n| has(&store, n)).partition(|&n| class(n) == Class::Derived);
     assert_eq!(data, kept().collect::<Vec<_>>());
     assert!(derived.contains(&2) && !derived.contains(&102) && derived.contains(&(FILLED - 3)));
     assert!((budget / 2..=budget).contains(&store.stats().derived_bytes));
@@ -256,10 +223,7 @@ fn foreign_and_newer_folders_are_refused_untouched() {
     }
     let mut newer = image(filled().path());
     newer.insert(folder::MARKER.into(), b"parsedb store format 2\n".repeat(2));
-    assert!(matches!(
-        refusal(newer),
-        StoreError::NewerFormat { found: 2, .. }
-    ));
+    assert!(matches!(refusal(newer), StoreError::NewerFormat { found: 2, .. }));
 }
 
 #[test]
@@ -272,17 +236,10 @@ fn of_those_who_race_to_create_a_store_one_gets_it_and_it_is_private() {
             barrier.wait();
             Store::open(&path)
         };
-        let results = thread::scope(|scope| {
-            [(); 4]
-                .map(|()| scope.spawn(race))
-                .map(|thread| thread.join().unwrap())
-        });
+        let results = thread::scope(|scope| [(); 4].map(|()| scope.spawn(race)).map(|thread| thread.join().unwrap()));
         let busy = |result: &&_| matches!(result, Err(StoreError::Busy { .. }));
         assert_eq!(results.iter().filter(busy).count(), 3);
-        assert_eq!(
-            fs::metadata(&path).unwrap().permissions().mode() & 0o777,
-            0o700
-        );
+        assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o700);
         drop(results);
         assert!(Store::open(&path).is_ok());
     }

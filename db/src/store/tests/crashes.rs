@@ -9,16 +9,8 @@ use parking_lot::Mutex;
 use super::super::block::HEADER_BYTES;
 use super::*;
 
-fn open_probed(
-    dir: &Path,
-    probe: impl Fn(&'static str) -> io::Result<()> + Send + Sync + 'static,
-) -> Store {
-    let tuning = Tuning {
-        probe: Some(Arc::new(probe)),
-        commit_bytes: 100_000,
-        pending_bytes: 400_000,
-        ..small()
-    };
+fn open_probed(dir: &Path, probe: impl Fn(&'static str) -> io::Result<()> + Send + Sync + 'static) -> Store {
+    let tuning = Tuning { probe: Some(Arc::new(probe)), commit_bytes: 100_000, pending_bytes: 400_000, ..small() };
     Store::open_tuned(dir, tuning).unwrap()
 }
 
@@ -28,10 +20,7 @@ fn crashes(dir: &Path, work: impl Fn(&Store, &AtomicU64)) -> Vec<(&'static str, 
     let state = Arc::new((AtomicU64::new(0), Mutex::new(Vec::new())));
     let (shared, path) = (state.clone(), dir.to_owned());
     let store = open_probed(dir, move |step| {
-        shared
-            .1
-            .lock()
-            .push((step, shared.0.load(SeqCst), image(&path)));
+        shared.1.lock().push((step, shared.0.load(SeqCst), image(&path)));
         Ok(())
     });
     work(&store, &state.0);
@@ -42,12 +31,7 @@ fn crashes(dir: &Path, work: impl Fn(&Store, &AtomicU64)) -> Vec<(&'static str, 
 /// Each class holds a prefix of its writes, and no root or name is ahead of its Data.
 fn assert_ordered(store: &Store) {
     let lost = missing(store, 0..FILLED);
-    let first = |wanted| {
-        lost.iter()
-            .copied()
-            .find(|&n| class(n) == wanted)
-            .unwrap_or(FILLED)
-    };
+    let first = |wanted| lost.iter().copied().find(|&n| class(n) == wanted).unwrap_or(FILLED);
     for n in (0..FILLED).filter(|&n| has(store, n)) {
         assert!(n < first(class(n)));
         assert!(class(n) != Class::Root || n < first(Class::Data));
@@ -94,11 +78,7 @@ fn a_power_cut_that_tears_the_last_commit_anywhere_leaves_a_prefix() {
     let start = before.get(&path).map_or(0, Vec::len);
     for round in 0..40 {
         let (mut image, mut tail) = (before.clone(), tail.clone());
-        image.extend(
-            files(&after, "segment-")
-                .into_iter()
-                .map(|p| (p.clone(), after[&p].clone())),
-        );
+        image.extend(files(&after, "segment-").into_iter().map(|p| (p.clone(), after[&p].clone())));
         let at = rng.usize(start..tail.len() - 16);
         if round % 2 == 0 {
             tail.truncate(at);
@@ -127,11 +107,7 @@ fn a_kill_during_collection_leaves_the_old_store_or_the_new() {
         let dir = restore(&image);
         let store = open(dir.path());
         assert!(kept().all(|n| has(&store, n)));
-        let dropped = if step == "retired" {
-            FILLED as usize - kept().count()
-        } else {
-            0
-        };
+        let dropped = if step == "retired" { FILLED as usize - kept().count() } else { 0 };
         assert_eq!(missing(&store, 0..FILLED).len(), dropped, "{step}");
         assert_eq!(store.names(b"batch/").len(), 8);
         assert_eq!(fs::read_dir(dir.path()).unwrap().count(), 2);
@@ -157,10 +133,7 @@ fn a_full_disk_is_reported_and_writing_resumes_once_it_has_room() {
     assert!(store.collect(keep(0..10, 0)).is_err());
     put(&store, FILLED..FILLED + 100);
     let message = store.flush().unwrap_err().to_string();
-    assert!(
-        message.contains("segment-") && message.contains("no storage space"),
-        "{message}"
-    );
+    assert!(message.contains("segment-") && message.contains("no storage space"), "{message}");
     assert_has(&store, 0..FILLED + 100);
     full.store(false, SeqCst);
     store.flush().unwrap();

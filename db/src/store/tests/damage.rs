@@ -8,9 +8,7 @@ fn damage(image: &mut Image, word: &str, rng: &mut Rng) -> bool {
     let path = rng.choice(files(image, word)).unwrap();
     let bytes = image.get_mut(&path).unwrap();
     // sled's files are mostly padding, where a flip would test nothing.
-    let used = (0..1000)
-        .map(|_| rng.usize(..bytes.len()))
-        .find(|&i| bytes[i] > 1);
+    let used = (0..1000).map(|_| rng.usize(..bytes.len())).find(|&i| bytes[i] > 1);
     let at = used.unwrap_or(0);
     let how = rng.u8(..8);
     match how {
@@ -80,17 +78,11 @@ fn damaged_segments_give_no_wrong_bytes_and_heal() {
         let lost = missing(&store, 0..FILLED);
         if flip {
             let block = |&n: &u64| (n / BATCH, class(n));
-            assert!(
-                lost.iter().all(|n| block(n) == block(&lost[0])),
-                "seed {seed}"
-            );
+            assert!(lost.iter().all(|n| block(n) == block(&lost[0])), "seed {seed}");
         }
         // Without an index, the end of the log cannot be told from a commit that never finished.
         let seen = store.damage_seen();
-        assert!(
-            seen || lost.is_empty() || !indexed && lost.contains(&(FILLED - 1)),
-            "seed {seed}"
-        );
+        assert!(seen || lost.is_empty() || !indexed && lost.contains(&(FILLED - 1)), "seed {seed}");
         drop(store);
 
         let store = open(dir.path());
@@ -130,19 +122,12 @@ fn verify_names_the_place_and_logs_again_the_names_that_were_there() {
 
     let dir = restore(&damaged);
     let report = open(dir.path()).verify().unwrap();
-    let places: Vec<_> = report
-        .damaged
-        .iter()
-        .map(|p| (p.file.clone(), p.offset))
-        .collect();
+    let places: Vec<_> = report.damaged.iter().map(|p| (p.file.clone(), p.offset)).collect();
     assert_eq!(places, [(dir.path().join(segment), offset)]);
     let mut repaired = image(dir.path());
     lose_index(&mut repaired);
     let dir = restore(&repaired);
-    assert_eq!(
-        open(dir.path()).names(b""),
-        [(b"kept".to_vec(), "new".into())]
-    );
+    assert_eq!(open(dir.path()).names(b""), [(b"kept".to_vec(), "new".into())]);
 }
 
 #[test]
@@ -152,11 +137,7 @@ fn verify_finds_an_index_that_does_not_match() {
     open(other.path()).put(Class::Data, key(1), &value(0));
     let mut mixed = image(dir.path());
     lose_index(&mut mixed);
-    mixed.extend(
-        image(other.path())
-            .into_iter()
-            .filter(|(path, _)| mentions(path, "index-")),
-    );
+    mixed.extend(image(other.path()).into_iter().filter(|(path, _)| mentions(path, "index-")));
     let dir = restore(&mixed);
     let store = open(dir.path());
     assert_eq!(store.get(key(1)), None);

@@ -40,10 +40,7 @@ fn put(store: &Store, records: Range<u64>) {
 /// Whether record `n` is there. Wrong bytes fail the test.
 fn has(store: &Store, n: u64) -> bool {
     let found = store.get(key(n));
-    assert!(
-        found.as_ref().is_none_or(|bytes| *bytes == value(n)),
-        "record {n} is wrong"
-    );
+    assert!(found.as_ref().is_none_or(|bytes| *bytes == value(n)), "record {n} is wrong");
     assert_eq!(store.contains(key(n)), found.is_some(), "record {n}");
     found.is_some()
 }
@@ -60,18 +57,12 @@ fn assert_has(store: &Store, records: Range<u64>) {
 #[track_caller]
 fn assert_sound(store: &Store) {
     let report = store.verify().unwrap();
-    assert!(
-        report.damaged.is_empty() && !report.index_repaired,
-        "{report:?}"
-    );
+    assert!(report.damaged.is_empty() && !report.index_repaired, "{report:?}");
     assert!(!store.damage_seen());
 }
 
 fn keep(records: impl Iterator<Item = u64>, derived_budget: u64) -> CollectPlan {
-    CollectPlan {
-        keep: records.map(key).collect(),
-        derived_budget,
-    }
+    CollectPlan { keep: records.map(key).collect(), derived_budget }
 }
 
 /// Reaches several segments, saved runs and evicted pages with a few thousand records.
@@ -95,9 +86,7 @@ fn rebuilds(store: &Store) -> u64 {
 
 /// In memory where the system offers that, because these tests sync thousands of times.
 fn scratch() -> TempDir {
-    TempDir::new_in("/dev/shm")
-        .or_else(|_| TempDir::new())
-        .unwrap()
+    TempDir::new_in("/dev/shm").or_else(|_| TempDir::new()).unwrap()
 }
 
 const BATCH: u64 = 250;
@@ -155,9 +144,7 @@ fn mentions(path: &Path, word: &str) -> bool {
 
 /// The paths of the non-empty files that have `word` in them, in order.
 fn files(image: &Image, word: &str) -> Vec<PathBuf> {
-    let matching = image
-        .iter()
-        .filter(|(path, bytes)| mentions(path, word) && !bytes.is_empty());
+    let matching = image.iter().filter(|(path, bytes)| mentions(path, word) && !bytes.is_empty());
     matching.map(|(path, _)| path.clone()).collect()
 }
 

@@ -8,10 +8,7 @@ use super::*;
 fn report(what: &str, mut timed: impl FnMut() -> Instant) {
     let mut times = [(); 7].map(|()| timed().elapsed().as_secs_f64() * 1e3);
     times.sort_by(f64::total_cmp);
-    println!(
-        "{what}: {:.2} ms ({:.2} to {:.2})",
-        times[3], times[0], times[6]
-    );
+    println!("{what}: {:.2} ms ({:.2} to {:.2})", times[3], times[0], times[6]);
 }
 
 #[test]
@@ -20,26 +17,13 @@ fn timings() {
     const RECORDS: usize = 90_000;
     // This module's own source stands in for text and measures.
     let text = include_bytes!("../generation.rs").repeat(2);
-    let text = [
-        &text[..],
-        include_bytes!("../index.rs"),
-        include_bytes!("../block.rs"),
-    ]
-    .concat();
+    let text = [&text[..], include_bytes!("../index.rs"), include_bytes!("../block.rs")].concat();
     let keys: Vec<Key> = (0..6 * RECORDS as u64).map(key).collect();
     let write = |store: &Store, keys: &[Key]| {
         let mut rng = Rng::with_seed(0);
         for (i, &key) in keys.iter().enumerate() {
-            let (class, length) = [
-                (Class::Data, 640),
-                (Class::Derived, 50),
-                (Class::Derived, 150),
-            ][i % 3];
-            store.put(
-                class,
-                key,
-                &text[rng.usize(..text.len() - length)..][..length],
-            );
+            let (class, length) = [(Class::Data, 640), (Class::Derived, 50), (Class::Derived, 150)][i % 3];
+            store.put(class, key, &text[rng.usize(..text.len() - length)..][..length]);
         }
         store.flush().unwrap();
     };
@@ -65,20 +49,13 @@ fn timings() {
     let dir = dirs[0].path();
     for batches in [1, 5] {
         let store = Store::open(dir).unwrap();
-        keys[RECORDS..batches * RECORDS]
-            .chunks(RECORDS / 4)
-            .for_each(|keys| write(&store, keys));
+        keys[RECORDS..batches * RECORDS].chunks(RECORDS / 4).for_each(|keys| write(&store, keys));
         drop(store);
         println!("{:?}", Store::open(dir).unwrap().stats());
         report("open, 5 gets, close", || {
             let start = Instant::now();
             let store = Store::open(dir).unwrap();
-            assert!(
-                present
-                    .iter()
-                    .step_by(RECORDS / 5)
-                    .all(|&key| store.get(key).is_some())
-            );
+            assert!(present.iter().step_by(RECORDS / 5).all(|&key| store.get(key).is_some()));
             start
         });
         report("open, 90,000 misses, close", || {
@@ -111,9 +88,7 @@ fn timings() {
     let store = Store::open(dirs[1].path()).unwrap();
     report("set 100,000 names, flush", || {
         let start = Instant::now();
-        keys[..100_000]
-            .iter()
-            .for_each(|key| store.set_name(&key.0, Some(&key.0)));
+        keys[..100_000].iter().for_each(|key| store.set_name(&key.0, Some(&key.0)));
         store.flush().unwrap();
         start
     });

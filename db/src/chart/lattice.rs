@@ -1,0 +1,75 @@
+//! Tokens and fragments laid end to end: the input of `reduce`.
+
+use super::Fragment;
+use super::fragment::{Edge, Vertex};
+use crate::grammar::Kind;
+
+/// A vertex that no edge ends at is one token after the vertex before it.
+#[derive(Default)]
+pub(crate) struct Lattice {
+    pub(crate) vertices: Vec<Vertex>,
+    pub(super) edges: Vec<Edge>,
+    tokens: u32,
+    pub(super) last: Option<Kind>,
+    /// The first `Zero` or `Overflow` that was added.
+    pub(super) absorbed: Option<Fragment>,
+}
+
+impl Lattice {
+    pub(crate) fn clear(&mut self) -> &mut Self {
+        self.vertices.clear();
+        self.edges.clear();
+        (self.tokens, self.last, self.absorbed) = (0, None, None);
+        self
+    }
+
+    pub(crate) fn push_tokens(&mut self, kinds: &[Kind]) -> &mut Self {
+        let (Some(&first), Some(&last)) = (kinds.first(), kinds.last()) else { return self };
+        let edges_end = self.edges.len() as u32;
+        let vertex = |offset, before, after| Vertex { offset, edges_end, before, after };
+        self.vertices.extend(self.last.map(|before| vertex(self.tokens, before, first)));
+        self.vertices
+            .extend(kinds.windows(2).zip(self.tokens + 1..).map(|(pair, offset)| vertex(offset, pair[0], pair[1])));
+        self.tokens += kinds.len() as u32;
+        self.last = Some(last);
+        self
+    }
+
+    pub(crate) fn push(&mut self, fragment: &Fragment) -> &mut Self {
+        match fragment {
+            Fragment::Empty => {}
+            Fragment::Token(kind) => _ = self.push_tokens(&[*kind]),
+            Fragment::Zero | Fragment::Overflow => _ = self.absorbed.get_or_insert_with(|| fragment.clone()),
+            Fragment::Graph { vertices, edges } => {
+                let start = self.tokens;
+                self.push_tokens(&[vertices[0].before]);
+                let (first_vertex, first_edge) = (self.vertices.len() as u32, self.edges.len() as u32);
+                self.edges.extend(edges.iter().map(|edge| Edge { from: first_vertex + edge.from, set: edge.set }));
+                let moved = |vertex: &Vertex| Vertex {
+                    offset: start + vertex.offset,
+                    edges_end: first_edge + vertex.edges_end,
+                    ..*vertex
+                };
+                self.vertices.extend(vertices.iter().map(moved));
+                let last = vertices[vertices.len() - 1];
+                (self.tokens, self.last) = (start + last.offset + 1, Some(last.after));
+            }
+        }
+        self
+    }
+
+    /// Whether nothing that absorbs was added.
+    pub(crate) fn is_live(&self) -> bool {
+        self.absorbed.is_none()
+    }
+
+    /// The edges that end at a vertex other than the first, by increasing start.
+    pub(crate) fn edges_into(&self, vertex: usize) -> &[Edge] {
+        &self.edges[self.vertices[vertex - 1].edges_end as usize..self.vertices[vertex].edges_end as usize]
+    }
+
+    /// The index of the vertex that has this many tokens before it.
+    pub(crate) fn vertex_at(&self, offset: u32) -> Option<u32> {
+        self.vertices.binary_search_by_key(&offset, |vertex| vertex.offset).ok().map(|index| index as u32)
+    }
+}

@@ -1,0 +1,24 @@
+//! Chart fragments, and the one operation that joins them. It knows token kinds only: no text and
+//! no disk.
+
+mod algebra;
+mod bits;
+mod cells;
+mod closure;
+mod fragment;
+mod lattice;
+mod masks;
+mod normal;
+mod reduce;
+mod route;
+mod tables;
+
+pub(crate) use algebra::SetId;
+pub(crate) use cells::{Cells, Memo, MemoRecord};
+pub(crate) use closure::{Closure, Item};
+pub(crate) use fragment::{Fragment, FragmentRecord};
+pub(crate) use lattice::Lattice;
+pub(crate) use normal::normalize;
+pub(crate) use reduce::Reducer;
+pub(crate) use route::{Route, Routes};
+pub(crate) use tables::{Action, Chain, Normal, Omitted, Reach, Role, Symbol, Tables};

@@ -1,0 +1,170 @@
+//! The database: its options, and what its calls share.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+
+use crate::catalog::Catalog;
+use crate::hash::Hash;
+use crate::measure::{Bounded, Caches, Compiled, Engine, Work, bounded};
+use crate::store::{Store, StoreStats};
+use crate::version::Remembered;
+use crate::{Error, Grammar};
+
+/// Below this many bytes, threads cost more than they save.
+const PARALLEL_BYTES: usize = 256 << 10;
+/// Grammars that stay compiled in memory.
+const MAX_ENGINES: usize = 64;
+
+/// How to open a [`Database`].
+#[derive(Clone, Debug)]
+pub struct Options {
+    store: Option<PathBuf>,
+    threads: usize,
+    cache_bytes: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { store: None, threads: 0, cache_bytes: 256 << 20 }
+    }
+}
+
+impl Options {
+    /// Keeps texts and measures in this folder, which is made if it is missing. One process at a
+    /// time can have a store open. Without a store, everything lives in memory.
+    pub fn store(self, folder: impl Into<PathBuf>) -> Self {
+        Self { store: Some(folder.into()), ..self }
+    }
+
+    /// How many threads one parse may use. The default, 0, means one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Roughly how much memory cached texts and measures may take. The default is 256 MiB.
+    pub fn cache_bytes(self, cache_bytes: usize) -> Self {
+        Self { cache_bytes, ..self }
+    }
+
+    /// Opens the database. Only a store can make this fail.
+    pub fn open(self) -> Result<Database, Error> {
+        let store = self.store.as_deref().map(Store::open).transpose()?;
+        Ok(Database::with(&self, store))
+    }
+}
+
+/// Parses texts, and remembers the work. Clones share one database, and any thread may use them.
+///
+/// Writes reach the disk in the background, and at the latest on [`flush`](Self::flush) or when the
+/// last clone and the last [`Version`](crate::Version) are dropped.
+#[derive(Clone)]
+pub struct Database {
+    pub(crate) inner: Arc<Inner>,
+}
+
+pub(crate) struct Inner {
+    store: Option<Arc<Store>>,
+    threads: usize,
+    pool: OnceLock<Option<rayon::ThreadPool>>,
+    caches: Arc<Caches>,
+    pub(crate) catalog: Catalog,
+    /// By the grammar's hash.
+    pub(crate) engines: quick_cache::sync::Cache<Hash, Arc<Engine>>,
+    pub(crate) versions: Bounded<Hash, Remembered>,
+    pub(crate) totals: Mutex<(u64, Work)>,
+}
+
+/// What a database has done since it was opened, and what its store holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Stats {
+    /// How many texts were parsed.
+    pub parses: u64,
+    /// The work of all those parses.
+    pub work: Work,
+    /// The memory that cached texts and measures take.
+    pub cache_bytes: u64,
+    /// Results in the chart memos of the grammars in use.
+    pub memo_entries: u64,
+    /// `None` if there is no store.
+    pub store: Option<StoreStats>,
+}
+
+impl Database {
+    /// A database with the default [`Options`], and so with no store.
+    pub fn in_memory() -> Self {
+        Self::with(&Options::default(), None)
+    }
+
+    /// A database with the default [`Options`] and a store in this folder.
+    pub fn open(folder: impl Into<PathBuf>) -> Result<Self, Error> {
+        Options::default().store(folder).open()
+    }
+
+    fn with(options: &Options, store: Option<Store>) -> Self {
+        let inner = Inner {
+            store: store.map(Arc::new),
+            threads: options.threads,
+            pool: OnceLock::new(),
+            caches: Arc::new(Caches::new(options.cache_bytes / 2)),
+            catalog: Catalog::default(),
+            engines: quick_cache::sync::Cache::new(MAX_ENGINES),
+            versions: bounded(options.cache_bytes / 2, 50_000, 1),
+            totals: Mutex::default(),
+        };
+        Self { inner: Arc::new(inner) }
+    }
+
+    /// Returns once all that was parsed or registered before would survive a crash or a power cut.
+    pub fn flush(&self) -> Result<(), Error> {
+        Ok(self.store().map_or(Ok(()), Store::flush)?)
+    }
+
+    /// Counters for this process, and the store's sizes.
+    pub fn stats(&self) -> Stats {
+        let (parses, work) = *self.inner.totals.lock();
+        Stats {
+            parses,
+            work,
+            cache_bytes: self.inner.caches.bytes() + self.inner.versions.weight(),
+            memo_entries: self.inner.engines.iter().map(|(_, engine)| engine.memo_len() as u64).sum(),
+            store: self.store().map(Store::stats),
+        }
+    }
+
+    pub(crate) fn store(&self) -> Option<&Store> {
+        self.inner.store.as_deref()
+    }
+
+    /// The threads for a text of this length, if it is worth any and they can be started.
+    pub(crate) fn pool(&self, bytes: usize) -> Option<&rayon::ThreadPool> {
+        let start = || {
+            let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+            let threads = NonZero::new(self.inner.threads).map_or_else(cores, NonZero::get);
+            (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())?
+        };
+        (bytes >= PARALLEL_BYTES).then(|| self.inner.pool.get_or_init(start).as_ref())?
+    }
+
+    pub(crate) fn new_engine(&self, compiled: Arc<Compiled>) -> Arc<Engine> {
+        Arc::new(Engine::new(compiled, self.inner.caches.clone(), self.inner.store.clone()))
+    }
+
+    pub(crate) fn engine(&self, grammar: &Grammar) -> Arc<Engine> {
+        let found = self.inner.engines.get(&grammar.hash()).filter(|engine| !engine.is_overgrown());
+        found.unwrap_or_else(|| {
+            let engine = self.new_engine(grammar.compiled.clone());
+            self.inner.engines.insert(grammar.hash(), engine.clone());
+            engine
+        })
+    }
+}
+
+impl std::fmt::Debug for Database {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Database").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,84 @@
+//! An LBNF grammar as it is written, with its macros expanded.
+
+use super::Pattern;
+
+/// A word of the source and its offset. A list category is spelled `[C]`.
+#[derive(Clone, Debug)]
+pub(super) struct Name {
+    pub(super) text: String,
+    pub(super) at: usize,
+}
+
+impl Name {
+    pub(super) fn with(&self, text: String) -> Self {
+        Self { text, at: self.at }
+    }
+
+    pub(super) fn is_list(&self) -> bool {
+        self.text.starts_with('[')
+    }
+
+    /// The category without its precedence level.
+    pub(super) fn base(&self) -> String {
+        let inner = self.text.trim_end_matches(']');
+        let closers = &self.text[inner.len()..];
+        format!("{}{closers}", inner.trim_end_matches(|c: char| c.is_ascii_digit()))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Element {
+    Terminal(Name),
+    Category(Name),
+    Choice(Vec<Vec<Element>>),
+    Optional(Vec<Element>),
+    /// One or more.
+    Repeat(Vec<Element>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Production {
+    /// `_` and the list labels make no node.
+    pub(super) label: Option<Name>,
+    pub(super) head: Name,
+    pub(super) body: Vec<Element>,
+    /// Terminals and token categories that may not follow.
+    pub(super) unless: Vec<Element>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Associativity {
+    Left,
+    Right,
+    None,
+}
+
+/// Labels that bind equally tightly.
+#[derive(Clone, Debug)]
+pub(super) struct Level {
+    pub(super) associativity: Option<Associativity>,
+    pub(super) labels: Vec<Name>,
+}
+
+#[derive(Debug)]
+pub(super) struct TokenDeclaration {
+    pub(super) name: Name,
+    pub(super) pattern: Pattern,
+    pub(super) positioned: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Ast {
+    pub(super) productions: Vec<Production>,
+    /// Rules that belong to the abstract syntax only.
+    pub(super) internal: Vec<Production>,
+    pub(super) entrypoints: Vec<Name>,
+    pub(super) tokens: Vec<TokenDeclaration>,
+    pub(super) trivia: Vec<(Name, Pattern)>,
+    pub(super) whitespace: Option<(usize, Pattern)>,
+    /// An opener, and for a block comment its closer.
+    pub(super) comments: Vec<(Name, Option<Name>)>,
+    /// Each declaration lists its levels from the tightest to the loosest.
+    pub(super) priorities: Vec<Vec<Level>>,
+    pub(super) preferences: Vec<(Name, i8)>,
+}

@@ -1,0 +1,186 @@
+//! Resolves a grammar's names, and turns lists, choices and optional parts into plain rules.
+
+use foldhash::HashMap;
+
+use super::ast::{Ast, Element, Name, Production};
+use super::tokens::Tokens;
+use super::{Category, Item, Label, LabelInfo, Mistake, Rule, Rules, analysis, priorities};
+
+pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
+    let first = ast.productions.first().map(|first| &first.head);
+    let Some(start) = ast.entrypoints.first().or(first) else {
+        return Err(Mistake::new(0, "the grammar has no rules"));
+    };
+    let mut lowering = Lowering { tokens: Tokens::declare(&ast)?, ..Lowering::default() };
+    for name in ["ERROR".into(), start.base()] {
+        lowering.out.vocabulary.labels.push(LabelInfo { category: name.clone(), name, is_list: false });
+    }
+    for production in ast.productions.iter().chain(&ast.internal) {
+        lowering.define(&production.head)?;
+    }
+    for production in &ast.productions {
+        lowering.production(production)?;
+    }
+    for entrypoint in &ast.entrypoints {
+        lowering.reference(entrypoint, None)?;
+    }
+    lowering.out.start = match lowering.reference(start, None)? {
+        Item::Category(category) => category,
+        token => lowering.generated(vec![vec![token]], start.at),
+    };
+    lowering.out.start_at = start.at;
+
+    let Lowering { mut out, tokens, labels, .. } = lowering;
+    let find = |name: &Name| {
+        let unknown = || Mistake::new(name.at, format!("no rule has the label `{}`", name.text));
+        labels.get(&name.text).copied().ok_or_else(unknown)
+    };
+    for (name, preference) in &ast.preferences {
+        let label = Some(find(name)?);
+        out.rules.iter_mut().filter(|rule| rule.label == label).for_each(|rule| rule.preference = *preference);
+    }
+    for levels in &ast.priorities {
+        priorities::stratify(&mut out, levels, find)?;
+    }
+    analysis::check_restrictions(&out)?;
+    (out.vocabulary.kinds, out.lexemes) = tokens.finish();
+    Ok(out)
+}
+
+#[derive(Default)]
+struct Lowering {
+    out: Rules,
+    tokens: Tokens,
+    labels: HashMap<String, Label>,
+    defined: HashMap<String, Defined>,
+    /// Generated categories by their bodies, so that equal parts share chart cells.
+    choices: HashMap<Vec<Vec<Item>>, Category>,
+    repeats: HashMap<Vec<Item>, Category>,
+}
+
+/// A list category is two: the one that rules mention, which makes the list's node, and the one
+/// that its own rules build, which makes none. For any other category the two are the same.
+#[derive(Clone, Copy)]
+struct Defined {
+    outer: Category,
+    inner: Category,
+}
+
+impl Lowering {
+    fn define(&mut self, head: &Name) -> Result<(), Mistake> {
+        if self.tokens.is_declared(head) {
+            return Err(Mistake::new(head.at, format!("`{}` is a token, so it cannot have rules", head.text)));
+        }
+        if self.defined.contains_key(&head.text) {
+            return Ok(());
+        }
+        let outer = self.out.generate_category();
+        self.out.categories[outer.index()].clone_from(&head.text);
+        let mut inner = outer;
+        if head.is_list() {
+            inner = self.out.generate_category();
+            let label = Some(self.label(&head.with(head.base()), head)?);
+            self.out.rules.push(Rule { label, ..Rule::unlabelled(outer, vec![Item::Category(inner)], head.at) });
+        }
+        self.defined.insert(head.text.clone(), Defined { outer, inner });
+        Ok(())
+    }
+
+    fn label(&mut self, name: &Name, head: &Name) -> Result<Label, Mistake> {
+        let labels = &mut self.out.vocabulary.labels;
+        let label = *self.labels.entry(name.text.clone()).or_insert_with(|| {
+            labels.push(LabelInfo { name: name.text.clone(), category: head.base(), is_list: name.is_list() });
+            Label::at(labels.len() - 1)
+        });
+        let category = &labels[label.index()].category;
+        if *category != head.base() {
+            return Err(Mistake::new(name.at, format!("the label `{}` already belongs to `{category}`", name.text)));
+        }
+        Ok(label)
+    }
+
+    /// `within` is the head of the unlabelled rule that makes the reference, if one does.
+    fn reference(&mut self, name: &Name, within: Option<&Name>) -> Result<Item, Mistake> {
+        if let Some(defined) = self.defined.get(&name.text) {
+            let continues = within.is_some_and(|head| head.base() == name.base());
+            return Ok(Item::Category(if continues { defined.inner } else { defined.outer }));
+        }
+        let token = self.tokens.named(name)?.ok_or_else(|| {
+            let hint = match name.is_list() {
+                true => "give it a `separator` or a `terminator`",
+                false => "no rule or token has that name",
+            };
+            Mistake::new(name.at, format!("`{}` is not defined: {hint}", name.text))
+        })?;
+        Ok(Item::Token(token))
+    }
+
+    fn production(&mut self, production: &Production) -> Result<(), Mistake> {
+        let Production { label, head, body, unless } = production;
+        let within = label.is_none().then_some(head);
+        let mut rule = Rule::unlabelled(self.defined[&head.text].inner, Vec::new(), label.as_ref().unwrap_or(head).at);
+        rule.label = label.as_ref().map(|label| self.label(label, head)).transpose()?;
+        for element in unless {
+            match self.sequence(std::slice::from_ref(element), None, rule.at)?[..] {
+                [Item::Token(kind)] => rule.unless.push(kind),
+                _ => return Err(Mistake::new(rule.at, "`!` takes one terminal or token")),
+            }
+        }
+        // A final optional part makes two rules, which shows the tail recursion and the dangling
+        // `else` that it may hide.
+        let (required, optional) = match body.split_last() {
+            Some((Element::Optional(optional), required)) => (required, Some(optional)),
+            _ => (&body[..], None),
+        };
+        rule.body = self.sequence(required, within, rule.at)?;
+        self.out.rules.push(rule.clone());
+        if let Some(optional) = optional {
+            rule.body.extend(self.sequence(optional, within, rule.at)?);
+            self.out.rules.push(rule);
+        }
+        Ok(())
+    }
+
+    fn sequence(&mut self, elements: &[Element], within: Option<&Name>, at: usize) -> Result<Vec<Item>, Mistake> {
+        let mut items = Vec::new();
+        for element in elements {
+            let mut lower = |part: &Vec<Element>| self.sequence(part, within, at);
+            match element {
+                Element::Terminal(terminal) => {
+                    items.extend(self.tokens.terminal(terminal)?.into_iter().map(Item::Token))
+                }
+                Element::Category(name) => items.push(self.reference(name, within)?),
+                Element::Choice(choices) => {
+                    let bodies = choices.iter().map(lower).collect::<Result<_, _>>()?;
+                    items.push(Item::Category(self.generated(bodies, at)));
+                }
+                Element::Optional(part) => {
+                    let bodies = vec![Vec::new(), lower(part)?];
+                    items.push(Item::Category(self.generated(bodies, at)));
+                }
+                Element::Repeat(part) => {
+                    let body = lower(part)?;
+                    items.push(Item::Category(self.repeat(body, at)));
+                }
+            }
+        }
+        Ok(items)
+    }
+
+    fn generated(&mut self, bodies: Vec<Vec<Item>>, at: usize) -> Category {
+        *self.choices.entry(bodies).or_insert_with_key(|bodies| {
+            let head = self.out.generate_category();
+            self.out.rules.extend(bodies.iter().map(|body| Rule::unlabelled(head, body.clone(), at)));
+            head
+        })
+    }
+
+    fn repeat(&mut self, body: Vec<Item>, at: usize) -> Category {
+        *self.repeats.entry(body).or_insert_with_key(|body| {
+            let head = self.out.generate_category();
+            let more = [&[Item::Category(head)], &body[..]].concat();
+            self.out.rules.extend([body.clone(), more].map(|body| Rule::unlabelled(head, body, at)));
+            head
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! Reads LBNF and lowers it to plain rules over token kinds. It knows no text to be parsed.
+
+mod analysis;
+mod ast;
+mod dangling;
+mod lower;
+mod macros;
+mod parse;
+mod pattern;
+mod priorities;
+mod rules;
+mod scan;
+mod tokens;
+
+pub(crate) use pattern::Pattern;
+pub(crate) use rules::{Category, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Lexeme, Rule, Rules, Vocabulary};
+
+/// A mistake in a grammar, at a byte offset of its source.
+#[derive(Debug)]
+pub(crate) struct Mistake {
+    pub(crate) at: usize,
+    pub(crate) message: String,
+}
+
+impl Mistake {
+    pub(crate) fn new(at: usize, message: impl Into<String>) -> Self {
+        Self { at, message: message.into() }
+    }
+}
+
+/// The rules as written, with macros expanded and priorities turned into levels.
+pub(crate) fn read(source: &str) -> Result<Rules, Mistake> {
+    lower::lower(parse::parse(source)?)
+}
+
+/// The file extensions that a grammar declares, found without reading its rules.
+pub(crate) fn extensions(source: &str) -> Vec<String> {
+    let tokens = scan::scan(source).unwrap_or_default();
+    let statements = tokens.split(|(token, _)| *token == scan::Token::Symbol(";"));
+    let declarations = statements.filter(|statement| {
+        matches!(statement, [(scan::Token::Name("extensions"), _), (scan::Token::String(_), _), ..])
+    });
+    let extension = |(token, _): &(scan::Token, usize)| match token {
+        scan::Token::String(text) => Some(text.trim_start_matches('.').to_owned()),
+        _ => None,
+    };
+    declarations.flatten().filter_map(extension).collect()
+}
+
+/// Rules with the same sentences that are cheaper to chart.
+pub(crate) fn prepare(rules: &mut Rules) -> Result<(), Mistake> {
+    analysis::drop_useless(rules)?;
+    dangling::restrict(rules);
+    Ok(())
+}

@@ -1,0 +1,354 @@
+//! Reads LBNF's statements.
+
+use super::ast::{Associativity, Ast, Element, Level, Name, Production, TokenDeclaration};
+use super::macros::{self, Punctuation};
+use super::scan::{Token, scan};
+use super::{Mistake, Pattern};
+
+/// Brackets and operators nest at most this deeply, which bounds all recursion on a grammar.
+const MAX_NESTING: usize = 64;
+const MAX_LEVELS: u32 = 200;
+
+type Parsed<T> = Result<T, Mistake>;
+
+pub(super) fn parse(source: &str) -> Parsed<Ast> {
+    let mut parser = Parser { tokens: scan(source)?, next: 0, ast: Ast::default() };
+    while parser.peek() != &Token::End {
+        if !parser.eat(";") {
+            parser.statement()?;
+            if parser.peek() != &Token::End {
+                parser.expect(";")?;
+            }
+        }
+    }
+    Ok(parser.ast)
+}
+
+struct Parser<'a> {
+    tokens: Vec<(Token<'a>, usize)>,
+    next: usize,
+    ast: Ast,
+}
+
+impl<'a> Parser<'a> {
+    fn peek(&self) -> &Token<'a> {
+        &self.tokens[self.next].0
+    }
+
+    fn at(&self) -> usize {
+        self.tokens[self.next].1
+    }
+
+    /// Whether a label and its dot come next. No word is reserved: this tells rules from pragmas.
+    fn at_rule(&self) -> bool {
+        self.tokens.get(self.next + 1).is_some_and(|(token, _)| *token == Token::Symbol("."))
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = matches!(self.peek(), Token::Symbol(t) | Token::Name(t) if *t == text);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
+        Err(Mistake::new(self.at(), format!("expected {wanted}, found {}", self.peek())))
+    }
+
+    fn expect(&mut self, text: &str) -> Parsed<()> {
+        if self.eat(text) { Ok(()) } else { self.unexpected(&format!("`{text}`")) }
+    }
+
+    fn take(&mut self, text: String) -> Name {
+        self.next += 1;
+        Name { text, at: self.tokens[self.next - 1].1 }
+    }
+
+    fn name(&mut self, wanted: &str) -> Parsed<Name> {
+        match *self.peek() {
+            Token::Name(text) => Ok(self.take(text.into())),
+            _ => self.unexpected(wanted),
+        }
+    }
+
+    fn string(&mut self) -> Parsed<Name> {
+        match self.peek() {
+            Token::String(text) => Ok(self.take(text.clone())),
+            _ => self.unexpected("a string in double quotes"),
+        }
+    }
+
+    fn at_string(&self) -> bool {
+        matches!(self.peek(), Token::String(_))
+    }
+
+    fn deeper(&self, depth: usize) -> Parsed<usize> {
+        if depth < MAX_NESTING {
+            return Ok(depth + 1);
+        }
+        Err(Mistake::new(self.at(), format!("this nests more than {MAX_NESTING} levels deep")))
+    }
+
+    fn statement(&mut self) -> Parsed<()> {
+        let (Token::Name(word), false) = (self.peek().clone(), self.at_rule()) else {
+            let productions = self.rule()?;
+            self.ast.productions.extend(productions);
+            return Ok(());
+        };
+        let at = self.at();
+        self.next += 1;
+        match word {
+            "separator" | "terminator" | "delimiters" | "coercions" | "rules" => {
+                let productions = self.expansion(word)?;
+                self.ast.productions.extend(productions);
+            }
+            "internal" => {
+                let productions = self.rule()?;
+                self.ast.internal.extend(productions);
+            }
+            "entrypoints" => loop {
+                let category = self.category()?;
+                self.ast.entrypoints.push(category);
+                if !self.eat(",") {
+                    break;
+                }
+            },
+            "comment" => {
+                let open = self.string()?;
+                let close = self.at_string().then(|| self.string()).transpose()?;
+                self.ast.comments.push((open, close));
+            }
+            "token" | "position" => {
+                let positioned = word == "position";
+                if positioned {
+                    self.expect("token")?;
+                }
+                let (name, pattern) = (self.name("a token's name")?, self.pattern(0)?);
+                self.ast.tokens.push(TokenDeclaration { name, pattern, positioned });
+            }
+            "trivia" => {
+                let trivia = (self.name("a name")?, self.pattern(0)?);
+                self.ast.trivia.push(trivia);
+            }
+            "whitespace" => self.ast.whitespace = Some((at, self.pattern(0)?)),
+            // `grammar::extensions` reads these.
+            "extensions" => loop {
+                self.string()?;
+                if !self.at_string() {
+                    break;
+                }
+            },
+            "priorities" => {
+                let mut levels = vec![self.level()?];
+                while self.eat(">") {
+                    levels.push(self.level()?);
+                }
+                self.ast.priorities.push(levels);
+            }
+            "prefer" | "avoid" => {
+                let preference = if word == "prefer" { 1 } else { -1 };
+                let labels = self.labels()?;
+                self.ast.preferences.extend(labels.into_iter().map(|label| (label, preference)));
+            }
+            "layout" | "define" => return Err(Mistake::new(at, format!("`{word}` is not supported"))),
+            _ => {
+                let message = format!(
+                    "`{word}` is no pragma, and a rule starts with a label and a dot, as in `Label. Category ::= ...`"
+                );
+                return Err(Mistake::new(at, message));
+            }
+        }
+        Ok(())
+    }
+
+    fn expansion(&mut self, word: &str) -> Parsed<Vec<Production>> {
+        Ok(match word {
+            "delimiters" => {
+                let (element, brackets) = (self.category()?, [self.string()?, self.string()?]);
+                let separates = self.eat("separator");
+                let mark = (separates || self.eat("terminator")).then(|| self.string()).transpose()?;
+                let punctuation = mark.map(|mark| Punctuation { mark, separates });
+                vec![macros::delimited(&element, brackets, punctuation, self.eat("nonempty"))]
+            }
+            "coercions" => {
+                let category = self.name("a category")?;
+                let levels = match self.peek() {
+                    Token::Number(digits) => digits.parse().ok().filter(|&n| n <= MAX_LEVELS),
+                    _ => None,
+                };
+                let Some(levels) = levels else {
+                    return self.unexpected(&format!("a number of levels up to {MAX_LEVELS}"));
+                };
+                self.next += 1;
+                macros::coercions(&category, levels)
+            }
+            "rules" => {
+                let head = self.name("a category")?;
+                self.expect("::=")?;
+                macros::rules(&head, self.choices(0)?)
+            }
+            _ => {
+                let (nonempty, element) = (self.eat("nonempty"), self.category()?);
+                let punctuation = Punctuation { mark: self.string()?, separates: word == "separator" };
+                macros::list(&element, &punctuation, nonempty)
+            }
+        })
+    }
+
+    fn labels(&mut self) -> Parsed<Vec<Name>> {
+        let mut labels = vec![self.name("a label")?];
+        while matches!(self.peek(), Token::Name(_)) && !self.at_rule() {
+            labels.push(self.name("a label")?);
+        }
+        Ok(labels)
+    }
+
+    fn level(&mut self) -> Parsed<Level> {
+        let words = [("left", Associativity::Left), ("right", Associativity::Right), ("nonassoc", Associativity::None)];
+        let associativity = words.into_iter().find(|(word, _)| self.eat(word)).map(|(_, found)| found);
+        Ok(Level { associativity, labels: self.labels()? })
+    }
+
+    fn rule(&mut self) -> Parsed<Vec<Production>> {
+        let at = self.at();
+        let of_list = matches!(self.peek(), Token::Symbol("[" | "("));
+        let mut label = None;
+        if self.eat("[") {
+            self.expect("]")?;
+        } else if self.eat("(") {
+            self.expect(":")?;
+            if self.eat("[") {
+                self.expect("]")?;
+            }
+            self.expect(")")?;
+        } else if !self.eat("_") {
+            label = Some(self.name("a rule or a pragma")?);
+        }
+        self.expect(".")?;
+        let head = self.category()?;
+        if of_list && !head.is_list() {
+            return Err(Mistake::new(at, format!("a list label needs a list category, such as `[{}]`", head.text)));
+        }
+        self.expect("::=")?;
+        let mut productions = Vec::new();
+        loop {
+            let (body, mut unless) = (self.sequence(0)?, Vec::new());
+            while self.eat("!") {
+                unless.push(match self.at_string() {
+                    true => Element::Terminal(self.string()?),
+                    false => Element::Category(self.name("a terminal or a token")?),
+                });
+            }
+            productions.push(Production { label: label.clone(), head: head.clone(), body, unless });
+            if !self.eat("|") {
+                return Ok(productions);
+            }
+        }
+    }
+
+    fn category(&mut self) -> Parsed<Name> {
+        let (at, mut depth) = (self.at(), 0);
+        while self.eat("[") {
+            depth = self.deeper(depth)?;
+        }
+        let name = self.name("a category")?.text;
+        (0..depth).try_for_each(|_| self.expect("]"))?;
+        Ok(Name { text: format!("{}{name}{}", "[".repeat(depth), "]".repeat(depth)), at })
+    }
+
+    fn choices(&mut self, depth: usize) -> Parsed<Vec<Vec<Element>>> {
+        let mut choices = vec![self.sequence(depth)?];
+        while self.eat("|") {
+            choices.push(self.sequence(depth)?);
+        }
+        Ok(choices)
+    }
+
+    fn sequence(&mut self, depth: usize) -> Parsed<Vec<Element>> {
+        let mut elements = Vec::new();
+        loop {
+            let part = match self.peek() {
+                Token::String(_) => vec![Element::Terminal(self.string()?)],
+                Token::Name(_) | Token::Symbol("[") if !self.at_rule() => vec![Element::Category(self.category()?)],
+                Token::Symbol("(") => {
+                    let depth = self.deeper(depth)?;
+                    self.next += 1;
+                    let mut choices = self.choices(depth)?;
+                    self.expect(")")?;
+                    if choices.len() == 1 { choices.remove(0) } else { vec![Element::Choice(choices)] }
+                }
+                _ => return Ok(elements),
+            };
+            if self.eat("?") {
+                elements.push(Element::Optional(part));
+            } else if self.eat("*") {
+                elements.push(Element::Optional(vec![Element::Repeat(part)]));
+            } else if self.eat("+") {
+                elements.push(Element::Repeat(part));
+            } else {
+                elements.extend(part);
+            }
+        }
+    }
+
+    /// From the loosest to the tightest: `|`, `-`, juxtaposition, and `* + ?`.
+    fn pattern(&mut self, depth: usize) -> Parsed<Pattern> {
+        let mut choices = Vec::new();
+        loop {
+            let (kept, mut removed) = (self.pattern_sequence(depth)?, Vec::new());
+            while self.eat("-") {
+                removed.push(self.pattern_sequence(depth)?);
+            }
+            choices.push(if removed.is_empty() { kept } else { kept.minus(Pattern::Choice(removed)) });
+            if !self.eat("|") {
+                return Ok(if choices.len() == 1 { choices.remove(0) } else { Pattern::Choice(choices) });
+            }
+        }
+    }
+
+    fn pattern_sequence(&mut self, depth: usize) -> Parsed<Pattern> {
+        let mut parts = Vec::new();
+        loop {
+            let (mut part, mut depth) = (self.pattern_atom(depth)?, depth);
+            let operators = [("*", 0, None), ("+", 1, None), ("?", 0, Some(1))];
+            while let Some((_, min, max)) = operators.into_iter().find(|(symbol, ..)| self.eat(symbol)) {
+                depth = self.deeper(depth)?;
+                part = Pattern::Repeat { min, max, of: Box::new(part) };
+            }
+            parts.push(part);
+            let opens = matches!(
+                self.peek(),
+                Token::Name(_) | Token::Char(_) | Token::Regex(_) | Token::Symbol("(" | "[" | "{")
+            );
+            if !opens || self.at_rule() {
+                return Ok(if parts.len() == 1 { parts.remove(0) } else { Pattern::Sequence(parts) });
+            }
+        }
+    }
+
+    fn pattern_atom(&mut self, depth: usize) -> Parsed<Pattern> {
+        let (token, at) = self.tokens[self.next].clone();
+        self.next += 1;
+        let (pattern, closer) = match token {
+            Token::Char(character) => (Pattern::literal(&character.to_string()), None),
+            Token::Regex(regex) => {
+                let located = |(offset, message)| Mistake::new(at + 1 + offset, message);
+                (Pattern::regex(regex).map_err(located)?, None)
+            }
+            Token::Name("eps") => (Pattern::literal(""), None),
+            Token::Name("digit") => (Pattern::builtin("[0-9]"), None),
+            Token::Name("letter") => (Pattern::builtin("[A-Za-zÀ-ÖØ-öø-ÿ]"), None),
+            Token::Name("upper") => (Pattern::builtin("[A-ZÀ-ÖØ-Þ]"), None),
+            Token::Name("lower") => (Pattern::builtin("[a-zß-öø-ÿ]"), None),
+            Token::Name("char") => (Pattern::builtin("(?s:.)"), None),
+            Token::Symbol("[") => (Pattern::one_of(&self.string()?.text), Some("]")),
+            Token::Symbol("{") => (Pattern::literal(&self.string()?.text), Some("}")),
+            Token::Symbol("(") => (self.pattern(self.deeper(depth)?)?, Some(")")),
+            _ => {
+                self.next -= 1;
+                return self.unexpected(r#"a regular expression, such as 'a', ["abc"], {"abc"}, letter or digit"#);
+            }
+        };
+        closer.map_or(Ok(()), |closer| self.expect(closer))?;
+        Ok(pattern)
+    }
+}

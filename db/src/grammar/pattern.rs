@@ -1,0 +1,79 @@
+//! Token patterns: LBNF's regular expressions, and those in Rust's syntax between backquotes.
+
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    Plain(Hir),
+    Sequence(Vec<Pattern>),
+    Choice(Vec<Pattern>),
+    Repeat {
+        min: u32,
+        max: Option<u32>,
+        of: Box<Pattern>,
+    },
+    /// What the first matches and the second does not.
+    Minus(Box<Pattern>, Box<Pattern>),
+    /// Any bytes up to and including the first occurrence of a string.
+    Through(String),
+}
+
+impl Pattern {
+    pub(super) fn literal(text: &str) -> Self {
+        Self::Plain(Hir::literal(text.as_bytes()))
+    }
+
+    pub(super) fn one_of(characters: &str) -> Self {
+        Self::class(ClassUnicode::new(characters.chars().map(|c| ClassUnicodeRange::new(c, c))))
+    }
+
+    fn class(class: ClassUnicode) -> Self {
+        Self::Plain(Hir::class(Class::Unicode(class)))
+    }
+
+    /// Reads Rust's regex syntax. An error comes with its offset in `regex`.
+    pub(super) fn regex(regex: &str) -> Result<Self, (usize, String)> {
+        let mut parser = regex_syntax::ParserBuilder::new().utf8(false).nest_limit(64).build();
+        match parser.parse(regex) {
+            Ok(hir) if hir.properties().look_set().is_empty() => Ok(Self::Plain(hir)),
+            Ok(_) => Err((0, "a token cannot use anchors or word boundaries".into())),
+            Err(regex_syntax::Error::Parse(e)) => Err((e.span().start.offset, e.kind().to_string())),
+            Err(regex_syntax::Error::Translate(e)) => Err((e.span().start.offset, e.kind().to_string())),
+            Err(other) => Err((0, other.to_string())),
+        }
+    }
+
+    /// A regex that this crate spells out.
+    pub(super) fn builtin(regex: &str) -> Self {
+        Self::regex(regex).expect("the built-in patterns are valid")
+    }
+
+    /// A difference of character classes is a class; any other is left to the automaton.
+    pub(super) fn minus(self, other: Self) -> Self {
+        match (self.as_class(), other.as_class()) {
+            (Some(mut class), Some(removed)) => {
+                class.difference(&removed);
+                Self::class(class)
+            }
+            _ => Self::Minus(Box::new(self), Box::new(other)),
+        }
+    }
+
+    fn as_class(&self) -> Option<ClassUnicode> {
+        match self {
+            Self::Plain(hir) => match hir.kind() {
+                HirKind::Class(Class::Unicode(class)) => Some(class.clone()),
+                HirKind::Literal(bytes) => {
+                    let only: char = str::from_utf8(&bytes.0).ok()?.parse().ok()?;
+                    Some(ClassUnicode::new([ClassUnicodeRange::new(only, only)]))
+                }
+                _ => None,
+            },
+            Self::Choice(choices) => choices.iter().try_fold(ClassUnicode::empty(), |mut all, choice| {
+                all.union(&choice.as_class()?);
+                Some(all)
+            }),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The deterministic automaton of a grammar's tokens, as it is stored.
+
+use foldhash::HashMap;
+use rkyv::{Archive, Deserialize, Serialize};
+
+use crate::grammar::Kind;
+use crate::id::id;
+
+id! {
+    /// What the lexer remembers at a cut: how far it is into the token that straddles the cut.
+    LexState(u32)
+}
+
+impl LexState {
+    /// No token can go on from here.
+    pub(super) const DEAD: Self = Self(0);
+    /// Between two tokens.
+    pub(crate) const FRESH: Self = Self(1);
+    /// At the start of a file, where a byte-order mark is whitespace.
+    pub(crate) const START: Self = Self(2);
+
+    pub(crate) fn is_between_tokens(self) -> bool {
+        self == Self::FRESH || self == Self::START
+    }
+}
+
+/// Every state but `DEAD` can reach one that accepts.
+#[derive(Clone, Archive, Serialize, Deserialize)]
+pub(crate) struct Automaton {
+    /// Each byte's class.
+    pub(super) classes: [u8; 256],
+    pub(super) width: u32,
+    /// A row of `width` states for each state.
+    pub(super) next: Vec<LexState>,
+    pub(super) accepts: Vec<Option<Kind>>,
+}
+
+impl Automaton {
+    pub(super) fn row(&self, state: LexState) -> &[LexState] {
+        &self.next[state.index() * self.width as usize..][..self.width as usize]
+    }
+
+    pub(super) fn step(&self, state: LexState, byte: u8) -> LexState {
+        self.next[state.index() * self.width as usize + usize::from(self.classes[usize::from(byte)])]
+    }
+
+    pub(super) fn states(&self) -> impl Iterator<Item = LexState> + use<> {
+        (0..self.accepts.len()).map(LexState::at)
+    }
+
+    /// Sends every transition to a state that can never accept to `DEAD` instead.
+    pub(super) fn prune(&mut self) {
+        let mut sources = vec![Vec::new(); self.accepts.len()];
+        for state in self.states() {
+            self.row(state).iter().for_each(|next| sources[next.index()].push(state));
+        }
+        let mut live = vec![false; sources.len()];
+        let mut work: Vec<_> = self.states().filter(|state| self.accepts[state.index()].is_some()).collect();
+        while let Some(state) = work.pop() {
+            live[state.index()] = true;
+            work.append(&mut sources[state.index()]);
+        }
+        self.next.iter_mut().filter(|next| !live[next.index()]).for_each(|next| *next = LexState::DEAD);
+    }
+
+    /// Merges states that behave alike, which shrinks the table and lets more chunks be entered in
+    /// one state. The first three states keep their ids. Each round costs a pass over the table, so
+    /// an automaton that needs very many is left as it is.
+    pub(super) fn minimize(&mut self) {
+        const ROUNDS: usize = 100;
+        let dead = |state: LexState| {
+            self.accepts[state.index()].is_none() && self.row(state).iter().all(|next| *next == LexState::DEAD)
+        };
+        let mut blocks = number(self.states().map(|state| match state.0 {
+            fixed @ 0..=2 => (fixed, None),
+            _ if dead(state) => (0, None),
+            _ => (3, self.accepts[state.index()]),
+        }));
+        for _ in 0..ROUNDS {
+            let signature = |state: LexState| -> Vec<LexState> {
+                self.row(state).iter().chain([&state]).map(|next| blocks[next.index()]).collect()
+            };
+            let finer = number(self.states().map(signature));
+            if finer == blocks {
+                let (mut next, mut accepts) = (Vec::new(), Vec::new());
+                for state in self.states() {
+                    if blocks[state.index()].index() == accepts.len() {
+                        next.extend(self.row(state).iter().map(|next| blocks[next.index()]));
+                        accepts.push(self.accepts[state.index()]);
+                    }
+                }
+                (self.next, self.accepts) = (next, accepts);
+                return;
+            }
+            blocks = finer;
+        }
+    }
+}
+
+/// Numbers the distinct values in the order of their first appearance.
+fn number<T: Eq + std::hash::Hash>(values: impl Iterator<Item = T>) -> Vec<LexState> {
+    let mut seen = HashMap::default();
+    let id = |value| {
+        let next = LexState::at(seen.len());
+        *seen.entry(value).or_insert(next)
+    };
+    values.map(id).collect()
+}

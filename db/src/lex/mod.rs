@@ -1,0 +1,10 @@
+//! A longest-match lexer that can start and stop at any byte. It knows no rules and no store.
+
+mod automaton;
+mod compile;
+mod eliminate;
+mod scan;
+
+pub(crate) use automaton::{Automaton, LexState};
+pub(crate) use compile::compile;
+pub(crate) use scan::{Lexer, Probe, Scratch, Token};

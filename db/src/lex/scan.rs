@@ -1,0 +1,185 @@
+//! Lexes one chunk. A token belongs to the chunk that it ends in.
+//!
+//! Longest match looks ahead, perhaps past the chunk. All that it can ask about the text there is
+//! whether the token in progress will accept again, so that is what a chunk's tokens depend on,
+//! besides its bytes and its entry state.
+
+use foldhash::HashSet;
+
+use super::{Automaton, LexState};
+use crate::grammar::Kind;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Token {
+    pub(crate) end: u32,
+    pub(crate) kind: Kind,
+}
+
+/// What becomes of a token in progress over a stretch of text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Probe {
+    Accepts,
+    Dies,
+    Leaves(LexState),
+}
+
+#[derive(Default)]
+pub(crate) struct Scratch {
+    tokens: Vec<Token>,
+    /// Places and states from which no token will accept.
+    doomed: HashSet<(usize, LexState)>,
+    trail: Vec<(usize, LexState)>,
+}
+
+/// A scan that looks further than this past its token's end makes the rest of the chunk remember
+/// where scans fail, at one place in this many. That keeps `/* /* /* ...` linear.
+const FAR: usize = 32;
+
+pub(crate) struct Lexer {
+    automaton: Automaton,
+    /// The automaton again, with rows named by their offsets, and made to run from token to token
+    /// without a branch: where a token must end, the transition leads into a copy of the next
+    /// token's first state. The copies start at `first_copy`. A row ends with its kind.
+    /// Row 0 means that the lexer has to back up.
+    table: Vec<u32>,
+    first_copy: u32,
+}
+
+impl Lexer {
+    pub(crate) fn new(mut automaton: Automaton) -> Self {
+        for start in [LexState::FRESH, LexState::START] {
+            automaton.accepts[start.index()] = None;
+        }
+        let stride = automaton.width + 1;
+        let first_copy = automaton.accepts.len() as u32 * stride;
+        let firsts = automaton.row(LexState::FRESH);
+        let mut table = Vec::new();
+        for state in automaton.states().chain(firsts.iter().copied()) {
+            let kind = automaton.accepts[state.index()];
+            table.extend(automaton.row(state).iter().zip(0..).map(|(&next, class)| match next {
+                LexState::DEAD if kind.is_some() => first_copy + class * stride,
+                _ => next.0 * stride,
+            }));
+            table.push(kind.unwrap_or_default().0.into());
+        }
+        Self { automaton, table, first_copy }
+    }
+
+    /// The tokens that end in `bytes`, and the state at its end. `goes_on` says whether a token
+    /// that is in a given state at the end will accept again later. If `entry` is inside a token,
+    /// `goes_on` said so of it for the chunk before.
+    pub(crate) fn lex<'s>(
+        &self,
+        bytes: &[u8],
+        entry: LexState,
+        mut goes_on: impl FnMut(LexState) -> bool,
+        scratch: &'s mut Scratch,
+    ) -> (&'s [Token], LexState) {
+        if scratch.tokens.len() <= bytes.len() {
+            scratch.tokens.resize(bytes.len() + 1, Token::default());
+        }
+        scratch.doomed.clear();
+        let (mut start, mut state, mut count) = (0, entry, 0);
+        while start < bytes.len() {
+            if scratch.doomed.is_empty() {
+                let found = self.run(bytes, start, state, &mut scratch.tokens[count..]);
+                if found > 0 {
+                    count += found;
+                    (start, state) = (scratch.tokens[count - 1].end as usize, LexState::FRESH);
+                }
+            }
+            match self.longest(bytes, start, state, &mut goes_on, scratch) {
+                Ok(token) => {
+                    scratch.tokens[count] = token;
+                    count += 1;
+                    (start, state) = (token.end as usize, LexState::FRESH);
+                }
+                Err(exit) => return (&scratch.tokens[..count], exit),
+            }
+        }
+        (&scratch.tokens[..count], state)
+    }
+
+    /// Takes tokens for as long as each ends right where the automaton stops, and counts them.
+    fn run(&self, bytes: &[u8], start: usize, state: LexState, tokens: &mut [Token]) -> usize {
+        let (table, width) = (&self.table[..], self.automaton.width as usize);
+        let (mut row, mut count) = (state.index() * (width + 1), 0);
+        for (at, &byte) in bytes.iter().enumerate().skip(start) {
+            tokens[count] = Token { end: at as u32, kind: Kind(table[row + width] as u16) };
+            row = table[row + usize::from(self.automaton.classes[usize::from(byte)])] as usize;
+            if row == 0 {
+                break;
+            }
+            count += usize::from(row >= self.first_copy as usize);
+        }
+        count
+    }
+
+    /// The longest token from `start`, or the state in which it leaves the chunk.
+    fn longest(
+        &self,
+        bytes: &[u8],
+        start: usize,
+        mut state: LexState,
+        goes_on: &mut impl FnMut(LexState) -> bool,
+        Scratch { doomed, trail, .. }: &mut Scratch,
+    ) -> Result<Token, LexState> {
+        let (mut best, mut at) = (Token { end: start as u32 + 1, kind: Kind::STRAY }, start);
+        trail.clear();
+        while state != LexState::DEAD {
+            let Some(&byte) = bytes.get(at) else {
+                if self.automaton.row(state).iter().any(|next| *next != LexState::DEAD) && goes_on(state) {
+                    return Err(state);
+                }
+                break;
+            };
+            state = self.automaton.step(state, byte);
+            at += 1;
+            if let Some(kind) = self.automaton.accepts[state.index()] {
+                best = Token { end: at as u32, kind };
+                trail.clear();
+            } else if at.is_multiple_of(FAR) {
+                if doomed.contains(&(at, state)) {
+                    break;
+                }
+                trail.push((at, state));
+            }
+        }
+        if at > best.end as usize + FAR {
+            doomed.extend(trail.drain(..));
+        }
+        Ok(best)
+    }
+
+    /// Follows a token in progress until it accepts or dies.
+    pub(crate) fn probe(&self, bytes: &[u8], mut state: LexState) -> Probe {
+        for &byte in bytes {
+            state = self.automaton.step(state, byte);
+            if state == LexState::DEAD {
+                return Probe::Dies;
+            } else if self.automaton.accepts[state.index()].is_some() {
+                return Probe::Accepts;
+            }
+        }
+        Probe::Leaves(state)
+    }
+
+    /// For text that starts no token: how many of its bytes could still have begun one, and that
+    /// token's kind if only one was possible.
+    pub(crate) fn attempt(&self, bytes: impl Iterator<Item = u8>) -> (usize, Option<Kind>) {
+        let (mut state, mut len) = (LexState::FRESH, 0);
+        for byte in bytes {
+            match self.automaton.step(state, byte) {
+                LexState::DEAD => break,
+                next => (state, len) = (next, len + 1),
+            }
+        }
+        let (mut seen, mut work) = (HashSet::default(), vec![state]);
+        let mut kinds = HashSet::default();
+        while let Some(state) = work.pop() {
+            kinds.extend(self.automaton.accepts[state.index()].filter(|kind| *kind != Kind::STRAY));
+            work.extend(self.automaton.row(state).iter().filter(|next| seen.insert(**next)));
+        }
+        (len, kinds.iter().next().copied().filter(|_| kinds.len() == 1))
+    }
+}

@@ -1,0 +1,76 @@
+//! The measures held in memory, for all grammars together, within one budget.
+
+use std::sync::Arc;
+
+use quick_cache::sync::Cache;
+use quick_cache::{OptionsBuilder, Weighter};
+
+use super::rows::Row;
+use crate::chart::Fragment;
+use crate::hash::Hash;
+use crate::lex::{LexState, Probe};
+use crate::store::Key;
+
+/// Roughly the bytes that a value holds beyond its own size.
+pub(crate) trait Heap {
+    fn heap(&self) -> usize {
+        0
+    }
+}
+
+impl Heap for Row {}
+impl Heap for Probe {}
+
+impl Heap for Arc<Fragment> {
+    fn heap(&self) -> usize {
+        self.bytes() + 48
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct ByBytes;
+
+impl<K, V: Heap> Weighter<K, V> for ByBytes {
+    fn weight(&self, _: &K, value: &V) -> u64 {
+        (size_of::<(K, V)>() + 40 + value.heap()) as u64
+    }
+}
+
+/// A concurrent cache that holds about so many bytes.
+pub(crate) type Bounded<K, V> = Cache<K, V, ByBytes, foldhash::fast::RandomState>;
+
+/// `typical` is the size of a usual entry. An entry must fit in one of the shards.
+pub(crate) fn bounded<K: Eq + std::hash::Hash, V: Clone + Heap>(
+    bytes: usize,
+    typical: usize,
+    shards: usize,
+) -> Bounded<K, V> {
+    let mut options = OptionsBuilder::new();
+    options.shards(shards).weight_capacity(bytes as u64).estimated_items_capacity(bytes / typical);
+    let options = options.build().expect("both capacities are set");
+    Cache::with_options(options, ByBytes, Default::default(), Default::default())
+}
+
+/// Tells one engine's entries from another's. Fragments hold set ids, which only their engine knows.
+pub(crate) type EngineId = u32;
+
+pub(crate) struct Caches {
+    /// By node, entry state, and which of that state's rows.
+    pub(super) rows: Bounded<(EngineId, Hash, LexState, u8), Row>,
+    pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
+    pub(super) fragments: Bounded<(EngineId, Key), Arc<Fragment>>,
+}
+
+impl Caches {
+    pub(crate) fn new(bytes: usize) -> Self {
+        Self {
+            rows: bounded(bytes / 4, 150, 8),
+            probes: bounded(bytes / 16, 100, 2),
+            fragments: bounded(bytes / 16 * 11, 600, 4),
+        }
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.rows.weight() + self.probes.weight() + self.fragments.weight()
+    }
+}

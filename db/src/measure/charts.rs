@@ -1,0 +1,97 @@
+//! Chart fragments of parts, keyed by token kinds: renames, literals and comments cost no chart work.
+
+use std::sync::Arc;
+
+use super::records::Record;
+use super::{Measurer, Part};
+use crate::chart::{Fragment, FragmentRecord, Lattice};
+use crate::grammar::Kind;
+use crate::store::Key;
+
+impl Measurer<'_> {
+    pub(super) fn key_of_kinds(&self, kinds: &[Kind]) -> Key {
+        let mut bytes: Vec<u8> = kinds.iter().map(|kind| kind.0 as u8).collect();
+        if self.engine.compiled.vocabulary.kinds.len() > 256 {
+            bytes.extend(kinds.iter().map(|kind| (kind.0 >> 8) as u8));
+        }
+        Key(self.engine.domains.leaf.hash(&bytes).short())
+    }
+
+    /// The number of tokens in some parts, and their key. Parts with no tokens leave no trace.
+    pub(super) fn key_of_parts(&self, parts: &[Arc<Part>]) -> (u32, Key) {
+        let filled = || parts.iter().filter(|part| part.tokens > 0);
+        let key = match (filled().next(), filled().count()) {
+            (Some(only), 1) => only.key,
+            _ => Key(self.engine.domains.branch.hash_all(filled().map(|part| &part.key.0[..])).short()),
+        };
+        (filled().map(|part| part.tokens).sum(), key)
+    }
+
+    /// A leaf of tokens that no text has.
+    pub(crate) fn invent(&self, kinds: Vec<Kind>) -> Arc<Part> {
+        let part = Part::new(kinds.len() as u32, self.key_of_kinds(&kinds), None);
+        Arc::new(Part { kinds: kinds.into_boxed_slice().into(), ..part })
+    }
+
+    /// A branch that no text has.
+    pub(crate) fn join(&self, children: Vec<Arc<Part>>) -> Arc<Part> {
+        let (tokens, key) = self.key_of_parts(&children);
+        Arc::new(Part { children: children.into_boxed_slice().into(), ..Part::new(tokens, key, None) })
+    }
+
+    pub(crate) fn fragment<'p>(&mut self, part: &'p Part) -> &'p Arc<Fragment> {
+        if let Some(fragment) = part.fragment.get() {
+            return fragment;
+        }
+        let fragment = match part.tokens {
+            0 => Arc::new(Fragment::Empty),
+            _ => self.find_fragment(part.key).unwrap_or_else(|| self.compute_fragment(part)),
+        };
+        part.fragment.get_or_init(|| fragment)
+    }
+
+    fn find_fragment(&mut self, key: Key) -> Option<Arc<Fragment>> {
+        let engine = self.engine;
+        let fragment = engine.caches.fragments.get(&(engine.id, key)).or_else(|| {
+            let record = FragmentRecord::load(engine.store.as_ref()?, key)?;
+            let fragment = Arc::new(Fragment::from_record(record, engine.memo()));
+            engine.caches.fragments.insert((engine.id, key), fragment.clone());
+            Some(fragment)
+        })?;
+        self.work.fragments_reused += 1;
+        Some(fragment)
+    }
+
+    fn compute_fragment(&mut self, part: &Part) -> Arc<Fragment> {
+        let children = self.children(part);
+        if let Some(only) = children.iter().find(|child| child.tokens == part.tokens) {
+            return self.fragment(only).clone();
+        }
+        // The children borrow the worker's lattice in turn, so they come first.
+        children.iter().any(|child| **self.fragment(child) == Fragment::Overflow);
+        let mut lattice = std::mem::take(&mut self.worker().reducer.lattice);
+        self.lay_out(part, &mut lattice);
+        let reducer = &mut self.worker().reducer;
+        reducer.lattice = lattice;
+        let fragment = Arc::new(reducer.reduce());
+
+        self.work.fragments_computed += 1;
+        let engine = self.engine;
+        engine.store.as_ref().inspect(|store| fragment.record(engine.memo()).save(store, part.key));
+        engine.caches.fragments.insert((engine.id, part.key), fragment.clone());
+        fragment
+    }
+
+    /// Fills a lattice with a leaf's tokens, or with a branch's children's fragments.
+    pub(crate) fn lay_out(&mut self, part: &Part, lattice: &mut Lattice) {
+        lattice.clear();
+        if part.is_leaf() {
+            lattice.push_tokens(self.kinds(part));
+        }
+        for child in self.children(part) {
+            if !lattice.push(self.fragment(child)).is_live() {
+                break;
+            }
+        }
+    }
+}

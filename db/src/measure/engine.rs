@@ -1,0 +1,109 @@
+//! One grammar at work in one database: its tables, its memo and its threads' scratch space.
+
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+
+use super::caches::EngineId;
+use super::records::Record;
+use super::{Caches, Compiled};
+use crate::chart::{Cells, Memo, MemoRecord, Reducer, Routes};
+use crate::hash::Domain;
+use crate::store::{Key, Store};
+
+/// Records are immutable, so the memo is stored again each time it has grown to the next of these
+/// numbers of results. A larger one would take longer to load than it saves.
+const MEMO_SIZES: [usize; 5] = [32, 256, 2048, 8192, 32768];
+/// Past this, the database starts a fresh engine.
+const MAX_MEMO_BYTES: usize = 256 << 20;
+const MAX_IDLE_WORKERS: usize = 32;
+
+pub(crate) struct Engine {
+    pub(crate) compiled: Arc<Compiled>,
+    pub(super) id: EngineId,
+    pub(super) caches: Arc<Caches>,
+    pub(super) store: Option<Arc<Store>>,
+    pub(super) domains: Domains,
+    /// Loaded at the first chart work, which a warm run may never do.
+    memo: OnceLock<Arc<Memo>>,
+    /// How many of `MEMO_SIZES` the store has.
+    memos_stored: AtomicUsize,
+    idle: Mutex<Vec<Box<Worker>>>,
+}
+
+pub(super) struct Domains {
+    pub(super) row: Domain,
+    pub(super) leaf: Domain,
+    pub(super) branch: Domain,
+    memo: Domain,
+}
+
+/// One thread's chart state.
+pub(crate) struct Worker {
+    pub(crate) reducer: Reducer,
+    pub(crate) routes: Routes,
+}
+
+impl Engine {
+    pub(crate) fn new(compiled: Arc<Compiled>, caches: Arc<Caches>, store: Option<Arc<Store>>) -> Self {
+        static NEXT_ID: AtomicU32 = AtomicU32::new(0);
+        let domain = |name| Domain::new(name).within(&compiled.id);
+        let domains = Domains {
+            row: domain("parsedb lexer row"),
+            leaf: domain("parsedb token kinds"),
+            branch: domain("parsedb joined kinds"),
+            memo: domain("parsedb chart memo"),
+        };
+        let (memo, memos_stored, idle) = Default::default();
+        Self { compiled, id: NEXT_ID.fetch_add(1, Relaxed), caches, store, domains, memo, memos_stored, idle }
+    }
+
+    fn memo_key(&self, size: usize) -> Key {
+        Key(self.domains.memo.hash(&[size as u8]).short())
+    }
+
+    pub(super) fn memo(&self) -> &Arc<Memo> {
+        self.memo.get_or_init(|| {
+            let load = |size| Some((size, MemoRecord::load(self.store.as_ref()?, self.memo_key(size))?));
+            let (size, record) = (0..MEMO_SIZES.len()).rev().find_map(load).unzip();
+            self.memos_stored.store(size.map_or(0, |size| size + 1), Relaxed);
+            Arc::new(Memo::new(self.compiled.tables.clone(), record))
+        })
+    }
+
+    /// Stores the memo if it has grown enough since the last time.
+    pub(crate) fn save_memo(&self) {
+        if let (Some(store), Some(memo)) = (&self.store, self.memo.get()) {
+            let len = memo.len();
+            let reached = MEMO_SIZES.partition_point(|&size| size <= len);
+            if self.memos_stored.fetch_max(reached, Relaxed) < reached {
+                memo.record(2 * MEMO_SIZES[reached - 1]).save(store, self.memo_key(reached - 1));
+            }
+        }
+    }
+
+    /// How many results the memo holds.
+    pub(crate) fn memo_len(&self) -> usize {
+        self.memo.get().map_or(0, |memo| memo.len())
+    }
+
+    pub(crate) fn is_overgrown(&self) -> bool {
+        self.memo.get().is_some_and(|memo| memo.bytes() > MAX_MEMO_BYTES)
+    }
+
+    pub(super) fn hire(&self) -> Box<Worker> {
+        let idle = self.idle.lock().pop();
+        idle.unwrap_or_else(|| {
+            let reducer = Reducer::new(Cells::new(self.memo().clone()));
+            Box::new(Worker { reducer, routes: Routes::default() })
+        })
+    }
+
+    pub(super) fn release(&self, worker: Box<Worker>) {
+        let mut idle = self.idle.lock();
+        if idle.len() < MAX_IDLE_WORKERS && !worker.reducer.is_swollen() {
+            idle.push(worker);
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! One thread's handle on an engine, and the schedule of a parse.
+
+use std::ops::AddAssign;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+
+use super::engine::Worker;
+use super::{Engine, Part};
+use crate::chart::Fragment;
+use crate::lex::{self, LexState};
+use crate::text::Text;
+
+/// What one call really did. Work that was found in a cache or the store is not counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Bytes that were turned into tokens.
+    pub lexed_bytes: u64,
+    /// Chart fragments that were computed, for chunks and for the nodes above them.
+    pub fragments_computed: u64,
+    /// Chart fragments that were found. One stands for all those beneath it.
+    pub fragments_reused: u64,
+}
+
+impl AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.lexed_bytes += other.lexed_bytes;
+        self.fragments_computed += other.fragments_computed;
+        self.fragments_reused += other.fragments_reused;
+    }
+}
+
+pub(crate) struct Measurer<'e> {
+    pub(crate) engine: &'e Engine,
+    pub(crate) work: Work,
+    pub(super) scratch: lex::Scratch,
+    worker: Option<Box<Worker>>,
+}
+
+impl<'e> Measurer<'e> {
+    pub(crate) fn new(engine: &'e Engine) -> Self {
+        Self { engine, work: Work::default(), scratch: lex::Scratch::default(), worker: None }
+    }
+
+    pub(crate) fn worker(&mut self) -> &mut Worker {
+        self.worker.get_or_insert_with(|| self.engine.hire())
+    }
+
+    /// Measures a whole text. Lexing is serial, since each chunk needs the state that the one
+    /// before leaves; it hands each batch of new chunks to the pool to be charted meanwhile.
+    pub(crate) fn measure(&mut self, text: &Text, pool: Option<&rayon::ThreadPool>) -> Arc<Part> {
+        // After one overflow, the parse fails: charting the other batches would only delay that.
+        let overflowed = AtomicBool::new(false);
+        let chart = |measurer: &mut Measurer, part: &Part| {
+            if !overflowed.load(Relaxed) && **measurer.fragment(part) == Fragment::Overflow {
+                overflowed.store(true, Relaxed);
+            }
+        };
+        let at_end = &mut |_| Some(false);
+        let Some(pool) = pool else {
+            return self.part(&text.root, LexState::START, at_end, &mut |measurer, part| chart(measurer, part));
+        };
+        let (engine, work) = (self.engine, Mutex::new(Work::default()));
+        let root = pool.scope(|scope| {
+            self.part(&text.root, LexState::START, at_end, &mut |_, part| {
+                let (part, chart, work) = (part.clone(), &chart, &work);
+                scope.spawn(move |_| {
+                    let mut measurer = Measurer::new(engine);
+                    chart(&mut measurer, &part);
+                    *work.lock() += measurer.work;
+                });
+            })
+        });
+        self.work += work.into_inner();
+        root
+    }
+}
+
+impl Drop for Measurer<'_> {
+    fn drop(&mut self) {
+        if let Some(worker) = self.worker.take() {
+            self.engine.release(worker);
+        }
+    }
+}

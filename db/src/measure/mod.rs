@@ -1,0 +1,22 @@
+//! The two measures of a text's nodes, lexer tables and chart fragments, found in the cache or the
+//! store before they are computed. It knows no syntax trees.
+
+mod caches;
+mod charts;
+mod compiled;
+mod engine;
+mod measurer;
+mod part;
+mod records;
+mod rows;
+mod texts;
+mod walk;
+
+pub(crate) use caches::{Bounded, Caches, Heap, bounded};
+pub(crate) use compiled::Compiled;
+pub(crate) use engine::Engine;
+pub(crate) use measurer::Measurer;
+pub use measurer::Work;
+pub(crate) use part::Part;
+pub(crate) use texts::{load_text, save_text};
+pub(crate) use walk::Walk;

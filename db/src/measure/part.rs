@@ -1,0 +1,45 @@
+//! A text's node in its place in one file.
+
+use std::sync::{Arc, OnceLock};
+
+use super::rows::Row;
+use crate::chart::Fragment;
+use crate::grammar::Kind;
+use crate::lex::LexState;
+use crate::store::Key;
+use crate::text::Node;
+
+/// A stretch of tokens. Parts form a tree that is opened on demand: a part that was found in a
+/// cache has no children until somebody asks for them.
+pub(crate) struct Part {
+    /// How many tokens it has, without trivia.
+    pub(crate) tokens: u32,
+    /// The hash of its tokens' kinds and their grouping, which names its fragment.
+    pub(crate) key: Key,
+    /// Parts that no text has, such as a file's two ends, are born with their children or kinds.
+    pub(super) source: Option<Source>,
+    pub(super) children: OnceLock<Box<[Arc<Part>]>>,
+    pub(super) kinds: OnceLock<Box<[Kind]>>,
+    pub(super) fragment: OnceLock<Arc<Fragment>>,
+}
+
+pub(super) struct Source {
+    pub(super) node: Node,
+    pub(super) entry: LexState,
+    pub(super) row: Row,
+}
+
+impl Part {
+    pub(super) fn new(tokens: u32, key: Key, source: Option<Source>) -> Self {
+        let (children, kinds, fragment) = Default::default();
+        Self { tokens, key, source, children, kinds, fragment }
+    }
+
+    pub(crate) fn is_leaf(&self) -> bool {
+        self.source.as_ref().map_or_else(|| self.kinds.get().is_some(), |source| source.node.chunk().is_some())
+    }
+
+    pub(super) fn bytes(&self) -> u32 {
+        self.source.as_ref().map_or(0, |source| source.node.len())
+    }
+}

@@ -1,0 +1,178 @@
+//! Lexer tables. A node's table has a row for each context in which the node has been met.
+
+use std::sync::Arc;
+
+use rkyv::{Archive, Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::part::Source;
+use super::records::Record;
+use super::{Measurer, Part};
+use crate::grammar::Kind;
+use crate::lex::{LexState, Probe, Token};
+use crate::store::Key;
+use crate::text::Node;
+
+/// Rows kept for one node and entry state. They differ in what follows the node.
+const ROWS_PER_ENTRY: u8 = 4;
+/// The largest new subtree that is charted as one task.
+const BATCH_BYTES: u32 = 64 << 10;
+/// A probe this short is not worth remembering.
+const SHORT_PROBE: usize = 64;
+
+/// Whether a token that is in some state at a node's end will accept again; `None` if not known.
+type Ahead<'a> = &'a mut dyn FnMut(LexState) -> Option<bool>;
+/// Is told of each batch of newly lexed text.
+type Batches<'a, 'e> = &'a mut dyn FnMut(&mut Measurer<'e>, &Arc<Part>);
+type Peeks = SmallVec<[(LexState, bool); 2]>;
+
+#[derive(Clone, Archive, Serialize, Deserialize)]
+pub(crate) struct Row {
+    /// What was asked about the text after the node. The row holds wherever the answers do.
+    peeks: Peeks,
+    pub(super) exit: LexState,
+    /// Where the last token ends, or 0 if none does.
+    pub(super) settled: u32,
+    tokens: u32,
+    kinds: [u8; 20],
+}
+
+fn answer(peeks: &Peeks, state: LexState) -> Option<bool> {
+    peeks.iter().find(|peek| peek.0 == state).map(|peek| peek.1)
+}
+
+fn significant(tokens: &[Token]) -> Box<[Kind]> {
+    let (mut kinds, mut count) = (vec![Kind::SPACE; tokens.len()], 0);
+    for token in tokens {
+        kinds[count] = token.kind;
+        count += usize::from(!token.kind.is_trivia());
+    }
+    kinds[..count].into()
+}
+
+impl<'e> Measurer<'e> {
+    /// A node's part: from a row of its table that fits, or else by lexing what is new in it.
+    pub(super) fn part(&mut self, node: &Node, entry: LexState, ahead: Ahead, batches: Batches<'_, 'e>) -> Arc<Part> {
+        let engine = self.engine;
+        let in_cache = |nth| (engine.id, *node.hash(), entry, nth);
+        let in_store =
+            |nth| Key(engine.domains.row.hash_all([&node.hash().0[..], &entry.0.to_le_bytes(), &[nth]]).short());
+        let part = |row: Row| Part::new(row.tokens, Key(row.kinds), Some(Source { node: node.clone(), entry, row }));
+        let mut nth = 0;
+        while nth < ROWS_PER_ENTRY {
+            let load = || {
+                Row::load(engine.store.as_ref()?, in_store(nth))
+                    .inspect(|row| engine.caches.rows.insert(in_cache(nth), row.clone()))
+            };
+            let Some(row) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
+            if row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on)) {
+                return Arc::new(part(row));
+            }
+            nth += 1;
+        }
+
+        let mut peeks = Peeks::new();
+        let mut noted =
+            |state| answer(&peeks, state).or_else(|| ahead(state).inspect(|&goes_on| peeks.push((state, goes_on))));
+        let is_batch = node.len() <= BATCH_BYTES;
+        let new = if let Some(bytes) = node.chunk() {
+            let (tokens, exit) = self.lex(bytes, entry, &mut noted);
+            let (settled, kinds) = (tokens.last().map_or(0, |token| token.end), significant(tokens));
+            let row = Row { peeks, exit, settled, tokens: kinds.len() as u32, kinds: self.key_of_kinds(&kinds).0 };
+            Part { kinds: kinds.into(), ..part(row) }
+        } else {
+            let mut untold = |_: &mut Self, _: &Arc<Part>| {};
+            let children = self.parts(node, entry, &mut noted, if is_batch { &mut untold } else { &mut *batches });
+            let (tokens, key) = self.key_of_parts(&children);
+            let (mut row, mut start) = (Row { peeks, exit: entry, settled: 0, tokens, kinds: key.0 }, 0);
+            for child in children.iter().filter_map(|child| child.source.as_ref()) {
+                row.exit = child.row.exit;
+                row.settled = if child.row.settled > 0 { start + child.row.settled } else { row.settled };
+                start += child.node.len();
+            }
+            Part { children: children.into(), ..part(row) }
+        };
+        if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
+            engine.store.as_ref().inspect(|store| row.save(store, in_store(nth)));
+            engine.caches.rows.insert(in_cache(nth), row.clone());
+        }
+        let new = Arc::new(new);
+        if is_batch {
+            batches(self, &new);
+        }
+        new
+    }
+
+    fn parts(&mut self, node: &Node, mut entry: LexState, ahead: Ahead, batches: Batches<'_, 'e>) -> Box<[Arc<Part>]> {
+        let engine = self.engine;
+        let part = |(index, child): (usize, &Node)| {
+            let mut past_child = |state| match engine.probe_all(&node.children()[index + 1..], state) {
+                Probe::Accepts => Some(true),
+                Probe::Dies => Some(false),
+                Probe::Leaves(state) => ahead(state),
+            };
+            let part = self.part(child, entry, &mut past_child, batches);
+            entry = part.source.as_ref().map_or(entry, |source| source.row.exit);
+            part
+        };
+        node.children().iter().enumerate().map(part).collect()
+    }
+
+    fn lex(&mut self, bytes: &[u8], entry: LexState, ahead: Ahead) -> (&[Token], LexState) {
+        self.work.lexed_bytes += bytes.len() as u64;
+        self.engine.compiled.lexer.lex(bytes, entry, |state| ahead(state) == Some(true), &mut self.scratch)
+    }
+
+    /// A branch's children. Its own row has every answer that they need about the text after it.
+    pub(crate) fn children<'p>(&mut self, part: &'p Part) -> &'p [Arc<Part>] {
+        part.children.get_or_init(|| match &part.source {
+            Some(Source { node, entry, row }) => {
+                self.parts(node, *entry, &mut |state| answer(&row.peeks, state), &mut |_, _| {})
+            }
+            None => Box::default(),
+        })
+    }
+
+    /// The tokens that end in a leaf, trivia included, with offsets from the leaf's start.
+    pub(crate) fn tokens(&mut self, leaf: &Part) -> &[Token] {
+        let Some(Source { node, entry, row }) = &leaf.source else { return &[] };
+        let (tokens, _) =
+            self.lex(node.chunk().map_or(&[], |bytes| bytes), *entry, &mut |state| answer(&row.peeks, state));
+        leaf.kinds.get_or_init(|| significant(tokens));
+        tokens
+    }
+
+    /// The kinds of a leaf's tokens, without trivia.
+    pub(crate) fn kinds<'p>(&mut self, leaf: &'p Part) -> &'p [Kind] {
+        if leaf.kinds.get().is_none() {
+            self.tokens(leaf);
+        }
+        leaf.kinds.get().map_or(&[], |kinds| kinds)
+    }
+}
+
+impl super::Engine {
+    fn probe_all(&self, nodes: &[Node], state: LexState) -> Probe {
+        nodes.iter().fold(Probe::Leaves(state), |probe, node| match probe {
+            Probe::Leaves(state) => self.probe(node, state),
+            settled => settled,
+        })
+    }
+
+    /// Long probes are remembered for each node, so an unclosed comment is scanned once.
+    fn probe(&self, node: &Node, state: LexState) -> Probe {
+        let lexer = &self.compiled.lexer;
+        let start = std::iter::successors(Some(node), |node| node.children().first()).find_map(Node::chunk);
+        let short = start.map(|bytes| lexer.probe(&bytes[..bytes.len().min(SHORT_PROBE)], state));
+        if let Some(settled @ (Probe::Accepts | Probe::Dies)) = short {
+            return settled;
+        }
+        let key = (self.id, *node.hash(), state);
+        self.caches.probes.get(&key).unwrap_or_else(|| {
+            let probe =
+                node.chunk().map_or_else(|| self.probe_all(node.children(), state), |bytes| lexer.probe(bytes, state));
+            self.caches.probes.insert(key, probe);
+            probe
+        })
+    }
+}

@@ -1,0 +1,29 @@
+//! Tells a binary file from a text with syntax errors.
+
+use std::sync::Arc;
+
+use super::window::Window;
+use crate::grammar::Kind;
+use crate::measure::{Measurer, Part};
+use crate::text::Text;
+
+/// How much of a file is looked at.
+const SAMPLE: u32 = 8000;
+
+/// Counts control characters and bytes that are not UTF-8, where no token or comment holds them.
+/// A few are syntax errors; many, above all with a NUL among them, make a binary file.
+pub(crate) fn is_binary(measurer: &mut Measurer, text: &Text, root: &Arc<Part>) -> bool {
+    let sample = text.slice(0..SAMPLE);
+    let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
+    if !sample.iter().any(is_control) {
+        return false;
+    }
+    let (mut start, mut odd) = (0, 0);
+    for token in Window::lex(measurer, root, 0..sample.len() as u32).tokens {
+        let byte = sample.get(start..token.end as usize).and_then(|bytes| <[u8; 1]>::try_from(bytes).ok());
+        odd +=
+            usize::from(token.kind == Kind::STRAY && byte.is_some_and(|[byte]| is_control(&byte) || !byte.is_ascii()));
+        start = token.end as usize;
+    }
+    if sample.contains(&0) { odd >= 3 && odd * 100 >= sample.len() } else { odd >= 8 && odd * 10 >= sample.len() }
+}

@@ -1,0 +1,223 @@
+//! Derives the nodes of the tree, top down and from right to left, with an explicit stack. An item
+//! that lies inside one child is handed to that child, whose lattice is closed only then; an item
+//! outside the window is dropped. So a window costs the parts on its paths.
+
+use std::ops::Range;
+
+use super::chain::Origin;
+use super::frame::{At, Frame};
+use super::tree::NodeData;
+use crate::chart::{Action, Item, Normal, Omitted, Reach, Role, Route, SetId, Symbol};
+use crate::grammar::Label;
+use crate::measure::{Measurer, Part};
+
+/// The nodes that overlap a window of tokens, in preorder, or `None` if `file` is no sentence.
+/// `file` has `BOF` and `EOF` at its ends.
+pub(super) fn derive(measurer: &mut Measurer, file: &Part, window: Range<At>) -> Option<Vec<NodeData>> {
+    let normal = &measurer.engine.compiled.tables.normal;
+    let (frames, tasks, out, links, chain_ends) = Default::default();
+    let mut deriver = Deriver { measurer, normal, window, frames, tasks, out, links, chain_ends };
+    deriver.open(0, file, 0)?;
+    match deriver.frames[0].lattice.vertices.len() as u32 - 1 {
+        0 => deriver.empty(normal.start, 1),
+        to => {
+            let item = deriver.frames[0].closure.find(0, to)?;
+            deriver.tasks.push(Task::Want(Want { symbol: normal.start, depth: 0, item, to }));
+        }
+    }
+    deriver.run()?;
+    deriver.out.reverse();
+    Some(deriver.out)
+}
+
+/// A symbol of an item, which ends at vertex `to` of the frame at some depth.
+#[derive(Clone, Copy)]
+struct Want {
+    symbol: Symbol,
+    depth: u16,
+    item: u32,
+    to: u32,
+}
+
+/// A node's end, and how many nodes had been written when it began.
+#[derive(Clone, Copy)]
+struct End {
+    at: At,
+    written: u32,
+}
+
+enum Task {
+    Want(Want),
+    Node(Label, At, End),
+    /// Writes the left chain's links that came after so many others.
+    LeftChain(At, u32),
+    RightLink(Label, At),
+    RightChain,
+    Empty(Symbol, At),
+}
+
+pub(super) struct Deriver<'a, 'e, 'p> {
+    pub(super) measurer: &'a mut Measurer<'e>,
+    normal: &'e Normal,
+    window: Range<At>,
+    /// The parts on the path to the item in hand. No task is left for a deeper frame than that.
+    pub(super) frames: Vec<Frame<'p>>,
+    tasks: Vec<Task>,
+    /// Each node after its descendants, from right to left: preorder, backwards.
+    out: Vec<NodeData>,
+    /// Links of left chains, which wait for their chain's start.
+    links: Vec<(Label, End)>,
+    /// The ends of the right chains around the item in hand.
+    chain_ends: Vec<End>,
+}
+
+impl<'p> Deriver<'_, '_, 'p> {
+    pub(super) fn open(&mut self, depth: usize, part: &'p Part, start: At) -> Option<()> {
+        if depth == self.frames.len() {
+            self.frames.push(Frame::default());
+        }
+        self.frames[depth].open(self.measurer, part, start)
+    }
+
+    fn run(&mut self) -> Option<()> {
+        while let Some(task) = self.tasks.pop() {
+            match task {
+                Task::Want(want) => {
+                    let mut next = Some(want);
+                    while let Some(want) = next {
+                        next = self.take_apart(want)?;
+                    }
+                }
+                Task::Node(label, start, end) => self.write(label, start, end),
+                Task::LeftChain(start, others) => {
+                    while self.links.len() > others as usize {
+                        let (label, end) = self.links.pop()?;
+                        self.write(label, start, end);
+                    }
+                }
+                Task::RightLink(label, start) => self.write(label, start, *self.chain_ends.last()?),
+                Task::RightChain => _ = self.chain_ends.pop(),
+                Task::Empty(symbol, at) => self.empty(symbol, at),
+            }
+        }
+        Some(())
+    }
+
+    fn overlaps(&self, start: At, end: At) -> bool {
+        start < self.window.end && self.window.start < end
+    }
+
+    fn write(&mut self, label: Label, start: At, end: End) {
+        if self.overlaps(start, end.at) {
+            let descendants = self.out.len() as u32 - end.written;
+            self.out.push(NodeData { label, start, end: end.at, descendants });
+        }
+    }
+
+    fn empty(&mut self, symbol: Symbol, at: At) {
+        if (self.window.start..=self.window.end).contains(&at) {
+            let nodes = self.normal.empty[symbol.index()].iter().rev();
+            self.out.extend(nodes.map(|&(label, descendants)| NodeData { label, start: at, end: at, descendants }));
+        }
+    }
+
+    #[inline]
+    fn begin(&mut self, action: Action, start: At, end: At) {
+        let end = End { at: end, written: self.out.len() as u32 };
+        match action {
+            Action::None => {}
+            Action::Node(label) => self.tasks.push(Task::Node(label, start, end)),
+            Action::LeftLink(label) => self.links.push((label, end)),
+            Action::RightLink(label) => self.tasks.push(Task::RightLink(label, start)),
+            Action::LeftChain => self.tasks.push(Task::LeftChain(start, self.links.len() as u32)),
+            Action::RightChain => {
+                self.chain_ends.push(end);
+                self.tasks.push(Task::RightChain);
+            }
+        }
+    }
+
+    /// Applies a wanted item's rules, leaves its left child as a task, and returns what is next.
+    fn take_apart(&mut self, want: Want) -> Option<Option<Want>> {
+        let (normal, depth) = (self.normal, usize::from(want.depth));
+        let frame = &self.frames[depth];
+        let item = frame.closure.items[want.item as usize];
+        let (start, end) = (frame.at(item.from), frame.at(want.to));
+        let is_wanted = match normal.reach[want.symbol.index()] {
+            Reach::Barren => false,
+            Reach::Inside => self.overlaps(start, end),
+            Reach::Leftward => self.overlaps(0, end),
+            Reach::Rightward => self.overlaps(start, At::MAX),
+        };
+        if !is_wanted {
+            return Some(None);
+        }
+        if let Some((child, child_start)) = frame.owner(item.from, want.to) {
+            self.open(depth + 1, child, child_start)?;
+            let frame = &self.frames[depth + 1];
+            let to = frame.vertex(end)?;
+            let item = frame.closure.find(frame.vertex(start)?, to)?;
+            return Some(Some(Want { depth: want.depth + 1, item, to, ..want }));
+        }
+
+        let (route, mut pair) = self.route(want, &item)?;
+        for index in route.units() {
+            let rule = &normal.units[self.measurer.worker().routes.unit(index)];
+            self.begin(rule.common.action, start, end);
+            match rule.omitted {
+                Omitted::Before(symbol) if self.overlaps(start, end) => self.tasks.push(Task::Empty(symbol, start)),
+                Omitted::After(symbol) if self.overlaps(start, end) => self.empty(symbol, end),
+                _ => {}
+            }
+        }
+        let Some((rule, _)) = route.last else { return Some(None) };
+        let rule = &normal.binaries[rule as usize];
+        self.begin(rule.common.action, start, end);
+        let mut right = rule.right;
+        if let Role::Step(chain) | Role::Run(chain) = rule.role {
+            let chain = &normal.chains[usize::from(chain)];
+            if item.several || right == chain.run || !self.frames[depth].is_leaf() {
+                let origin = Origin::Item { from: item.from, head: rule.left };
+                let (symbol, step) = self.last_step(depth, chain, &origin, want.to)??;
+                let closure = &self.frames[depth].closure;
+                (right, pair) = (symbol, [closure.find(item.from, closure.items[step as usize].from)?, step]);
+            }
+        }
+        let middle = self.frames[depth].closure.items[pair[1] as usize].from;
+        if normal.reach[rule.left.index()] != Reach::Barren {
+            self.tasks.push(Task::Want(Want { symbol: rule.left, item: pair[0], to: middle, ..want }));
+        }
+        Some(Some(Want { symbol: right, item: pair[1], ..want }))
+    }
+
+    /// The way from the wanted symbol down to a token or to a pair of items, and that pair.
+    fn route(&mut self, want: Want, item: &Item) -> Option<(Route, [u32; 2])> {
+        let Frame { lattice, closure, .. } = &self.frames[usize::from(want.depth)];
+        let worker = self.measurer.worker();
+        let (routes, cells, end) = (&mut worker.routes, &worker.reducer.cells, lattice.vertices[want.to as usize]);
+        if item.pair == Item::NO_PAIR {
+            return Some((routes.token(cells, want.symbol, end.before, end.after)?, item.pair));
+        }
+        let sets = |[left, right]: [u32; 2]| {
+            [closure.items[left as usize].cell.as_left, closure.items[right as usize].cell.as_right]
+        };
+        if !item.several {
+            return Some((routes.pair(cells, want.symbol, sets(item.pair), end.after)?, item.pair));
+        }
+        let mut found = smallvec::SmallVec::<[(Route, [u32; 2]); 4]>::new();
+        for right in (closure.ending_at(want.to).start..want.item).rev() {
+            if let Some(left) = closure.find(item.from, closure.items[right as usize].from)
+                && !sets([left, right]).contains(&SetId::EMPTY)
+                && let Some(route) = routes.pair(cells, want.symbol, sets([left, right]), end.after)
+            {
+                found.push((route, [left, right]));
+            }
+        }
+        if let [only] = found[..] {
+            return Some(only);
+        }
+        let pairs: Vec<[SetId; 2]> = found.iter().map(|&(_, pair)| sets(pair)).collect();
+        let route = routes.best(cells, want.symbol, &pairs, end.after)?;
+        Some((route, found[route.last?.1 as usize].1))
+    }
+}

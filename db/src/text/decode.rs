@@ -1,0 +1,51 @@
+//! Turns a file's bytes into the text that is parsed, and text into strings.
+
+use std::borrow::Cow;
+
+use bytes::Bytes;
+
+use super::MAX_LEN;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum BadInput {
+    #[error("this starts with a UTF-16 byte-order mark, but is not UTF-16 at byte {0}")]
+    Utf16(usize),
+    #[error("the text has {0} bytes, and the limit is {MAX_LEN}")]
+    TooLong(usize),
+}
+
+pub(crate) fn check_len(len: usize) -> Result<(), BadInput> {
+    if len > MAX_LEN { Err(BadInput::TooLong(len)) } else { Ok(()) }
+}
+
+/// UTF-16 with a byte-order mark becomes UTF-8 without one. Anything else stays as it is.
+pub(crate) fn decode(input: Bytes) -> Result<Bytes, BadInput> {
+    let text = match input.first_chunk() {
+        Some([0xFF, 0xFE]) => from_utf16(&input, u16::from_le_bytes)?,
+        Some([0xFE, 0xFF]) => from_utf16(&input, u16::from_be_bytes)?,
+        _ => input,
+    };
+    check_len(text.len()).map(|()| text)
+}
+
+fn from_utf16(input: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Bytes, BadInput> {
+    let (pairs, odd) = input[2..].as_chunks();
+    let (mut text, mut at) = (String::with_capacity(pairs.len()), 2);
+    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        let character = character.map_err(|_| BadInput::Utf16(at))?;
+        text.push(character);
+        at += 2 * character.len_utf16();
+    }
+    if odd.is_empty() { Ok(text.into()) } else { Err(BadInput::Utf16(at)) }
+}
+
+/// Reads bytes that are not UTF-8 as Latin-1, which loses none of them.
+pub(crate) fn readable(bytes: &[u8]) -> Cow<'_, str> {
+    let mixed = |_| {
+        let chars = bytes
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte))));
+        Cow::Owned(chars.collect())
+    };
+    str::from_utf8(bytes).map_or_else(mixed, Cow::Borrowed)
+}

@@ -1,0 +1,133 @@
+//! Text as a finger tree of chunks, whose shape and hashes depend on its bytes alone.
+//! It knows no grammar.
+
+mod build;
+mod chunk;
+mod decode;
+mod node;
+mod position;
+mod splice;
+mod summary;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use bytes::Bytes;
+use rayon::prelude::*;
+
+pub(crate) use decode::{BadInput, decode, readable};
+pub(crate) use node::{Content, Node};
+pub use position::{Position, Unit};
+pub(crate) use summary::Summary;
+
+use crate::hash::Hash;
+
+/// The longest text, in bytes. Offsets are 32 bits wide, and two texts must add up within them.
+pub(crate) const MAX_LEN: usize = 1 << 30;
+
+/// The bytes of one version of a file. Cloning it is cheap, and offsets count bytes.
+#[derive(Clone)]
+pub struct Text {
+    pub(crate) root: Node,
+}
+
+impl Text {
+    /// Hashes on the pool's threads, if there is one. The chunks share the memory of `bytes`.
+    pub(crate) fn new(bytes: &Bytes, pool: Option<&rayon::ThreadPool>) -> Self {
+        let (mut ranges, mut start) = (Vec::new(), 0);
+        while start < bytes.len() {
+            let end = start + chunk::first_chunk(&bytes[start..]);
+            ranges.push(start..end);
+            start = end;
+        }
+        let leaf = |range| Node::new(Content::Chunk(bytes.slice(range)));
+        let leaves: Vec<Node> = match pool {
+            Some(pool) => pool.install(|| ranges.into_par_iter().map(leaf).collect()),
+            None => ranges.into_iter().map(leaf).collect(),
+        };
+        let mut builder = build::Builder::default();
+        leaves.into_iter().for_each(|leaf| builder.push(leaf));
+        Self { root: builder.finish() }
+    }
+
+    /// The hash of the tree's root, which is equal for equal bytes.
+    pub fn hash(&self) -> Hash {
+        *self.root.hash()
+    }
+
+    /// The length in bytes.
+    pub fn len(&self) -> u32 {
+        self.root.len()
+    }
+
+    /// Whether the text has no bytes.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The bytes in the part of `range` that lies in the text. They are copied if they span chunks.
+    pub fn slice(&self, range: Range<u32>) -> Cow<'_, [u8]> {
+        let mut chunks = self.chunks(range);
+        let mut bytes = Cow::Borrowed(chunks.next().unwrap_or_default());
+        chunks.for_each(|chunk| bytes.to_mut().extend_from_slice(chunk));
+        bytes
+    }
+
+    /// The bytes in the part of `range` that lies in the text, piece by piece.
+    pub fn chunks(&self, range: Range<u32>) -> impl Iterator<Item = &[u8]> {
+        let (mut at, end) = (range.start, range.end.min(self.len()));
+        std::iter::from_fn(move || {
+            if at >= end {
+                return None;
+            }
+            let (node, start) = self.chunk_at(at);
+            let piece = (at - start) as usize..node.len().min(end - start) as usize;
+            at += piece.len() as u32;
+            Some(&node.chunk()?[piece])
+        })
+    }
+
+    /// The texts before and after an offset, in O(log n). An offset past the end means the end.
+    pub fn split(&self, at: u32) -> (Self, Self) {
+        let (empty, at) = (Self::new(&Bytes::new(), None), at.min(self.len()));
+        (splice::join(self, at, &[], &empty, 0), splice::join(&empty, 0, &[], self, at))
+    }
+
+    /// This text followed by another, in O(log n), unless that would be over 1 GiB.
+    pub fn concat(&self, other: &Self) -> Option<Self> {
+        let fits = self.len() as usize + other.len() as usize <= MAX_LEN;
+        fits.then(|| splice::join(self, self.len(), &[], other, 0))
+    }
+
+    /// The chunk that holds `offset`, or the last one, and where it starts.
+    fn chunk_at(&self, offset: u32) -> (&Node, u32) {
+        let (chunk, before) = self.seek(|through| through.bytes > offset);
+        (chunk, before.bytes)
+    }
+
+    /// The first chunk such that the text through its end is `enough`, or else the last one, and
+    /// the summary of the text before it.
+    fn seek(&self, enough: impl Fn(Summary) -> bool) -> (&Node, Summary) {
+        let (mut node, mut before) = (&self.root, Summary::default());
+        while let Some((last, others)) = node.children().split_last() {
+            node = last;
+            for child in others {
+                let through = before + child.summary();
+                if enough(through) {
+                    node = child;
+                    break;
+                }
+                before = through;
+            }
+        }
+        (node, before)
+    }
+}
+
+impl std::fmt::Debug for Text {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Text({} bytes, {})", self.len(), self.hash())
+    }
+}

@@ -1,0 +1,82 @@
+//! The nodes of the finger tree and their hashes.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+
+use super::Summary;
+use crate::hash::{Domain, Hash};
+
+const CHUNK: Domain = Domain::new("parsedb text chunk");
+const GROUP: Domain = Domain::new("parsedb text group");
+const SPINE: Domain = Domain::new("parsedb text spine");
+
+/// An immutable, shared piece of text.
+#[derive(Clone)]
+pub(crate) struct Node(Arc<Data>);
+
+struct Data {
+    hash: Hash,
+    summary: Summary,
+    level: u8,
+    content: Content,
+}
+
+pub(crate) enum Content {
+    Chunk(Bytes),
+    /// Elements of one level: a digit, or an element of the next level.
+    Group(Box<[Node]>),
+    /// A prefix digit, the tree of the next level if it is not empty, and a suffix digit.
+    Spine(Box<[Node]>),
+}
+
+impl Node {
+    pub(crate) fn new(content: Content) -> Self {
+        let branch = |domain: Domain, children: &[Node]| {
+            let hash = domain.hash_all(children.iter().map(|child| &child.0.hash.0[..]));
+            let summary = children.iter().fold(Summary::default(), |sum, child| sum + child.summary());
+            (hash, summary, children.first().map_or(0, |child| child.0.level.saturating_add(1)))
+        };
+        let (hash, summary, level) = match &content {
+            Content::Chunk(bytes) => (CHUNK.hash(bytes), Summary::of(bytes), 0),
+            Content::Group(children) => branch(GROUP, children),
+            Content::Spine(children) => branch(SPINE, children),
+        };
+        Self(Arc::new(Data { hash, summary, level, content }))
+    }
+
+    pub(crate) fn hash(&self) -> &Hash {
+        &self.0.hash
+    }
+
+    pub(crate) fn summary(&self) -> Summary {
+        self.0.summary
+    }
+
+    pub(crate) fn len(&self) -> u32 {
+        self.0.summary.bytes
+    }
+
+    /// Chunks are level 0, and a group is one level above its elements.
+    pub(super) fn level(&self) -> usize {
+        self.0.level.into()
+    }
+
+    pub(crate) fn content(&self) -> &Content {
+        &self.0.content
+    }
+
+    pub(crate) fn chunk(&self) -> Option<&Bytes> {
+        match &self.0.content {
+            Content::Chunk(bytes) => Some(bytes),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn children(&self) -> &[Node] {
+        match &self.0.content {
+            Content::Chunk(_) => &[],
+            Content::Group(children) | Content::Spine(children) => children,
+        }
+    }
+}

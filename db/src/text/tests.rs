@@ -1,0 +1,106 @@
+use std::collections::HashSet;
+
+use fastrand::Rng;
+
+use super::*;
+
+fn text(bytes: &[u8]) -> Text {
+    Text::new(&Bytes::copy_from_slice(bytes), None)
+}
+
+/// Lines of every ending, one long line, or a repeated word; with wide characters and stray bytes.
+fn sample(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let pieces: &[&[u8]] = match rng.u8(0..4) {
+        0 => &[b"ab", b"c;", b" ", b"{x}", b"\n", b"\r\n", b"\r", b"words", b"more"],
+        1 => &[b"1,", b"22", b"[]", "é".as_bytes(), "😀".as_bytes(), b"\xA9"],
+        2 => &[b"0,"],
+        _ => &[b"line\r\n"],
+    };
+    let mut bytes = Vec::new();
+    while bytes.len() < len {
+        bytes.extend_from_slice(pieces[rng.usize(..pieces.len())]);
+    }
+    bytes
+}
+
+fn hashes(text: &Text) -> HashSet<Hash> {
+    let (mut all, mut stack) = (HashSet::new(), vec![&text.root]);
+    while let Some(node) = stack.pop() {
+        all.insert(*node.hash());
+        stack.extend(node.children());
+    }
+    all
+}
+
+#[test]
+fn split_and_concat_give_the_tree_of_the_bytes() {
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut draw = || {
+            let len = rng.usize(..1 << rng.clone().u32(4..19));
+            sample(rng, len)
+        };
+        let (a, b) = (draw(), draw());
+        let joined = [&a[..], &b].concat();
+        let whole = text(&a).concat(&text(&b)).unwrap();
+        assert_eq!(whole.hash(), text(&joined).hash(), "seed {seed}");
+        let at = rng.usize(..=joined.len());
+        let (head, tail) = whole.split(at as u32);
+        assert_eq!(head.hash(), text(&joined[..at]).hash(), "seed {seed}");
+        assert_eq!(tail.hash(), text(&joined[at..]).hash(), "seed {seed}");
+        assert_eq!(*tail.slice(0..u32::MAX), joined[at..]);
+    }
+}
+
+#[test]
+fn an_insertion_renames_few_nodes() {
+    let rng = &mut Rng::with_seed(1);
+    let mut bytes: Vec<u8> = (0..300_000).flat_map(|_| format!("{},", rng.u16(..)).into_bytes()).collect();
+    let old = hashes(&text(&bytes));
+    bytes.splice(900_000..900_000, *b"[7],");
+    let new = hashes(&text(&bytes)).difference(&old).count();
+    assert!(old.len() > 2000 && new < 40, "{new} of {} nodes are new", old.len());
+}
+
+#[test]
+fn positions_agree_with_counting() {
+    for seed in 0..24 {
+        let rng = &mut Rng::with_seed(seed);
+        let bytes = sample(rng, 9000);
+        let text = text(&bytes);
+        let (mut at, mut line, mut columns) = (0, 0, [0; 3]);
+        for width in summary::characters(&bytes) {
+            let inside_crlf = bytes[at] == b'\n' && bytes[..at].ends_with(b"\r");
+            for (unit, column) in [Unit::Utf8, Unit::Utf16, Unit::Char].into_iter().zip(columns) {
+                if rng.u8(..16) == 0 {
+                    let position = Position { line, column };
+                    assert_eq!(text.position(at as u32, unit), position);
+                    assert_eq!(text.offset(position, unit), (!inside_crlf).then_some(at as u32));
+                }
+            }
+            columns = [columns[0] + width as u32, columns[1] + 1 + width as u32 / 4, columns[2] + 1];
+            if bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')) {
+                (line, columns) = (line + 1, [0; 3]);
+            }
+            at += width;
+        }
+        assert_eq!(text.lines(), line + 1);
+    }
+}
+
+#[test]
+fn a_position_inside_a_character_or_past_the_line_has_no_offset() {
+    let text = text("\u{FEFF}😀a\nb".as_bytes());
+    let offset = |line, column| text.offset(Position { line, column }, Unit::Utf16);
+    let first_line = [0, 1, 2, 3, 4].map(|column| offset(0, column));
+    assert_eq!(first_line, [Some(3), None, Some(7), Some(8), None]);
+    assert_eq!([offset(1, 1), offset(1, 2), offset(2, 0)], [Some(10), None, None]);
+}
+
+/// Stored versions are named by these hashes: chunking, grouping and hashing may never change.
+#[test]
+fn hashes_are_pinned() {
+    let lines: String = (0..9000).map(|n| format!("x{n} = f({}, [{}]);\n", n * n, n % 7)).collect();
+    let roots = [&lines, &lines.replace('\n', ""), ""].map(|bytes| text(bytes.as_bytes()).hash().to_string());
+    assert_eq!(roots, ["PIN1", "PIN2", "PIN3"]);
+}
