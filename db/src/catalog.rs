@@ -35,6 +35,11 @@ impl Grammar {
     pub fn hash(&self) -> Hash {
         self.compiled.hash
     }
+
+    /// The file extensions that it declares, without the dot.
+    pub fn extensions(&self) -> Vec<String> {
+        grammar::extensions(&self.compiled.source)
+    }
 }
 
 impl std::fmt::Debug for Grammar {

@@ -1,4 +1,8 @@
 //! The operations on sets of symbols, computed the slow way. `cells` remembers their results.
+//!
+//! Each vertex has a *context*: the symbols that the items ending there can take as their right
+//! child. An item is kept only if it can begin what its start's context expects, and if the token
+//! after it can follow it.
 
 use indexmap::IndexSet;
 
@@ -21,21 +25,16 @@ impl SetId {
     }
 }
 
-/// The symbols of one stretch of tokens, and those of them that can be joined to a neighbour.
+/// The symbols of one stretch of tokens, and what they can be joined to.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Cell {
-    pub(crate) set: SetId,
-    /// Those that can be a left child, given the token after.
-    pub(crate) as_left: SetId,
-    /// Those that can be a right child, given the token before.
-    pub(crate) as_right: SetId,
-}
-
-/// The classes of the tokens on either side of an item.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Around {
-    pub(super) before: Class,
-    pub(super) after: Class,
+pub(super) struct Cell {
+    pub(super) set: SetId,
+    /// Those that can be a left child here.
+    pub(super) as_left: SetId,
+    /// Those that the context expects.
+    pub(super) as_right: SetId,
+    /// What the cell adds to the context at its end.
+    pub(super) expects: SetId,
 }
 
 /// Which of an item's ends lie outside the node.
@@ -48,17 +47,13 @@ pub(super) enum Open {
 
 impl Binary {
     /// Whether the rule builds an item that is open in this way from a child open likewise.
-    fn builds(&self, open: Open) -> bool {
+    pub(super) fn builds(&self, open: Open) -> bool {
         match self.role {
             Role::Plain => true,
             Role::Step(_) => open != Open::Left,
             Role::Run(_) => open == Open::Neither,
-            Role::Anchor => open == Open::Left,
+            Role::Anchor(_) => open == Open::Left,
         }
-    }
-
-    pub(super) fn builds_closed(&self) -> bool {
-        self.builds(Open::Neither)
     }
 }
 
@@ -66,6 +61,7 @@ pub(super) type Sets = IndexSet<Box<[u64]>, foldhash::fast::RandomState>;
 
 /// A set being built. Sets of up to 2,048 symbols need no allocation.
 type Bits = smallvec::SmallVec<[u64; 32]>;
+type Symbols = smallvec::SmallVec<[Symbol; 64]>;
 
 pub(super) struct Algebra<'a> {
     pub(super) tables: &'a Tables,
@@ -94,40 +90,62 @@ impl Algebra<'_> {
         self.intern(&bits)
     }
 
-    fn cell(&mut self, bits: &[u64], around: Around) -> Cell {
-        let masks = &self.tables.masks;
-        let within = |mask: &[u64]| -> Bits { bits.iter().zip(mask).map(|(a, b)| a & b).collect() };
+    /// The symbols that can begin in a context.
+    fn allowed(&self, context: SetId) -> Bits {
+        let mut bits = self.none();
+        for symbol in members(self.get(context)) {
+            bits.iter_mut().zip(self.tables.masks.corners(symbol)).for_each(|(to, from)| *to |= from);
+        }
+        bits
+    }
+
+    fn with_left<'s>(&'s self, left: &'s [u64]) -> impl Iterator<Item = &'s Binary> {
+        members(left).flat_map(|symbol| self.tables.by_left.of(symbol, &self.tables.normal.binaries))
+    }
+
+    fn with_right<'s>(&'s self, right: &'s [u64]) -> impl Iterator<Item = &'s Binary> {
+        members(right).flat_map(|symbol| self.tables.by_right.of(symbol, &self.tables.normal.binaries))
+    }
+
+    fn cell(&mut self, bits: &[u64], context: SetId, allowed: &[u64], after: Class) -> Cell {
+        let (mut as_left, mut expects) = (self.none(), self.none());
+        for rule in self.with_left(bits) {
+            if has(allowed, rule.common.head.index())
+                && self.tables.masks.starts(after, rule.right)
+                && rule.builds(Open::Neither)
+            {
+                add(&mut as_left, rule.left.index());
+                add(&mut expects, rule.right.index());
+            }
+        }
+        let as_right: Bits = bits.iter().zip(self.get(context)).map(|(a, b)| a & b).collect();
         Cell {
             set: self.intern(bits),
-            as_left: self.intern(&within(masks.after.joinable(around.after))),
-            as_right: self.intern(&within(masks.before.joinable(around.before))),
+            as_left: self.intern(&as_left),
+            as_right: self.intern(&as_right),
+            expects: self.intern(&expects),
         }
     }
 
-    /// The heads of the rules `X → A B` with `A` in `left` and `B` in `right`.
-    fn heads(&self, left: SetId, right: &[u64], open: Open, after: Class) -> Vec<Symbol> {
-        let (Tables { normal, masks, by_left, by_right, .. }, left) = (self.tables, self.get(left));
-        let mut heads = Vec::new();
-        // The closed child is the smaller set.
-        let (index, closed) = if open == Open::Right { (by_left, left) } else { (by_right, right) };
-        for rule in members(closed).flat_map(|symbol| index.of(symbol, &normal.binaries)) {
-            let fits = has(left, rule.left.index()) && has(right, rule.right.index()) && rule.builds(open);
-            if fits && (open == Open::Right || masks.after.permits(after, &rule.common)) {
-                heads.push(rule.common.head);
-            }
-        }
-        heads
+    /// The heads of the rules `X → A B` with `A` in `left` and a closed `B` in `right`.
+    fn heads(&self, left: SetId, right: SetId, open: Open, after: Class) -> Symbols {
+        let left = self.get(left);
+        let fits = |rule: &&Binary| {
+            has(left, rule.left.index()) && rule.builds(open) && self.tables.masks.permits(after, &rule.common)
+        };
+        self.with_right(self.get(right)).filter(fits).map(|rule| rule.common.head).collect()
     }
 
     /// Calls `visit` with each head that covers just the text of `symbol` inside the node: by a
     /// unit rule, or by a binary rule whose other child lies wholly outside.
     fn each_parent(&self, symbol: usize, open: Open, after: Class, mut visit: impl FnMut(Symbol)) {
         let Tables { normal, masks, by_left, by_right, units_by_child, .. } = self.tables;
-        let permitted = |rule| open == Open::Right || masks.after.permits(after, rule);
-        units_by_child
-            .of(symbol, &normal.units)
-            .filter(|rule| permitted(&rule.common))
-            .for_each(|rule| visit(rule.common.head));
+        let permitted = |rule| open == Open::Right || masks.permits(after, rule);
+        for rule in units_by_child.of(symbol, &normal.units) {
+            if permitted(&rule.common) && (open == Open::Neither || !rule.starts_run) {
+                visit(rule.common.head);
+            }
+        }
         let index = match open {
             Open::Neither => return,
             Open::Left => by_right,
@@ -143,28 +161,29 @@ impl Algebra<'_> {
         }
     }
 
-    /// Those of `work` and of their parents that can stand between the tokens around.
-    fn close(&self, mut work: Vec<Symbol>, open: Open, around: Around) -> Bits {
-        let masks = &self.tables.masks;
-        let (before, after) = (masks.before.allowed(around.before), masks.after.allowed(around.after));
+    /// Those of `work` and of their parents that are in every filter.
+    fn close(&self, mut work: Symbols, open: Open, after: Class, filters: &[&[u64]]) -> Bits {
         let mut bits = self.none();
         while let Some(symbol) = work.pop() {
-            let symbol = symbol.index();
-            let allowed = (open == Open::Left || has(before, symbol)) && (open == Open::Right || has(after, symbol));
-            if allowed && add(&mut bits, symbol) {
-                self.each_parent(symbol, open, around.after, |parent| work.push(parent));
+            if filters.iter().all(|filter| has(filter, symbol.index())) && add(&mut bits, symbol.index()) {
+                self.each_parent(symbol.index(), open, after, |parent| work.push(parent));
             }
         }
         bits
     }
 
-    pub(super) fn token(&mut self, token: Symbol, around: Around) -> Cell {
-        self.cell(&self.close(vec![token], Open::Neither, around), around)
+    fn closed(&mut self, heads: Symbols, context: SetId, after: Class) -> Cell {
+        let allowed = self.allowed(context);
+        let bits = self.close(heads, Open::Neither, after, &[&allowed, self.tables.masks.follows(after)]);
+        self.cell(&bits, context, &allowed, after)
     }
 
-    pub(super) fn product(&mut self, left: SetId, right: SetId, around: Around) -> Cell {
-        let heads = self.heads(left, self.get(right), Open::Neither, around.after);
-        self.cell(&self.close(heads, Open::Neither, around), around)
+    pub(super) fn token(&mut self, token: Symbol, context: SetId, after: Class) -> Cell {
+        self.closed([token].into_iter().collect(), context, after)
+    }
+
+    pub(super) fn product(&mut self, left: SetId, right: SetId, context: SetId, after: Class) -> Cell {
+        self.closed(self.heads(left, right, Open::Neither, after), context, after)
     }
 
     fn either(&self, a: SetId, b: SetId) -> Bits {
@@ -175,53 +194,81 @@ impl Algebra<'_> {
         self.intern(&self.either(a, b))
     }
 
-    pub(super) fn merge(&mut self, a: SetId, b: SetId, around: Around) -> Cell {
-        self.cell(&self.either(a, b), around)
+    /// The cell of those symbols of two sets that can stand in a context.
+    pub(super) fn merge(&mut self, a: SetId, b: SetId, context: SetId, after: Class) -> Cell {
+        let (mut bits, allowed) = (self.either(a, b), self.allowed(context));
+        bits.iter_mut().zip(&allowed).zip(self.get(context)).for_each(|((bits, a), b)| *bits &= a | b);
+        self.cell(&bits, context, &allowed, after)
     }
 
-    /// The symbols that can end with a node's first token, or start with its last.
-    pub(super) fn edge(&mut self, token: Symbol, open: Open, around: Around) -> SetId {
-        self.intern(&self.close(vec![token], open, around))
-    }
-
-    /// A closed cell that starts where `row` ends: the cell with the runs that start at `row`'s
-    /// anchors, and the left-open symbols at the cell's end.
-    pub(super) fn extend_row(&mut self, row: SetId, set: SetId, around: Around) -> (Cell, SetId) {
-        let mut bits: Bits = self.get(set).into();
-        for chain in &self.tables.normal.chains {
-            if has(&bits, chain.step.index()) && has(self.get(row), chain.base.index()) {
-                add(&mut bits, chain.run.index());
+    /// The left-open symbols above some heads, and what they expect.
+    fn row(&mut self, heads: Symbols, after: Class) -> [SetId; 2] {
+        let Tables { normal, masks, .. } = self.tables;
+        let (row, mut expects) = (self.close(heads, Open::Left, after, &[masks.follows(after)]), self.none());
+        for rule in self.with_left(&row).filter(|rule| masks.starts(after, rule.right)) {
+            match rule.role {
+                Role::Plain | Role::Step(_) => _ = add(&mut expects, rule.right.index()),
+                Role::Run(_) => {}
+                Role::Anchor(chain) => {
+                    add(&mut expects, rule.right.index());
+                    add(&mut expects, normal.chains[usize::from(chain)].anchor.index());
+                }
             }
         }
-        let heads = self.heads(row, &bits, Open::Left, around.after);
-        (self.cell(&bits, around), self.intern(&self.close(heads, Open::Left, around)))
+        [self.intern(&row), self.intern(&expects)]
     }
 
-    /// The right-open symbols at the start of a closed cell that ends where `column` starts.
-    pub(super) fn extend_column(&mut self, set: SetId, column: SetId, around: Around) -> SetId {
-        let heads = self.heads(set, self.get(column), Open::Right, around.after);
-        self.intern(&self.close(heads, Open::Right, around))
+    /// The row and the context after a node's first token.
+    pub(super) fn first_row(&mut self, token: Symbol, after: Class) -> [SetId; 2] {
+        self.row([token].into_iter().collect(), after)
     }
 
-    /// The left-open and right-open symbols that some rule joins at a vertex.
-    pub(super) fn join(&mut self, row: SetId, column: SetId) -> [SetId; 2] {
-        let (mut left, mut right) = (self.none(), self.none());
-        for rule in
-            members(self.get(row)).flat_map(|symbol| self.tables.by_left.of(symbol, &self.tables.normal.binaries))
-        {
+    /// The row and the context at the end of a closed cell that starts where `row` ends.
+    pub(super) fn extend_row(&mut self, row: SetId, closed: SetId, after: Class) -> [SetId; 2] {
+        self.row(self.heads(row, closed, Open::Left, after), after)
+    }
+
+    fn column(&mut self, heads: Symbols, allowed: &[u64]) -> SetId {
+        self.intern(&self.close(heads, Open::Right, Class::default(), &[allowed]))
+    }
+
+    /// The right-open symbols before a node's last token.
+    pub(super) fn last_column(&mut self, token: Symbol, context: SetId) -> SetId {
+        self.column([token].into_iter().collect(), &self.allowed(context))
+    }
+
+    /// For a closed cell that ends where `column` starts: the right-open symbols at its start, and
+    /// its own symbols that they use. Since the context expects them, some sentence has them.
+    pub(super) fn extend_column(&mut self, closed: SetId, column: SetId, context: SetId) -> [SetId; 2] {
+        let (allowed, mut used, mut heads) = (self.allowed(context), self.none(), Symbols::new());
+        for rule in self.with_left(self.get(closed)) {
+            if has(self.get(column), rule.right.index())
+                && has(&allowed, rule.common.head.index())
+                && rule.builds(Open::Right)
+            {
+                add(&mut used, rule.left.index());
+                heads.push(rule.common.head);
+            }
+        }
+        [self.column(heads, &allowed), self.intern(&used)]
+    }
+
+    /// The left-open symbols that some rule joins to a right-open one at a vertex.
+    pub(super) fn join(&mut self, row: SetId, column: SetId) -> SetId {
+        let mut need = self.none();
+        for rule in self.with_left(self.get(row)) {
             if rule.builds(Open::Right) && has(self.get(column), rule.right.index()) {
-                add(&mut left, rule.left.index());
-                add(&mut right, rule.right.index());
+                add(&mut need, rule.left.index());
             }
         }
-        [self.intern(&left), self.intern(&right)]
+        self.intern(&need)
     }
 
-    /// `need`, and the symbols of `open_set` that a needed one is a parent of.
-    pub(super) fn spread(&mut self, need: SetId, open_set: SetId, open: Open, after: Class) -> SetId {
+    /// `need`, and the symbols of the row that a needed one is a parent of.
+    pub(super) fn spread(&mut self, need: SetId, row: SetId, after: Class) -> SetId {
         let mut links = Vec::new();
-        for symbol in members(self.get(open_set)) {
-            self.each_parent(symbol, open, after, |parent| links.push((parent.index(), symbol)));
+        for symbol in members(self.get(row)) {
+            self.each_parent(symbol, Open::Left, after, |parent| links.push((parent.index(), symbol)));
         }
         links.sort_unstable();
         let mut bits: Bits = self.get(need).into();
@@ -234,27 +281,16 @@ impl Algebra<'_> {
         self.intern(&bits)
     }
 
-    /// The children, open and closed, that the needed symbols have in `open_set` and `closed`.
-    pub(super) fn split(
-        &mut self,
-        need: SetId,
-        open_set: SetId,
-        closed: SetId,
-        open: Open,
-        after: Class,
-    ) -> [SetId; 2] {
-        let Tables { normal, masks, by_left, by_right, .. } = self.tables;
-        let (mut outer, mut inner) = (self.none(), self.none());
-        for symbol in members(self.get(closed)) {
-            for rule in if open == Open::Left { by_right } else { by_left }.of(symbol, &normal.binaries) {
-                let other = if open == Open::Left { rule.left } else { rule.right }.index();
-                let fits = has(self.get(need), rule.common.head.index()) && has(self.get(open_set), other);
-                if fits && rule.builds(open) && (open == Open::Right || masks.after.permits(after, &rule.common)) {
-                    add(&mut outer, other);
-                    add(&mut inner, symbol);
-                }
+    /// The children that the needed symbols have in a row and in the closed cell after it.
+    pub(super) fn split(&mut self, need: SetId, row: SetId, closed: SetId, after: Class) -> [SetId; 2] {
+        let (mut left, mut right) = (self.none(), self.none());
+        for rule in self.with_right(self.get(closed)) {
+            let fits = has(self.get(need), rule.common.head.index()) && has(self.get(row), rule.left.index());
+            if fits && rule.builds(Open::Left) && self.tables.masks.permits(after, &rule.common) {
+                add(&mut left, rule.left.index());
+                add(&mut right, rule.right.index());
             }
         }
-        [self.intern(&outer), self.intern(&inner)]
+        [self.intern(&left), self.intern(&right)]
     }
 }

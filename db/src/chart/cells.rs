@@ -1,20 +1,12 @@
-//! The memo of the set operations: one table for all threads, and a small cache for each thread in
-//! front of it. Once it is warm, a chart product is one lookup.
+//! One thread's cache in front of the memo. Once it is warm, a chart product is one lookup.
 
 use std::sync::Arc;
 
-use indexmap::IndexMap;
-use parking_lot::Mutex;
-use rkyv::{Archive, Deserialize, Serialize};
-
-use super::algebra::{Algebra, Around, Cell, Open, Sets};
+use super::algebra::{Algebra, Cell};
 use super::masks::Class;
-use super::{SetId, Symbol, Tables, bits};
+use super::memo::{Key, Value};
+use super::{Memo, SetId, Symbol, bits};
 use crate::grammar::Kind;
-
-/// An operation with two classes, and up to three sets. No key is all zeros.
-type Key = [u64; 2];
-type Value = [SetId; 4];
 
 #[derive(Clone, Copy)]
 enum Op {
@@ -22,220 +14,173 @@ enum Op {
     Product,
     Merge,
     Union,
-    Row,
-    Column,
+    FirstRow,
     ExtendRow,
+    LastColumn,
     ExtendColumn,
     Join,
-    SpreadLeft,
-    SpreadRight,
-    SplitLeft,
-    SplitRight,
+    Spread,
+    Split,
     Has,
 }
 
-/// A grammar's interned sets and what has been computed from them.
-pub(crate) struct Memo {
-    pub(crate) tables: Arc<Tables>,
-    shared: Mutex<Shared>,
-}
+const NONE: SetId = SetId::EMPTY;
+const NO_CLASS: Class = Class(0);
 
-struct Shared {
-    sets: Sets,
-    results: IndexMap<Key, Value, foldhash::fast::RandomState>,
-}
-
-/// A memo as it is stored. Its set ids are indexes into its own `sets`.
-#[derive(Archive, Serialize, Deserialize)]
-pub(crate) struct MemoRecord {
-    sets: Vec<u64>,
-    results: Vec<(Key, Value)>,
-}
-
-impl Memo {
-    pub(crate) fn new(tables: Arc<Tables>, record: Option<MemoRecord>) -> Self {
-        let words = tables.symbols().div_ceil(64);
-        let record = record.unwrap_or_else(|| MemoRecord { sets: vec![0; words], results: Vec::new() });
-        let sets = record.sets.chunks_exact(words).map(Box::from).collect();
-        Self { tables, shared: Mutex::new(Shared { sets, results: record.results.into_iter().collect() }) }
-    }
-
-    /// The first so many results, which are the commonest, and the sets that they use.
-    pub(crate) fn record(&self, most: usize) -> MemoRecord {
-        let Shared { sets, results } = &*self.shared.lock();
-        let results: Vec<_> = results.iter().take(most).map(|(key, value)| (*key, *value)).collect();
-        let ids = results.iter().flat_map(|(key, value)| {
-            unpack(key).into_iter().enumerate().filter(|(at, _)| *at != 2).map(|(_, id)| id).chain(*value)
-        });
-        let used = ids.max().map_or(1, |id| id.index() + 1);
-        MemoRecord { sets: sets.iter().take(used).flatten().copied().collect(), results }
-    }
-
-    /// The number of results.
-    pub(crate) fn len(&self) -> usize {
-        self.shared.lock().results.len()
-    }
-
-    /// Roughly the memory that it takes.
-    pub(crate) fn bytes(&self) -> usize {
-        let shared = self.shared.lock();
-        shared.results.len() * 2 * size_of::<(Key, Value)>() + shared.sets.len() * (48 + self.tables.symbols() / 8)
-    }
-
-    pub(super) fn with_sets<T>(&self, work: impl FnOnce(&mut Algebra) -> T) -> T {
-        work(&mut Algebra { tables: &self.tables, sets: &mut self.shared.lock().sets })
-    }
-
-    #[cold]
-    fn result(&self, key: Key, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
-        let Shared { sets, results } = &mut *self.shared.lock();
-        *results.entry(key).or_insert_with(|| compute(&mut Algebra { tables: &self.tables, sets }))
+/// Runs an operation. Those on a token or a symbol have it in place of their first set.
+fn compute(sets: &mut Algebra, op: Op, after: Class, [a, b, c]: [SetId; 3]) -> Value {
+    let cell = |cell: Cell| [cell.set, cell.as_left, cell.as_right, cell.expects];
+    let (one, two) = (|x| [x, NONE, NONE, NONE], |[x, y]: [SetId; 2]| [x, y, NONE, NONE]);
+    let symbol = Symbol(a.0 as u16);
+    match op {
+        Op::Token => cell(sets.token(symbol, b, after)),
+        Op::Product => cell(sets.product(a, b, c, after)),
+        Op::Merge => cell(sets.merge(a, b, c, after)),
+        Op::Union => one(sets.union(a, b)),
+        Op::FirstRow => two(sets.first_row(symbol, after)),
+        Op::ExtendRow => two(sets.extend_row(a, b, after)),
+        Op::LastColumn => one(sets.last_column(symbol, b)),
+        Op::ExtendColumn => two(sets.extend_column(a, b, c)),
+        Op::Join => one(sets.join(a, b)),
+        Op::Spread => one(sets.spread(a, b, after)),
+        Op::Split => two(sets.split(a, b, c, after)),
+        Op::Has => one(if bits::has(&sets.sets[b.index()], symbol.index()) { b } else { NONE }),
     }
 }
 
-/// One thread's view of a memo.
+/// Two keys with their values: one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Slot([(Key, Value); 2]);
+
 pub(crate) struct Cells {
     pub(crate) memo: Arc<Memo>,
-    /// Each key has two slots. Plain words let the allocator hand out untouched zero pages.
-    slots: Box<[[u64; 8]]>,
+    slots: Box<[Slot]>,
     shift: u32,
+    misses: usize,
 }
 
-fn pack(low: SetId, high: SetId) -> u64 {
-    u64::from(low.0) | u64::from(high.0) << 32
+/// The cache starts small, since most files are, and doubles whenever it has missed enough.
+const FEWEST_SLOTS: usize = 1 << 10;
+const MOST_SLOTS: usize = 1 << 16;
+
+fn hash(key: Key) -> u64 {
+    let (low, high) = (u64::from(key[0]) | u64::from(key[1]) << 32, u64::from(key[2]) | u64::from(key[3]) << 32);
+    low.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(high.wrapping_mul(0xC2B2_AE3D_27D4_EB4F))
 }
 
-fn unpack(words: &[u64]) -> Value {
-    [words[0], words[0] >> 32, words[1], words[1] >> 32].map(|word| SetId(word as u32))
+fn cell([set, as_left, as_right, expects]: Value) -> Cell {
+    Cell { set, as_left, as_right, expects }
 }
 
-fn of_cell(cell: Cell, extra: SetId) -> Value {
-    [cell.set, cell.as_left, cell.as_right, extra]
+fn two([first, second, ..]: Value) -> [SetId; 2] {
+    [first, second]
 }
 
-fn to_cell([set, as_left, as_right, _]: Value) -> Cell {
-    Cell { set, as_left, as_right }
+fn token(kind: Kind) -> SetId {
+    SetId(kind.0.into())
 }
-
-const NONE: SetId = SetId::EMPTY;
 
 impl Cells {
     pub(crate) fn new(memo: Arc<Memo>) -> Self {
-        let slots = (memo.tables.symbols() * 32).next_power_of_two().min(1 << 15);
-        Self { memo, slots: vec![[0; 8]; slots].into(), shift: 64 - slots.trailing_zeros() }
+        Self { memo, slots: vec![Slot::default(); FEWEST_SLOTS].into(), shift: 64 - FEWEST_SLOTS.ilog2(), misses: 0 }
     }
 
     #[inline(always)]
-    fn get(
-        &mut self,
-        op: Op,
-        around: Around,
-        [a, b, c]: [SetId; 3],
-        compute: impl FnOnce(&mut Algebra) -> Value,
-    ) -> Value {
-        let head = (op as u32) << 24 | u32::from(around.before.0) << 12 | u32::from(around.after.0);
-        let key = [pack(a, b), pack(SetId(head), c)];
-        let hash = key[0].wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(key[1].wrapping_mul(0xC2B2_AE3D_27D4_EB4F));
-        let slot = &mut self.slots[(hash >> self.shift) as usize];
-        if slot[0] == key[0] && slot[1] == key[1] {
-            return unpack(&slot[2..4]);
+    fn get(&mut self, op: Op, after: Class, [a, b, c]: [SetId; 3]) -> Value {
+        let key = [a.0, b.0, c.0, (op as u32) << 16 | u32::from(after.0)];
+        let Slot([first, second]) = &self.slots[(hash(key) >> self.shift) as usize];
+        // Word by word: a vector compare would wait for the key to go through memory.
+        let is = |other: &Key| {
+            (other[0] ^ key[0]) | (other[1] ^ key[1]) == 0 && (other[2] ^ key[2]) | (other[3] ^ key[3]) == 0
+        };
+        if is(&first.0) {
+            first.1
+        } else if is(&second.0) {
+            second.1
+        } else {
+            self.miss(op, after, a, b, c)
         }
-        if slot[4] == key[0] && slot[5] == key[1] {
-            return unpack(&slot[6..8]);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn miss(&mut self, op: Op, after: Class, a: SetId, b: SetId, c: SetId) -> Value {
+        let key = [a.0, b.0, c.0, (op as u32) << 16 | u32::from(after.0)];
+        let value = self.memo.result(key, |sets| compute(sets, op, after, [a, b, c]));
+        self.misses += 1;
+        if self.misses > self.slots.len() && self.slots.len() < MOST_SLOTS {
+            let wider = vec![Slot::default(); 2 * self.slots.len()].into();
+            let old = std::mem::replace(&mut self.slots, wider);
+            self.shift -= 1;
+            old.iter().flat_map(|slot| slot.0).filter(|entry| entry.0[3] != 0).for_each(|entry| self.insert(entry));
         }
-        let value = self.memo.result(key, compute);
-        *slot =
-            [key[0], key[1], pack(value[0], value[1]), pack(value[2], value[3]), slot[0], slot[1], slot[2], slot[3]];
+        self.insert((key, value));
         value
     }
 
-    #[inline(always)]
-    pub(super) fn token(&mut self, kind: Kind, around: Around) -> Cell {
-        to_cell(self.get(Op::Token, around, [SetId(kind.0.into()), NONE, NONE], |sets| {
-            of_cell(sets.token(kind.into(), around), NONE)
-        }))
-    }
-
-    #[inline(always)]
-    pub(super) fn product(&mut self, left: SetId, right: SetId, around: Around) -> Cell {
-        to_cell(
-            self.get(Op::Product, around, [left, right, NONE], |sets| of_cell(sets.product(left, right, around), NONE)),
-        )
-    }
-
-    pub(super) fn merge(&mut self, a: SetId, b: SetId, around: Around) -> Cell {
-        to_cell(self.get(Op::Merge, around, [a, b, NONE], |sets| of_cell(sets.merge(a, b, around), NONE)))
-    }
-
-    #[inline]
-    pub(super) fn union(&mut self, a: SetId, b: SetId) -> SetId {
-        if a.is_empty() || b.is_empty() || a == b {
-            return a.max(b);
+    /// Common keys come early, so a newcomer takes the second place.
+    fn insert(&mut self, entry: (Key, Value)) {
+        let Slot([first, second]) = &mut self.slots[(hash(entry.0) >> self.shift) as usize];
+        if first.0[3] == 0 || self.misses.is_multiple_of(4) {
+            *second = std::mem::replace(first, entry);
+        } else {
+            *second = entry;
         }
-        self.get(Op::Union, Around::default(), [a.min(b), a.max(b), NONE], |sets| [sets.union(a, b), NONE, NONE, NONE])
-            [0]
     }
 
-    /// The left-open symbols after a node's first token.
-    pub(super) fn first_row(&mut self, token: Kind, after: Class) -> SetId {
-        let around = Around { after, ..Around::default() };
-        self.get(Op::Row, around, [SetId(token.0.into()), NONE, NONE], |sets| {
-            [sets.edge(token.into(), Open::Left, around), NONE, NONE, NONE]
-        })[0]
+    #[inline(always)]
+    pub(super) fn token(&mut self, kind: Kind, context: SetId, after: Class) -> Cell {
+        cell(self.get(Op::Token, after, [token(kind), context, NONE]))
     }
 
-    /// The right-open symbols before a node's last token.
-    pub(super) fn last_column(&mut self, token: Kind, before: Class) -> SetId {
-        let around = Around { before, ..Around::default() };
-        self.get(Op::Column, around, [SetId(token.0.into()), NONE, NONE], |sets| {
-            [sets.edge(token.into(), Open::Right, around), NONE, NONE, NONE]
-        })[0]
+    #[inline(always)]
+    pub(super) fn product(&mut self, left: SetId, right: SetId, context: SetId, after: Class) -> Cell {
+        cell(self.get(Op::Product, after, [left, right, context]))
     }
 
-    #[inline]
-    pub(super) fn extend_row(&mut self, row: SetId, set: SetId, around: Around) -> (Cell, SetId) {
-        let value = self.get(Op::ExtendRow, around, [row, set, NONE], |sets| {
-            let (cell, row) = sets.extend_row(row, set, around);
-            of_cell(cell, row)
-        });
-        (to_cell(value), value[3])
+    pub(super) fn merge(&mut self, a: SetId, b: SetId, context: SetId, after: Class) -> Cell {
+        cell(self.get(Op::Merge, after, [a, b, context]))
     }
 
-    pub(super) fn extend_column(&mut self, set: SetId, column: SetId, before: Class) -> SetId {
-        let around = Around { before, ..Around::default() };
-        self.get(Op::ExtendColumn, around, [set, column, NONE], |sets| {
-            [sets.extend_column(set, column, around), NONE, NONE, NONE]
-        })[0]
+    #[inline(always)]
+    pub(super) fn union(&mut self, a: SetId, b: SetId) -> SetId {
+        if a.is_empty() || b.is_empty() {
+            return SetId(a.0 | b.0);
+        }
+        self.get(Op::Union, NO_CLASS, [a, b, NONE])[0]
     }
 
-    pub(super) fn join(&mut self, row: SetId, column: SetId) -> [SetId; 2] {
-        let [left, right, ..] = self.get(Op::Join, Around::default(), [row, column, NONE], |sets| {
-            let [left, right] = sets.join(row, column);
-            [left, right, NONE, NONE]
-        });
-        [left, right]
+    pub(super) fn first_row(&mut self, kind: Kind, after: Class) -> [SetId; 2] {
+        two(self.get(Op::FirstRow, after, [token(kind), NONE, NONE]))
     }
 
-    /// `after` matters only for left-open symbols.
-    pub(super) fn spread(&mut self, need: SetId, open_set: SetId, open: Open, after: Class) -> SetId {
-        let op = if open == Open::Left { Op::SpreadLeft } else { Op::SpreadRight };
-        self.get(op, Around { after, ..Around::default() }, [need, open_set, NONE], |sets| {
-            [sets.spread(need, open_set, open, after), NONE, NONE, NONE]
-        })[0]
+    #[inline(always)]
+    pub(super) fn extend_row(&mut self, row: SetId, closed: SetId, after: Class) -> [SetId; 2] {
+        two(self.get(Op::ExtendRow, after, [row, closed, NONE]))
     }
 
-    pub(super) fn split(&mut self, sets: [SetId; 3], open: Open, after: Class) -> [SetId; 2] {
-        let (op, [need, open_set, closed]) = (if open == Open::Left { Op::SplitLeft } else { Op::SplitRight }, sets);
-        let [outer, inner, ..] = self.get(op, Around { after, ..Around::default() }, sets, |sets| {
-            let [outer, inner] = sets.split(need, open_set, closed, open, after);
-            [outer, inner, NONE, NONE]
-        });
-        [outer, inner]
+    pub(super) fn last_column(&mut self, kind: Kind, context: SetId) -> SetId {
+        self.get(Op::LastColumn, NO_CLASS, [token(kind), context, NONE])[0]
+    }
+
+    pub(super) fn extend_column(&mut self, closed: SetId, column: SetId, context: SetId) -> [SetId; 2] {
+        two(self.get(Op::ExtendColumn, NO_CLASS, [closed, column, context]))
+    }
+
+    pub(super) fn join(&mut self, row: SetId, column: SetId) -> SetId {
+        self.get(Op::Join, NO_CLASS, [row, column, NONE])[0]
+    }
+
+    pub(super) fn spread(&mut self, need: SetId, row: SetId, after: Class) -> SetId {
+        self.get(Op::Spread, after, [need, row, NONE])[0]
+    }
+
+    pub(super) fn split(&mut self, need: SetId, row: SetId, closed: SetId, after: Class) -> [SetId; 2] {
+        two(self.get(Op::Split, after, [need, row, closed]))
     }
 
     pub(crate) fn has(&mut self, set: SetId, symbol: Symbol) -> bool {
-        let member =
-            |sets: &mut Algebra| [if bits::has(&sets.sets[set.index()], symbol.index()) { set } else { NONE }; 4];
-        !self.get(Op::Has, Around::default(), [set, SetId(symbol.0.into()), NONE], member)[0].is_empty()
+        !self.get(Op::Has, NO_CLASS, [SetId(symbol.0.into()), set, NONE])[0].is_empty()
     }
 }

@@ -1,12 +1,12 @@
-//! The forward pass over a lattice: every closed item, and the left-open row.
+//! The forward pass over a lattice: every closed item, the left-open row, and each vertex's context.
 
-use super::algebra::{Around, Cell};
+use super::algebra::Cell;
 use super::masks::Class;
 use super::{Cells, Lattice, SetId};
 
 /// Limits on one lattice. They count work, not time, so that every run gives the same answer.
-/// A step is one product, of about 5 ns; an item takes 32 bytes.
-const MAX_STEPS: usize = 40_000_000;
+/// A step is one product, of about 10 ns.
+const MAX_STEPS: usize = 30_000_000;
 const MAX_ITEMS: usize = 6_000_000;
 const MAX_VERTICES: usize = 2_000_000;
 
@@ -14,33 +14,43 @@ const MAX_VERTICES: usize = 2_000_000;
 #[derive(Debug)]
 pub(crate) struct Overflow;
 
-/// A cell between two vertices.
+/// A cell between two vertices, as a left child.
 #[derive(Clone, Copy)]
 pub(crate) struct Item {
     pub(crate) from: u32,
-    pub(crate) cell: Cell,
-    pub(super) before: Class,
-    /// Whether more than one pair of items made it.
-    pub(crate) several: bool,
-    /// The indexes of the first pair of items that made it, or `NO_PAIR`.
-    pub(crate) pair: [u32; 2],
+    /// The context at `from`.
+    pub(super) context: SetId,
+    pub(crate) as_left: SetId,
 }
 
-impl Item {
-    pub(crate) const NO_PAIR: [u32; 2] = [u32::MAX; 2];
+/// What trees need to know of an item.
+#[derive(Clone, Copy)]
+pub(crate) struct Detail {
+    pub(crate) set: SetId,
+    pub(crate) as_right: SetId,
+    pub(crate) made: Made,
+}
+
+/// The indexes of the two items that made an item, if just one pair did.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Made(pub(crate) [u32; 2]);
+
+impl Made {
+    /// It is a token, or a child's edge.
+    pub(crate) const GIVEN: Self = Self([u32::MAX, 0]);
+    pub(crate) const SEVERAL: Self = Self([u32::MAX, 1]);
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Stop {
     /// The symbols that can end here having begun before the node.
     pub(super) row: SetId,
-    /// The items that end here, by decreasing start.
+    pub(super) context: SetId,
+    /// The items that end here, by decreasing start, without those at either end that are no left child.
     items: [u32; 2],
-    /// The class of the token before.
-    pub(super) before: Class,
 }
 
-/// A closed cell that carries the row, or the column, from one of its ends to the other.
+/// A closed cell between two vertices.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     pub(super) from: u32,
@@ -48,104 +58,130 @@ pub(super) struct Link {
     pub(super) set: SetId,
 }
 
+/// A cell that ends at the vertex in hand and is not multiplied yet.
+#[derive(Clone, Copy)]
+struct Pending {
+    from: u32,
+    cell: Cell,
+    made: Made,
+}
+
 /// Reusable: filling it allocates only while it grows.
 #[derive(Default)]
 pub(crate) struct Closure {
     pub(crate) items: Vec<Item>,
+    /// For each item, if asked for.
+    pub(crate) details: Vec<Detail>,
+    /// With the details: for each vertex, where its items start in the list, and then the list's end.
+    ends: Vec<u32>,
     pub(super) stops: Vec<Stop>,
-    /// By increasing end.
+    /// The cells that carry the row onwards, by increasing end.
     pub(super) row_links: Vec<Link>,
-    /// Items that end at the vertex in hand and are not multiplied yet, by increasing start.
-    pending: Vec<Item>,
+    /// By increasing start.
+    pending: Vec<Pending>,
 }
 
 impl Closure {
-    /// Closes a lattice that has a vertex. Only trees need `ALL` items: without it, those that can
-    /// be no left child are dropped once used.
+    /// Closes a lattice that has a vertex. Only trees need `ALL` items and their details: without
+    /// it, items that can be no left child are dropped once used.
     pub(crate) fn fill<const ALL: bool>(&mut self, lattice: &Lattice, cells: &mut Cells) -> Result<(), Overflow> {
-        let Self { items, stops, row_links, pending } = self;
+        let Self { items, details, ends, stops, row_links, pending } = self;
         let tables = cells.memo.tables.clone();
-        let masks = &tables.masks;
         if lattice.vertices.len() > MAX_VERTICES {
             return Err(Overflow);
         }
         items.clear();
+        details.clear();
+        ends.clear();
+        ends.extend([0, 0]);
         stops.clear();
         row_links.clear();
         pending.clear();
         let first = lattice.vertices[0];
-        let row = cells.first_row(first.before, masks.after.class(first.after));
-        stops.push(Stop { row, items: [0, 0], before: masks.before.class(first.before) });
+        let [row, mut context] = cells.first_row(first.before, tables.masks.class(first.after));
+        stops.push(Stop { row, context, items: [0, 0] });
 
-        let (mut steps, mut made) = (0, 0);
+        let mut steps = 0;
         for (pair, to) in lattice.vertices.windows(2).zip(1u32..) {
-            let (vertex, after) = (pair[1], masks.after.class(pair[1].after));
-            let base = |from: u32, cell: Cell, before| Item { from, cell, before, several: false, pair: Item::NO_PAIR };
-            let mut next = if pair[0].edges_end == vertex.edges_end {
-                let before = stops[to as usize - 1].before;
-                Some(base(to - 1, cells.token(vertex.before, Around { before, after }), before))
+            let after = tables.masks.class(pair[1].after);
+            let (mut from, mut made) = (to - 1, Made::GIVEN);
+            let mut cell = Cell::default();
+            if pair[0].edges_end == pair[1].edges_end {
+                cell = cells.token(pair[1].before, context, after);
             } else {
-                for edge in lattice.edges_into(to as usize) {
-                    let before = stops[edge.from as usize].before;
-                    pending.push(base(
-                        edge.from,
-                        cells.merge(edge.set, SetId::EMPTY, Around { before, after }),
-                        before,
-                    ));
-                }
-                pending.pop()
-            };
-            let (mut row, start) = (SetId::EMPTY, items.len() as u32);
-            while let Some(mut item) = next.take().or_else(|| pending.pop()) {
-                made += 1;
-                if !item.cell.as_right.is_empty() {
-                    let stop = stops[item.from as usize];
-                    if !stop.row.is_empty() {
-                        let (cell, extended) =
-                            cells.extend_row(stop.row, item.cell.set, Around { before: item.before, after });
-                        item.cell = cell;
-                        if !extended.is_empty() {
-                            row = cells.union(row, extended);
-                            row_links.push(Link { from: item.from, to, set: cell.as_right });
-                        }
-                    }
-                    for index in stop.items[0]..stop.items[1] {
-                        let left = &items[index as usize];
-                        if ALL && left.cell.as_left.is_empty() {
-                            continue;
-                        }
-                        steps += 1;
-                        let around = Around { before: left.before, after };
-                        let cell = cells.product(left.cell.as_left, item.cell.as_right, around);
-                        if cell.set.is_empty() {
-                            continue;
-                        }
-                        let product = Item { pair: [index, items.len() as u32], ..base(left.from, cell, left.before) };
-                        // Usually one item makes one other, which need not wait in the list.
-                        if next.is_none() && pending.is_empty() {
-                            next = Some(product);
-                        } else {
-                            pending.extend(next.take());
-                            add(pending, product, around, cells);
-                        }
-                    }
-                    if steps > MAX_STEPS || made > MAX_ITEMS {
-                        return Err(Overflow);
-                    }
-                }
-                if ALL || !item.cell.as_left.is_empty() {
-                    items.push(item);
-                }
+                give(lattice, to, stops, pending, cells, after);
             }
-            stops.push(Stop { row, items: [start, items.len() as u32], before: masks.before.class(vertex.before) });
+            let (mut row, start) = (SetId::EMPTY, items.len() as u32);
+            context = SetId::EMPTY;
+            loop {
+                let index = items.len() as u32;
+                if !cell.as_left.is_empty() || (ALL && !cell.set.is_empty()) {
+                    items.push(Item { from, context: stops[from as usize].context, as_left: cell.as_left });
+                    context = cells.union(context, cell.expects);
+                    if ALL {
+                        details.push(Detail { set: cell.set, as_right: cell.as_right, made });
+                    }
+                }
+                if !cell.as_right.is_empty() {
+                    let (stop, right) = (stops[from as usize], cell.as_right);
+                    if !stop.row.is_empty() {
+                        let [extended, expects] = cells.extend_row(stop.row, right, after);
+                        if !extended.is_empty() {
+                            (row, context) = (cells.union(row, extended), cells.union(context, expects));
+                            row_links.push(Link { from, to, set: right });
+                        }
+                    }
+                    // Usually one item makes one other, which need not wait in the list.
+                    let [first, end] = stop.items;
+                    if first + 1 == end && pending.is_empty() {
+                        let left = items[first as usize];
+                        steps += 1;
+                        (from, made) = (left.from, Made([first, index]));
+                        cell = cells.product(left.as_left, right, left.context, after);
+                        continue;
+                    }
+                    for (left, at) in items[first as usize..end as usize].iter().zip(first..) {
+                        let cell = cells.product(left.as_left, right, left.context, after);
+                        if !cell.set.is_empty() {
+                            add(
+                                pending,
+                                Pending { from: left.from, cell, made: Made([at, index]) },
+                                left.context,
+                                after,
+                                cells,
+                            );
+                        }
+                    }
+                    steps += (end - first) as usize;
+                }
+                // A tree's lattice has been closed within the limits before.
+                if !ALL && (steps > MAX_STEPS || items.len() > MAX_ITEMS) {
+                    return Err(Overflow);
+                }
+                let Some(next) = pending.pop() else { break };
+                Pending { from, cell, made } = next;
+            }
+            let mut useful = [start, items.len() as u32];
+            if ALL {
+                let is_useful = |index: &u32| !items[*index as usize].as_left.is_empty();
+                useful[0] = (useful[0]..useful[1]).find(is_useful).unwrap_or(useful[1]);
+                useful[1] = (useful[0]..useful[1]).rfind(is_useful).map_or(useful[0], |last| last + 1);
+                ends.push(items.len() as u32);
+            }
+            stops.push(Stop { row, context, items: useful });
         }
         Ok(())
     }
 
-    /// The indexes of the items that end at a vertex, by decreasing start.
+    /// The items that end at a vertex and can be left children.
+    pub(super) fn lefts(&self, vertex: usize) -> &[Item] {
+        let [start, end] = self.stops[vertex].items;
+        &self.items[start as usize..end as usize]
+    }
+
+    /// The indexes of all items that end at a vertex, by decreasing start.
     pub(crate) fn ending_at(&self, vertex: u32) -> std::ops::Range<u32> {
-        let [start, end] = self.stops[vertex as usize].items;
-        start..end
+        self.ends[vertex as usize]..self.ends[vertex as usize + 1]
     }
 
     /// The index of the item between two vertices.
@@ -156,14 +192,28 @@ impl Closure {
     }
 }
 
-fn add(pending: &mut Vec<Item>, item: Item, around: Around, cells: &mut Cells) {
-    match pending.binary_search_by_key(&item.from, |other| other.from) {
-        Err(at) => pending.insert(at, item),
+/// Lists those of a child's edges into a vertex that can stand in their contexts.
+fn give(lattice: &Lattice, to: u32, stops: &[Stop], pending: &mut Vec<Pending>, cells: &mut Cells, after: Class) {
+    for edge in lattice.edges_into(to as usize) {
+        let context = stops[edge.from as usize].context;
+        if !context.is_empty() {
+            pending.push(Pending {
+                from: edge.from,
+                cell: cells.merge(edge.set, SetId::EMPTY, context, after),
+                made: Made::GIVEN,
+            });
+        }
+    }
+}
+
+fn add(pending: &mut Vec<Pending>, new: Pending, context: SetId, after: Class, cells: &mut Cells) {
+    match pending.binary_search_by_key(&new.from, |other| other.from) {
+        Err(at) => pending.insert(at, new),
         Ok(at) => {
             let other = &mut pending[at];
-            other.several = true;
-            if other.cell.set != item.cell.set {
-                other.cell = cells.merge(other.cell.set, item.cell.set, around);
+            other.made = Made::SEVERAL;
+            if other.cell.set != new.cell.set {
+                other.cell = cells.merge(other.cell.set, new.cell.set, context, after);
             }
         }
     }

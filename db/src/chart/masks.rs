@@ -1,4 +1,4 @@
-//! Which symbols can stand next to which tokens. These filters keep cells few and small.
+//! What the tokens and items around a place allow there. These filters keep cells few and small.
 
 use indexmap::IndexSet;
 
@@ -9,87 +9,83 @@ use crate::grammar::Kind;
 use crate::id::id;
 
 id! {
-    /// Token kinds that filter alike on one side of an item. Memo keys hold classes, not kinds.
+    /// Token kinds that filter the items before them alike. Memo keys hold classes, not kinds.
     Class(u16)
 }
 
-/// The filters that a neighbouring token applies to an item.
-pub(super) struct Side {
+pub(super) struct Masks {
     classes: Vec<Class>,
     /// A kind of each class.
     examples: Vec<Kind>,
-    /// For each kind, the symbols that it can stand next to.
-    allowed: Matrix,
-    /// For each kind, the symbols that a binary rule can join to text on that side.
-    joinable: Matrix,
+    /// For each kind, the symbols that it can follow.
+    follows: Matrix,
+    /// For each kind, the right children that can start with it.
+    starts: Matrix,
+    /// For each symbol, those that can begin where it begins, as its leftmost descendants.
+    corners: Matrix,
 }
 
-impl Side {
-    fn new(allowed: Matrix, joinable: Matrix, kinds: usize, is_special: impl Fn(Kind) -> bool) -> Self {
+impl Masks {
+    pub(super) fn new(normal: &Normal) -> Self {
+        let (symbols, kinds) = (normal.reach.len(), usize::from(normal.kinds));
+        let units = || normal.units.iter().map(|rule| (rule.child.index(), rule.common.head.index()));
+        let lefts = normal.binaries.iter().map(|rule| (rule.left.index(), rule.common.head.index()));
+        let rights = normal.binaries.iter().map(|rule| (rule.right.index(), rule.common.head.index()));
+
+        let mut corners = Matrix::new(symbols, symbols);
+        (0..symbols).for_each(|symbol| _ = bits::add(corners.row_mut(symbol), symbol));
+        corners.propagate(lefts.chain(units()));
+        let mut first = Matrix::new(symbols, kinds);
+        for symbol in 0..symbols {
+            let tokens = bits::members(corners.row(symbol)).take_while(|&corner| corner < kinds);
+            tokens.for_each(|kind| _ = bits::add(first.row_mut(symbol), kind));
+        }
+        // Expecting a run only lets a child's run through. One may begin only at an anchor.
+        for chain in &normal.chains {
+            corners.row_mut(chain.run.index()).fill(0);
+            bits::add(corners.row_mut(chain.anchor.index()), chain.run.index());
+        }
+
+        let (mut follow, mut starts) = (Matrix::new(symbols, kinds), Matrix::new(symbols, kinds));
+        for rule in &normal.binaries {
+            let first = first.row(rule.right.index());
+            starts.row_mut(rule.right.index()).copy_from_slice(first);
+            follow.row_mut(rule.left.index()).iter_mut().zip(first).for_each(|(to, from)| *to |= from);
+        }
+        follow.propagate(rights.chain(units()).map(|(child, head)| (head, child)));
+        let (follows, starts) = (follow.transposed(symbols, kinds), starts.transposed(symbols, kinds));
+
+        let commons =
+            normal.binaries.iter().map(|rule| &rule.common).chain(normal.units.iter().map(|rule| &rule.common));
+        let restricted: Vec<Kind> = commons.flat_map(|rule| rule.unless.iter().copied()).collect();
         let (mut seen, mut examples) = (IndexSet::<_, foldhash::fast::RandomState>::default(), Vec::new());
         let class = |kind: Kind| {
-            let (index, new) = seen.insert_full((
-                allowed.row(kind.index()),
-                joinable.row(kind.index()),
-                is_special(kind).then_some(kind),
-            ));
+            let apart = restricted.contains(&kind).then_some(kind);
+            let (index, new) = seen.insert_full((follows.row(kind.index()), starts.row(kind.index()), apart));
             examples.extend(new.then_some(kind));
             Class::at(index)
         };
-        Self { classes: (0..kinds).map(Kind::at).map(class).collect(), examples, allowed, joinable }
+        Self { classes: (0..kinds).map(Kind::at).map(class).collect(), examples, follows, starts, corners }
     }
 
     pub(super) fn class(&self, kind: Kind) -> Class {
         self.classes[kind.index()]
     }
 
-    pub(super) fn allowed(&self, class: Class) -> &[u64] {
-        self.allowed.row(self.examples[class.index()].index())
+    pub(super) fn follows(&self, class: Class) -> &[u64] {
+        self.follows.row(self.examples[class.index()].index())
     }
 
-    pub(super) fn joinable(&self, class: Class) -> &[u64] {
-        self.joinable.row(self.examples[class.index()].index())
+    pub(super) fn starts(&self, class: Class, right_child: Symbol) -> bool {
+        bits::has(self.starts.row(self.examples[class.index()].index()), right_child.index())
+    }
+
+    pub(super) fn corners(&self, symbol: usize) -> &[u64] {
+        self.corners.row(symbol)
     }
 
     /// Whether a rule's follow restriction lets this class come after it.
     pub(super) fn permits(&self, class: Class, rule: &Common) -> bool {
         rule.unless.is_empty() || !rule.unless.contains(&self.examples[class.index()])
-    }
-}
-
-pub(super) struct Masks {
-    pub(super) before: Side,
-    pub(super) after: Side,
-    /// For each symbol, the kinds that it can start with.
-    pub(super) first: Matrix,
-}
-
-impl Masks {
-    pub(super) fn new(normal: &Normal) -> Self {
-        let (symbols, kinds) = (normal.reach.len(), usize::from(normal.kinds));
-        // One side's filters; the other's are their mirror image. `near` is the child on the side
-        // of the neighbouring token's text, so for `after` it is the right one.
-        let side = |children: fn(Symbol, Symbol) -> (Symbol, Symbol)| {
-            let binaries = || normal.binaries.iter().map(|rule| (rule.common.head, children(rule.left, rule.right)));
-            let units = || normal.units.iter().map(|rule| (rule.common.head, (rule.child, rule.child)));
-            let mut ends = Matrix::new(symbols, kinds);
-            (0..kinds).for_each(|kind| _ = bits::add(ends.row_mut(kind), kind));
-            ends.propagate(binaries().chain(units()).map(|(head, (far, _))| (far.index(), head.index())));
-            let mut joinable = Matrix::new(symbols, kinds);
-            for (_, (far, near)) in binaries() {
-                joinable.row_mut(far.index()).iter_mut().zip(ends.row(near.index())).for_each(|(to, from)| *to |= from);
-            }
-            let mut allowed = joinable.clone();
-            let inherited = binaries().chain(units()).map(|(head, (_, near))| (head.index(), near.index()));
-            allowed.propagate(inherited);
-            (allowed.transposed(symbols, kinds), joinable.transposed(symbols, kinds), ends)
-        };
-        let commons =
-            normal.binaries.iter().map(|rule| &rule.common).chain(normal.units.iter().map(|rule| &rule.common));
-        let restricted: Vec<Kind> = commons.flat_map(|rule| rule.unless.iter().copied()).collect();
-        let (allowed, joinable, first) = side(|left, right| (left, right));
-        let after = Side::new(allowed, joinable, kinds, |kind| restricted.contains(&kind));
-        let (allowed, joinable, _) = side(|left, right| (right, left));
-        Self { before: Side::new(allowed, joinable, kinds, |_| false), after, first }
     }
 }

@@ -9,8 +9,8 @@ use super::tables::{Binary, Common, EmptyNode, Unit};
 use super::{Action, Chain, Normal, Omitted, Reach, Role, Symbol};
 use crate::grammar::{Item, Kind, Label, Mistake, Rule, Rules};
 
-/// A set of symbols takes this many bits at most. C has about 800 symbols.
-const MAX_SYMBOLS: usize = 20_000;
+/// One table takes the square of this in bits. C has about 800 symbols.
+const MAX_SYMBOLS: usize = 10_000;
 /// Rules such as `A ::= B B; B ::= C C; ...` make the tree of empty text exponentially large.
 const MAX_EMPTY_NODES: usize = 1000;
 
@@ -116,7 +116,14 @@ impl Builder {
         step_of: fn(&[Item]) -> &[Item],
     ) -> Result<Chain, Mistake> {
         let short_steps = links.iter().any(|rule| rule.preference > 0);
-        let chain = Chain { whole, base: self.symbol()?, step: self.symbol()?, run: self.symbol()?, short_steps };
+        let chain = Chain {
+            whole,
+            base: self.symbol()?,
+            step: self.symbol()?,
+            run: self.symbol()?,
+            anchor: self.symbol()?,
+            short_steps,
+        };
         self.short.push((plain(whole, Action::None), vec![chain.base]));
         links.iter().try_for_each(|rule| self.written(chain.step, rule, action, step_of(&rule.body)))?;
         self.out.chains.push(chain);
@@ -192,7 +199,8 @@ impl Builder {
         let is_nullable = |symbol: Symbol| trees[symbol.index()].is_some();
         let Normal { binaries, units, chains, reach, .. } = &mut self.out;
         for (common, body) in self.short.drain(..) {
-            let mut unit = |child, omitted| units.push(Unit { common: common.clone(), child, omitted });
+            let mut unit =
+                |child, omitted| units.push(Unit { common: common.clone(), child, omitted, starts_run: false });
             match body[..] {
                 [child] => unit(child, Omitted::None),
                 [left, right] => {
@@ -210,7 +218,7 @@ impl Builder {
         // After an empty base, the first step takes the base's place.
         for chain in chains.iter().filter(|chain| is_nullable(chain.base)) {
             let common = plain(chain.base, chain_action(reach, chain));
-            units.push(Unit { common, child: chain.step, omitted: Omitted::Before(chain.base) });
+            units.push(Unit { common, child: chain.step, omitted: Omitted::Before(chain.base), starts_run: false });
         }
         self.out.empty = trees.into_iter().map(Option::unwrap_or_default).collect();
         Ok(())
@@ -218,7 +226,13 @@ impl Builder {
 
     fn link_chains(&mut self) {
         for (chain, index) in self.out.chains.iter().zip(0..) {
-            let &Chain { whole, base, step, run, short_steps } = chain;
+            let &Chain { whole, base, step, run, short_steps, .. } = chain;
+            self.out.units.push(Unit {
+                common: plain(run, Action::None),
+                child: step,
+                omitted: Omitted::None,
+                starts_run: true,
+            });
             let common = |head, action| Common { preference: short_steps.into(), ..plain(head, action) };
             let grows = common(whole, chain_action(&self.out.reach, chain));
             let rules = [
@@ -226,14 +240,14 @@ impl Builder {
                 (grows.clone(), whole, run, Role::Run(index)),
                 (common(run, Action::None), run, step, Role::Run(index)),
                 (common(run, Action::None), run, run, Role::Run(index)),
-                (grows, base, run, Role::Anchor),
+                (grows, base, run, Role::Anchor(index)),
             ];
             self.out.binaries.extend(rules.map(|(common, left, right, role)| Binary { common, left, right, role }));
         }
     }
 
     fn find_reach(&mut self) {
-        let Normal { binaries, units, chains, reach, empty, .. } = &mut self.out;
+        let Normal { binaries, units, reach, empty, .. } = &mut self.out;
         let mut parents = vec![Vec::new(); reach.len()];
         let mut fertile = Vec::new();
         for rule in binaries {
@@ -246,7 +260,6 @@ impl Builder {
             let leaves_nodes = matches!(rule.omitted, Omitted::Before(other) | Omitted::After(other) if !empty[other.index()].is_empty());
             fertile.extend((leaves_nodes || rule.common.action != Action::None).then_some(rule.common.head));
         }
-        chains.iter().for_each(|chain| parents[chain.step.index()].push(chain.run));
         while let Some(symbol) = fertile.pop() {
             if reach[symbol.index()] == Reach::Barren {
                 reach[symbol.index()] = Reach::Inside;

@@ -1,10 +1,8 @@
-//! `reduce`: from a lattice to its fragment. After the closure, it fills the right-open column,
-//! finds where a rule joins the row to the column, and follows that need out to both edges.
+//! `reduce`: from a lattice to its fragment. After the closure, one pass backwards fills the
+//! right-open column, finds where a rule joins it to the row, and keeps the cells that either uses.
 
-use super::algebra::Open;
 use super::closure::Link;
 use super::fragment::{Edge, Vertex};
-use super::masks::Class;
 use super::{Cells, Closure, Fragment, Lattice, SetId};
 
 /// One thread's scratch space.
@@ -14,7 +12,6 @@ pub(crate) struct Reducer {
     pub(crate) lattice: Lattice,
     closure: Closure,
     marks: Vec<Marks>,
-    column_links: Vec<Link>,
     kept: Vec<Link>,
 }
 
@@ -22,17 +19,16 @@ pub(crate) struct Reducer {
 struct Marks {
     /// The symbols that can start here and end after the node.
     column: SetId,
-    /// The left-open and right-open symbols here that some sentence uses.
-    left_need: SetId,
-    right_need: SetId,
+    /// The symbols of the row here that some sentence uses.
+    need: SetId,
     /// The vertex's index in the fragment.
     index: u32,
 }
 
 impl Reducer {
     pub(crate) fn new(cells: Cells) -> Self {
-        let (lattice, closure) = Default::default();
-        Self { cells, lattice, closure, marks: Vec::new(), column_links: Vec::new(), kept: Vec::new() }
+        let (lattice, closure, marks, kept) = Default::default();
+        Self { cells, lattice, closure, marks, kept }
     }
 
     /// Whether some huge lattice has left it holding more memory than is worth keeping.
@@ -50,64 +46,49 @@ impl Reducer {
         if self.closure.fill::<false>(&self.lattice, &mut self.cells).is_err() {
             return Fragment::Overflow;
         }
-        if !self.fill_column() {
+        if self.closure.stops.last().is_none_or(|last| last.context.is_empty()) {
             return Fragment::Zero;
         }
+        self.kept.clear();
+        self.fill_column();
         self.follow_needs();
         self.fragment()
     }
 
-    /// Whether the column joins the row anywhere.
-    fn fill_column(&mut self) -> bool {
-        let Self { cells, lattice, closure, marks, column_links, .. } = self;
+    fn fill_column(&mut self) {
+        let Self { cells, lattice, closure, marks, kept } = self;
         marks.clear();
         marks.resize(lattice.vertices.len(), Marks::default());
-        column_links.clear();
         let last = marks.len() - 1;
-        marks[last].column = cells.last_column(lattice.vertices[last].after, closure.stops[last].before);
-        let mut joined = false;
+        marks[last].column = cells.last_column(lattice.vertices[last].after, closure.stops[last].context);
         for to in (0..=last).rev() {
-            let (row, column) = (closure.stops[to].row, marks[to].column);
+            let column = marks[to].column;
             if column.is_empty() {
                 continue;
             }
-            if !row.is_empty() {
-                [marks[to].left_need, marks[to].right_need] = cells.join(row, column);
-                joined |= !marks[to].left_need.is_empty();
+            if !closure.stops[to].row.is_empty() {
+                marks[to].need = cells.join(closure.stops[to].row, column);
             }
-            for index in closure.ending_at(to as u32) {
-                let item = closure.items[index as usize];
-                let extended = cells.extend_column(item.cell.as_left, column, item.before);
-                if !extended.is_empty() {
+            for item in closure.lefts(to) {
+                let [extended, set] = cells.extend_column(item.as_left, column, item.context);
+                if !set.is_empty() {
                     let start = &mut marks[item.from as usize];
                     start.column = cells.union(start.column, extended);
-                    column_links.push(Link { from: item.from, to: to as u32, set: item.cell.as_left });
+                    kept.push(Link { from: item.from, to: to as u32, set });
                 }
             }
         }
-        joined
     }
 
     fn follow_needs(&mut self) {
-        let Self { cells, lattice, closure, marks, column_links, kept } = self;
-        kept.clear();
+        let Self { cells, lattice, closure, marks, kept } = self;
         for link in closure.row_links.iter().rev() {
             let (from, to) = (link.from as usize, link.to as usize);
-            if !marks[to].left_need.is_empty() {
-                let after = cells.memo.tables.masks.after.class(lattice.vertices[to].after);
-                let need = cells.spread(marks[to].left_need, closure.stops[to].row, Open::Left, after);
-                let [outer, set] = cells.split([need, closure.stops[from].row, link.set], Open::Left, after);
-                marks[from].left_need = cells.union(marks[from].left_need, outer);
-                kept.extend((!set.is_empty()).then_some(Link { set, ..*link }));
-            }
-        }
-        column_links.sort_unstable_by_key(|link| link.from);
-        for link in column_links.iter() {
-            let (from, to) = (link.from as usize, link.to as usize);
-            if !marks[from].right_need.is_empty() {
-                let need = cells.spread(marks[from].right_need, marks[from].column, Open::Right, Class::default());
-                let [outer, set] = cells.split([need, marks[to].column, link.set], Open::Right, Class::default());
-                marks[to].right_need = cells.union(marks[to].right_need, outer);
+            if !marks[to].need.is_empty() {
+                let after = cells.memo.tables.masks.class(lattice.vertices[to].after);
+                let need = cells.spread(marks[to].need, closure.stops[to].row, after);
+                let [earlier, set] = cells.split(need, closure.stops[from].row, link.set, after);
+                marks[from].need = cells.union(marks[from].need, earlier);
                 kept.extend((!set.is_empty()).then_some(Link { set, ..*link }));
             }
         }
@@ -115,7 +96,7 @@ impl Reducer {
 
     fn fragment(&mut self) -> Fragment {
         let Self { cells, lattice, marks, kept, .. } = self;
-        kept.sort_unstable_by_key(|link| (link.to, link.from));
+        kept.sort_unstable_by_key(|link| u64::from(link.to) << 32 | u64::from(link.from));
         kept.dedup_by(|link, earlier| {
             let same = (link.from, link.to) == (earlier.from, earlier.to);
             if same {

@@ -3,9 +3,10 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::algebra::Open;
 use super::masks::Class;
 use super::tables::Binary;
-use super::{Action, Cells, Omitted, Role, SetId, Symbol, Tables, bits};
+use super::{Action, Cells, Omitted, SetId, Symbol, Tables, bits};
 use crate::grammar::Kind;
 
 /// A way down from a symbol: unit rules, then a binary rule or a token.
@@ -34,7 +35,7 @@ pub(crate) struct Routes {
 }
 
 enum Way {
-    /// A unit rule's index, unless it is the implied `run → step`, and its child.
+    /// A unit rule's index, unless the route starts here, and its child.
     Unit(Option<u32>, Symbol),
     Last(Option<(u32, u32)>),
 }
@@ -58,13 +59,13 @@ impl Routes {
 
     /// The best route to any of several pairs, which come by increasing split.
     pub(crate) fn best(&mut self, cells: &Cells, symbol: Symbol, pairs: &[[SetId; 2]], after: Kind) -> Option<Route> {
-        self.search(cells, symbol, pairs, cells.memo.tables.masks.after.class(after))
+        self.search(cells, symbol, pairs, cells.memo.tables.masks.class(after))
     }
 
     /// An empty left cell means that the right one is a token's kind.
     #[inline]
     fn remembered(&mut self, cells: &Cells, symbol: Symbol, [left, right]: [SetId; 2], after: Kind) -> Option<Route> {
-        let after = cells.memo.tables.masks.after.class(after);
+        let after = cells.memo.tables.masks.class(after);
         if let Some(route) = self.known.get(&(symbol, after, left, right)) {
             return *route;
         }
@@ -114,19 +115,15 @@ fn ways(tables: &Tables, symbol: Symbol, after: Class, first_pair: impl Fn(&Bina
     let mut ways = Vec::new();
     for &index in units_by_head.indexes(symbol) {
         let rule = &normal.units[index as usize];
-        if masks.after.permits(after, &rule.common) {
+        if masks.permits(after, &rule.common) {
             ways.push((-rule.common.preference, None, Way::Unit(Some(index), rule.child)));
         }
     }
     for &index in by_head.indexes(symbol) {
         let rule = &normal.binaries[index as usize];
-        if let Role::Run(chain) = rule.role
-            && rule.right == symbol
-        {
-            ways.push((0, None, Way::Unit(None, normal.chains[usize::from(chain)].step)));
-        }
-        if rule.builds_closed()
-            && masks.after.permits(after, &rule.common)
+
+        if rule.builds(Open::Neither)
+            && masks.permits(after, &rule.common)
             && let Some(pair) = first_pair(rule)
         {
             ways.push((-rule.common.preference, Some(pair), Way::Last(Some((index, pair as u32)))));

@@ -61,7 +61,7 @@ pub(crate) enum Role {
     /// `whole → whole run`, `run → run step` and `run → run run`: closed items only.
     Run(u16),
     /// `whole → base run`: only with a left-open `base`.
-    Anchor,
+    Anchor(u16),
 }
 
 #[derive(Clone, Debug, Archive, Serialize, Deserialize)]
@@ -69,6 +69,8 @@ pub(crate) struct Unit {
     pub(crate) common: Common,
     pub(crate) child: Symbol,
     pub(crate) omitted: Omitted,
+    /// Whether it is `run → step`, which holds for closed items only.
+    pub(super) starts_run: bool,
 }
 
 /// The symbol that a unit rule leaves out because its text is empty.
@@ -87,6 +89,8 @@ pub(crate) struct Chain {
     pub(crate) base: Symbol,
     pub(crate) step: Symbol,
     pub(crate) run: Symbol,
+    /// Is in the context of an anchor, and lets a run begin there.
+    pub(super) anchor: Symbol,
     /// Whether an ambiguous chain is read with short steps rather than long ones.
     pub(crate) short_steps: bool,
 }

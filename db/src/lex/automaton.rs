@@ -18,10 +18,6 @@ impl LexState {
     pub(crate) const FRESH: Self = Self(1);
     /// At the start of a file, where a byte-order mark is whitespace.
     pub(crate) const START: Self = Self(2);
-
-    pub(crate) fn is_between_tokens(self) -> bool {
-        self == Self::FRESH || self == Self::START
-    }
 }
 
 /// Every state but `DEAD` can reach one that accepts.

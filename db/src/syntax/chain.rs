@@ -16,7 +16,7 @@ impl Deriver<'_, '_, '_> {
     fn has(&mut self, depth: usize, from: u32, to: u32, symbol: Symbol) -> bool {
         let closure = &self.frames[depth].closure;
         let cells = &mut self.measurer.worker().reducer.cells;
-        closure.find(from, to).is_some_and(|item| cells.has(closure.items[item as usize].cell.set, symbol))
+        closure.find(from, to).is_some_and(|item| cells.has(closure.details[item as usize].set, symbol))
     }
 
     /// Whether the chain can end at a vertex.

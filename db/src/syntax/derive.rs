@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::chain::Origin;
 use super::frame::{At, Frame};
 use super::tree::NodeData;
-use crate::chart::{Action, Item, Normal, Omitted, Reach, Role, Route, SetId, Symbol};
+use crate::chart::{Action, Made, Normal, Omitted, Reach, Role, Route, SetId, Symbol};
 use crate::grammar::Label;
 use crate::measure::{Measurer, Part};
 
@@ -160,7 +160,8 @@ impl<'p> Deriver<'_, '_, 'p> {
             return Some(Some(Want { depth: want.depth + 1, item, to, ..want }));
         }
 
-        let (route, mut pair) = self.route(want, &item)?;
+        let made = frame.closure.details[want.item as usize].made;
+        let (route, mut pair) = self.route(want, item.from, made)?;
         for index in route.units() {
             let rule = &normal.units[self.measurer.worker().routes.unit(index)];
             self.begin(rule.common.action, start, end);
@@ -176,7 +177,7 @@ impl<'p> Deriver<'_, '_, 'p> {
         let mut right = rule.right;
         if let Role::Step(chain) | Role::Run(chain) = rule.role {
             let chain = &normal.chains[usize::from(chain)];
-            if item.several || right == chain.run || !self.frames[depth].is_leaf() {
+            if made == Made::SEVERAL || right == chain.run || !self.frames[depth].is_leaf() {
                 let origin = Origin::Item { from: item.from, head: rule.left };
                 let (symbol, step) = self.last_step(depth, chain, &origin, want.to)??;
                 let closure = &self.frames[depth].closure;
@@ -191,22 +192,21 @@ impl<'p> Deriver<'_, '_, 'p> {
     }
 
     /// The way from the wanted symbol down to a token or to a pair of items, and that pair.
-    fn route(&mut self, want: Want, item: &Item) -> Option<(Route, [u32; 2])> {
+    fn route(&mut self, want: Want, from: u32, made: Made) -> Option<(Route, [u32; 2])> {
         let Frame { lattice, closure, .. } = &self.frames[usize::from(want.depth)];
         let worker = self.measurer.worker();
         let (routes, cells, end) = (&mut worker.routes, &worker.reducer.cells, lattice.vertices[want.to as usize]);
-        if item.pair == Item::NO_PAIR {
-            return Some((routes.token(cells, want.symbol, end.before, end.after)?, item.pair));
+        if made == Made::GIVEN {
+            return Some((routes.token(cells, want.symbol, end.before, end.after)?, made.0));
         }
-        let sets = |[left, right]: [u32; 2]| {
-            [closure.items[left as usize].cell.as_left, closure.items[right as usize].cell.as_right]
-        };
-        if !item.several {
-            return Some((routes.pair(cells, want.symbol, sets(item.pair), end.after)?, item.pair));
+        let sets =
+            |[left, right]: [u32; 2]| [closure.items[left as usize].as_left, closure.details[right as usize].as_right];
+        if made != Made::SEVERAL {
+            return Some((routes.pair(cells, want.symbol, sets(made.0), end.after)?, made.0));
         }
         let mut found = smallvec::SmallVec::<[(Route, [u32; 2]); 4]>::new();
         for right in (closure.ending_at(want.to).start..want.item).rev() {
-            if let Some(left) = closure.find(item.from, closure.items[right as usize].from)
+            if let Some(left) = closure.find(from, closure.items[right as usize].from)
                 && !sets([left, right]).contains(&SetId::EMPTY)
                 && let Some(route) = routes.pair(cells, want.symbol, sets([left, right]), end.after)
             {

@@ -1,0 +1,69 @@
+//! A grammar's interned sets and all that has been computed from them, shared between threads.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use parking_lot::Mutex;
+use rkyv::{Archive, Deserialize, Serialize};
+
+use super::algebra::{Algebra, Sets};
+use super::{SetId, Tables};
+
+/// Three sets, and an operation with a token class. No key is all zeros.
+pub(super) type Key = [u32; 4];
+pub(super) type Value = [SetId; 4];
+
+pub(crate) struct Memo {
+    pub(crate) tables: Arc<Tables>,
+    shared: Mutex<Shared>,
+}
+
+struct Shared {
+    sets: Sets,
+    results: IndexMap<Key, Value, foldhash::fast::RandomState>,
+}
+
+/// A memo as it is stored. Its set ids are indexes into its own `sets`.
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct MemoRecord {
+    sets: Vec<u64>,
+    results: Vec<(Key, Value)>,
+}
+
+impl Memo {
+    pub(crate) fn new(tables: Arc<Tables>, record: Option<MemoRecord>) -> Self {
+        let words = tables.symbols().div_ceil(64);
+        let record = record.unwrap_or_else(|| MemoRecord { sets: vec![0; words], results: Vec::new() });
+        let sets = record.sets.chunks_exact(words).map(Box::from).collect();
+        Self { tables, shared: Mutex::new(Shared { sets, results: record.results.into_iter().collect() }) }
+    }
+
+    /// The first so many results, which are the commonest, and the sets that they use.
+    pub(crate) fn record(&self, most: usize) -> MemoRecord {
+        let Shared { sets, results } = &*self.shared.lock();
+        let results: Vec<_> = results.iter().take(most).map(|(key, value)| (*key, *value)).collect();
+        let ids = results.iter().flat_map(|(key, value)| key[..3].iter().copied().chain(value.map(|id| id.0)));
+        let used = ids.max().map_or(1, |id| id as usize + 1);
+        MemoRecord { sets: sets.iter().take(used).flatten().copied().collect(), results }
+    }
+
+    /// The number of results.
+    pub(crate) fn len(&self) -> usize {
+        self.shared.lock().results.len()
+    }
+
+    /// Roughly the memory that it takes.
+    pub(crate) fn bytes(&self) -> usize {
+        let shared = self.shared.lock();
+        shared.results.len() * 2 * size_of::<(Key, Value)>() + shared.sets.len() * (48 + self.tables.symbols() / 8)
+    }
+
+    pub(super) fn with_sets<T>(&self, work: impl FnOnce(&mut Algebra) -> T) -> T {
+        work(&mut Algebra { tables: &self.tables, sets: &mut self.shared.lock().sets })
+    }
+
+    pub(super) fn result(&self, key: Key, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
+        let Shared { sets, results } = &mut *self.shared.lock();
+        *results.entry(key).or_insert_with(|| compute(&mut Algebra { tables: &self.tables, sets }))
+    }
+}
