@@ -1,1 +1,24 @@
-//! The parsedb gRPC server and client.
+//! The parsedb gRPC server and client: the only place where wire types meet library types.
+//!
+//! A [`Backend`] is a [`Database`](parsedb_db::Database) in this process or a [`Client`] of a
+//! [`Server`]. The server answers through the same calls, so both give the same results. Every call
+//! blocks, and must not be made from asynchronous code. Nothing here knows of the terminal.
+
+mod address;
+mod backend;
+mod client;
+mod error;
+mod excerpt;
+mod local;
+mod server;
+mod wire;
+
+pub use address::Address;
+pub use backend::{Backend, Diagnostic, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, Parsed, StoreStats, Work};
+pub use client::Client;
+pub use error::{Error, Mistake};
+pub use excerpt::Excerpt;
+pub use server::{Exposure, Server};
+
+/// How much of a text or of a tree goes into one message of a stream.
+const PIECE_BYTES: usize = 256 << 10;

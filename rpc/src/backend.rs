@@ -1,0 +1,134 @@
+//! What can be asked of a database, near or far, and the answers as plain data.
+//! It knows nothing of the wire.
+
+use std::io::{self, Write};
+use std::ops::{AddAssign, Range};
+
+use parsedb_db::{Format, Hash, Version};
+
+use crate::{Error, Excerpt};
+
+/// The longest input that a backend accepts.
+pub const MAX_TEXT_BYTES: usize = 1 << 30;
+
+pub(crate) mod private {
+    /// Keeps other crates from implementing [`Backend`](super::Backend), so that it can grow.
+    pub trait Sealed {}
+}
+
+/// A database in this process or behind a server.
+pub trait Backend: private::Sealed + Sync {
+    /// The bundled and registered grammars, by name.
+    fn list_grammars(&self) -> Result<Vec<GrammarInfo>, Error>;
+
+    /// Finds or compiles a grammar, and registers nothing.
+    fn get_grammar(&self, grammar: &GrammarChoice) -> Result<GrammarInfo, Error>;
+
+    /// Parses a file's bytes. Syntax errors are part of the result.
+    fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error>;
+
+    /// Prints the tree of a text that this backend parsed. The inner error is that of `out`.
+    fn print_tree(&self, parsed: &Parsed, format: Format, out: &mut dyn Write) -> Result<io::Result<()>, Error>;
+
+    /// What the store holds, if there is one.
+    fn store_stats(&self) -> Result<Option<StoreStats>, Error>;
+}
+
+/// A way to say which grammar is meant.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum GrammarChoice {
+    /// A grammar's name or hash.
+    Name(String),
+    /// LBNF source.
+    Source(Vec<u8>),
+    /// A file name, whose extension decides.
+    FileName(String),
+}
+
+/// A grammar that compiles.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GrammarInfo {
+    /// Empty if it is neither bundled nor registered.
+    pub name: String,
+    /// The hash of its source.
+    pub hash: Hash,
+    /// The file extensions that it declares, without the dot.
+    pub extensions: Vec<String>,
+    /// Whether it comes with parsedb.
+    pub bundled: bool,
+}
+
+/// The result of a parse.
+#[derive(Clone, Debug)]
+pub struct Parsed {
+    /// The version's hash.
+    pub hash: Hash,
+    /// The length of the text.
+    pub bytes: u32,
+    /// The syntax errors.
+    pub diagnostics: Vec<Diagnostic>,
+    /// What the parse had to do.
+    pub work: Work,
+    /// Held if it is local, because a database with no store may forget it.
+    pub(crate) version: Option<Version>,
+}
+
+/// A syntax error. Lines and columns count from 1.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// The bytes at fault.
+    pub range: Range<u32>,
+    /// The line of the range's start.
+    pub line: u32,
+    /// The column of the range's start, in characters.
+    pub column: u32,
+    /// What is wrong.
+    pub message: String,
+    /// What could have stood there, as the message words it.
+    pub expected: Vec<String>,
+    /// The source line.
+    pub excerpt: Excerpt,
+}
+
+/// Work really done. What was found in a cache or the store is not counted.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Work {
+    /// Bytes that were turned into tokens.
+    pub lexed_bytes: u64,
+    /// Chart fragments that were computed.
+    pub fragments_computed: u64,
+    /// Chart fragments that were found.
+    pub fragments_reused: u64,
+}
+
+impl AddAssign for Work {
+    fn add_assign(&mut self, more: Self) {
+        self.lexed_bytes += more.lexed_bytes;
+        self.fragments_computed += more.fragments_computed;
+        self.fragments_reused += more.fragments_reused;
+    }
+}
+
+/// What a store holds.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct StoreStats {
+    /// The version of its format.
+    pub format: u32,
+    /// Bytes on disk of what cannot be computed again.
+    pub data_bytes: u64,
+    /// Bytes on disk of what can.
+    pub derived_bytes: u64,
+    /// Bytes on disk of the index.
+    pub index_bytes: u64,
+    /// Records of text and grammars.
+    pub data_records: u64,
+    /// Records that can be computed again.
+    pub derived_records: u64,
+    /// Records of versions.
+    pub versions: u64,
+}

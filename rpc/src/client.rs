@@ -1,0 +1,105 @@
+//! A running server as a backend, behind calls that block. It knows nothing of parsing.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use parsedb_db::Format;
+use parsedb_proto::v1::{self, parse_service_client::ParseServiceClient};
+use tokio::runtime::Runtime;
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Code, Status};
+
+use crate::backend::private::Sealed;
+use crate::wire::Wire;
+use crate::{Address, Backend, Error, GrammarChoice, GrammarInfo, PIECE_BYTES, Parsed, StoreStats};
+
+/// How long a server may take to accept a connection or to answer a ping. A call may take longer.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// A connection to a server. Any number of threads may use it at once.
+#[derive(Debug)]
+pub struct Client {
+    service: ParseServiceClient<Channel>,
+    address: Address,
+    runtime: Runtime,
+}
+
+impl Client {
+    /// Connects to a server.
+    pub fn connect(address: &Address) -> Result<Self, Error> {
+        let failed = |cause: &dyn std::error::Error| unreachable_server(address, cause);
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = runtime.map_err(|cause| failed(&cause))?;
+        let uri = match address {
+            Address::Tcp(authority) => format!("http://{authority}"),
+            Address::Unix(_) => address.to_string(),
+        };
+        let endpoint = Endpoint::from_shared(uri)
+            .map_err(|cause| failed(&cause))?
+            .tcp_nodelay(true)
+            .connect_timeout(PATIENCE)
+            .http2_keep_alive_interval(PATIENCE)
+            .keep_alive_timeout(PATIENCE);
+        let channel = runtime.block_on(endpoint.connect()).map_err(|cause| failed(&cause))?;
+        Ok(Self { service: ParseServiceClient::new(channel), address: address.clone(), runtime })
+    }
+
+    fn wait<T>(&self, call: impl Future<Output = Result<T, Status>>) -> Result<T, Error> {
+        // Only a status made by the transport has a source.
+        self.runtime.block_on(call).map_err(|status| match std::error::Error::source(&status) {
+            Some(cause) => unreachable_server(&self.address, cause),
+            None => Error::from_status(&status),
+        })
+    }
+}
+
+fn unreachable_server(address: &Address, mut cause: &dyn std::error::Error) -> Error {
+    while let Some(deeper) = cause.source() {
+        cause = deeper;
+    }
+    Error::new(Code::Unavailable, format!("cannot reach a server at {address}: {cause}"))
+}
+
+impl Sealed for Client {}
+
+impl Backend for Client {
+    fn list_grammars(&self) -> Result<Vec<GrammarInfo>, Error> {
+        let response = self.wait(self.service.clone().list_grammars(v1::ListGrammarsRequest {}))?;
+        response.into_inner().grammars.into_iter().map(Wire::decode).collect()
+    }
+
+    fn get_grammar(&self, grammar: &GrammarChoice) -> Result<GrammarInfo, Error> {
+        let request = v1::GetGrammarRequest { grammar: Some(grammar.clone().encode()) };
+        Wire::required(self.wait(self.service.clone().get_grammar(request))?.into_inner().grammar, "grammar")
+    }
+
+    fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error> {
+        let mut grammar = Some(grammar.clone().encode());
+        if text.len() <= PIECE_BYTES {
+            let response = self.wait(self.service.clone().parse(v1::ParseRequest { grammar, text }))?;
+            return Parsed::decode(response.into_inner());
+        }
+        let pieces = (0..text.len()).step_by(PIECE_BYTES).map(move |start| v1::ParseStreamRequest {
+            grammar: grammar.take(),
+            text: text[start..text.len().min(start + PIECE_BYTES)].to_vec(),
+        });
+        let response = self.wait(self.service.clone().parse_stream(tokio_stream::iter(pieces)))?.into_inner();
+        Parsed::decode(v1::ParseResponse { version: response.version, work: response.work })
+    }
+
+    fn print_tree(&self, parsed: &Parsed, format: Format, out: &mut dyn Write) -> Result<io::Result<()>, Error> {
+        let request = v1::PrintTreeRequest { version: parsed.hash.encode(), format: format.encode() };
+        let mut pieces = self.wait(self.service.clone().print_tree(request))?.into_inner();
+        while let Some(piece) = self.wait(pieces.message())? {
+            if let Err(error) = out.write_all(&piece.output) {
+                return Ok(Err(error));
+            }
+        }
+        Ok(Ok(()))
+    }
+
+    fn store_stats(&self) -> Result<Option<StoreStats>, Error> {
+        let response = self.wait(self.service.clone().get_stats(v1::GetStatsRequest {}))?;
+        response.into_inner().store.map(Wire::decode).transpose()
+    }
+}

@@ -1,0 +1,81 @@
+//! A syntax tree as flat messages of bounded size. It does not know how they are sent.
+
+use std::io;
+
+use parsedb_db::{Event, Tree};
+use parsedb_proto::v1::{self, element_kind::Of};
+
+use crate::PIECE_BYTES;
+
+/// The most that an element or a kind takes on the wire, apart from its strings.
+const ENTRY_BYTES: usize = 50;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Kind<'t> {
+    Node { label: &'t str, category: &'t str, list: bool, error: bool },
+    Token { name: &'t str, literal: bool, trivia: bool },
+}
+
+impl Kind<'_> {
+    /// The message, and a bound on its size.
+    fn encode(self) -> (v1::ElementKind, usize) {
+        let (of, strings) = match self {
+            Self::Node { label, category, list, error } => {
+                let node = v1::NodeKind { label: label.into(), category: category.into(), list, error };
+                (Of::Node(node), label.len() + category.len())
+            }
+            Self::Token { name, literal, trivia } => {
+                (Of::Token(v1::TokenKind { name: name.into(), literal, trivia }), name.len())
+            }
+        };
+        (v1::ElementKind { of: Some(of) }, ENTRY_BYTES + strings)
+    }
+}
+
+/// Sends the elements in preorder, each kind before its first use. It stops when `send` fails.
+pub(super) fn flatten(tree: &Tree, mut send: impl FnMut(v1::GetTreeResponse) -> io::Result<()>) -> io::Result<()> {
+    let mut numbers = foldhash::HashMap::default();
+    let (mut message, mut bytes, mut open) = (v1::GetTreeResponse::default(), 0, 0);
+    for event in tree.root().walk() {
+        let depth = open;
+        let (kind, range, positions) = match event {
+            Event::Enter(node) => {
+                open += 1;
+                let (list, error) = (node.is_list(), node.is_error());
+                let kind = Kind::Node { label: node.label(), category: node.category(), list, error };
+                (kind, node.range(), node.positions())
+            }
+            Event::Token(token) => {
+                let kind = Kind::Token { name: token.kind(), literal: token.is_literal(), trivia: token.is_trivia() };
+                (kind, token.range(), token.positions())
+            }
+            Event::Leave(_) => {
+                open -= 1;
+                continue;
+            }
+        };
+        if bytes >= PIECE_BYTES {
+            send(std::mem::take(&mut message))?;
+            bytes = 0;
+        }
+        let next = numbers.len() as u32;
+        let kind = *numbers.entry(kind).or_insert_with(|| {
+            let (encoded, size) = kind.encode();
+            message.kinds.push(encoded);
+            bytes += size;
+            next
+        });
+        message.elements.push(v1::Element {
+            kind,
+            depth,
+            start: range.start,
+            end: range.end,
+            line: positions.start.line + 1,
+            column: positions.start.column + 1,
+            end_line: positions.end.line + 1,
+            end_column: positions.end.column + 1,
+        });
+        bytes += ENTRY_BYTES;
+    }
+    send(message)
+}

@@ -1,0 +1,150 @@
+//! Plain types as protocol messages, and back. It makes no call and knows no transport.
+
+use parsedb_db::{Format, Hash};
+use parsedb_proto::v1::{self, grammar_choice::By};
+
+use crate::{Diagnostic, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
+
+/// A plain type with a form on the wire. `From` would make the wire types part of this crate's API.
+pub(crate) trait Wire: Sized {
+    type Message;
+
+    fn encode(self) -> Self::Message;
+
+    fn decode(message: Self::Message) -> Result<Self, Error>;
+
+    /// Decodes a field that must be set.
+    fn required(field: Option<Self::Message>, name: &str) -> Result<Self, Error> {
+        Self::decode(field.ok_or_else(|| missing(name))?)
+    }
+}
+
+fn missing(name: &str) -> Error {
+    Error::invalid(format!("the field `{name}` is not set"))
+}
+
+/// For a type whose message has the same fields.
+macro_rules! same_fields {
+    ($name:ident: $($field:ident),*) => {
+        impl Wire for $name {
+            type Message = v1::$name;
+
+            fn encode(self) -> v1::$name {
+                v1::$name { $($field: self.$field),* }
+            }
+
+            fn decode(message: v1::$name) -> Result<Self, Error> {
+                Ok(Self { $($field: message.$field),* })
+            }
+        }
+    };
+}
+
+same_fields!(Excerpt: before, marked, after);
+same_fields!(Work: lexed_bytes, fragments_computed, fragments_reused);
+same_fields!(StoreStats: format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions);
+
+impl Wire for Hash {
+    type Message = String;
+
+    fn encode(self) -> String {
+        self.to_string()
+    }
+
+    fn decode(hex: String) -> Result<Self, Error> {
+        hex.parse().map_err(|cause| Error::invalid(format!("{cause}, and \"{hex:.80}\" is not")))
+    }
+}
+
+impl Wire for GrammarChoice {
+    type Message = v1::GrammarChoice;
+
+    fn encode(self) -> v1::GrammarChoice {
+        let by = match self {
+            Self::Name(name) => By::Name(name),
+            Self::Source(source) => By::Source(source),
+            Self::FileName(name) => By::FileName(name),
+        };
+        v1::GrammarChoice { by: Some(by) }
+    }
+
+    fn decode(message: v1::GrammarChoice) -> Result<Self, Error> {
+        Ok(match message.by.ok_or_else(|| missing("grammar.by"))? {
+            By::Name(name) => Self::Name(name),
+            By::Source(source) => Self::Source(source),
+            By::FileName(name) => Self::FileName(name),
+        })
+    }
+}
+
+impl Wire for GrammarInfo {
+    type Message = v1::Grammar;
+
+    fn encode(self) -> v1::Grammar {
+        v1::Grammar { name: self.name, hash: self.hash.encode(), extensions: self.extensions, bundled: self.bundled }
+    }
+
+    fn decode(v1::Grammar { name, hash, extensions, bundled }: v1::Grammar) -> Result<Self, Error> {
+        Ok(Self { name, hash: Hash::decode(hash)?, extensions, bundled })
+    }
+}
+
+impl Wire for Diagnostic {
+    type Message = v1::Diagnostic;
+
+    fn encode(self) -> v1::Diagnostic {
+        let Self { range, line, column, message, expected, excerpt } = self;
+        let range = Some(v1::ByteRange { start: range.start, end: range.end });
+        v1::Diagnostic { range, line, column, message, expected, excerpt: Some(excerpt.encode()) }
+    }
+
+    fn decode(diagnostic: v1::Diagnostic) -> Result<Self, Error> {
+        let v1::Diagnostic { range, line, column, message, expected, excerpt } = diagnostic;
+        let (range, excerpt) = (range.unwrap_or_default(), Excerpt::required(excerpt, "excerpt")?);
+        Ok(Self { range: range.start..range.end, line, column, message, expected, excerpt })
+    }
+}
+
+impl Wire for Parsed {
+    type Message = v1::ParseResponse;
+
+    fn encode(self) -> v1::ParseResponse {
+        let diagnostics = self.diagnostics.into_iter().map(Wire::encode).collect();
+        let version = v1::Version { hash: self.hash.encode(), bytes: self.bytes, diagnostics };
+        v1::ParseResponse { version: Some(version), work: Some(self.work.encode()) }
+    }
+
+    fn decode(response: v1::ParseResponse) -> Result<Self, Error> {
+        let version = response.version.ok_or_else(|| missing("version"))?;
+        Ok(Self {
+            hash: Hash::decode(version.hash)?,
+            bytes: version.bytes,
+            diagnostics: version.diagnostics.into_iter().map(Wire::decode).collect::<Result<_, _>>()?,
+            work: Work::required(response.work, "work")?,
+            version: None,
+        })
+    }
+}
+
+const FORMATS: [(Format, v1::TreeFormat); 4] = [
+    (Format::Sexp, v1::TreeFormat::Sexp),
+    (Format::Sexp, v1::TreeFormat::Unspecified),
+    (Format::Json, v1::TreeFormat::Json),
+    (Format::Bnfc, v1::TreeFormat::Bnfc),
+];
+
+impl Wire for Format {
+    type Message = i32;
+
+    /// A format that the protocol lacks becomes a number that every server refuses.
+    fn encode(self) -> i32 {
+        FORMATS.iter().find(|(format, _)| *format == self).map_or(-1, |&(_, number)| number.into())
+    }
+
+    fn decode(number: i32) -> Result<Self, Error> {
+        let found = FORMATS.iter().find(|&&(_, known)| i32::from(known) == number);
+        found
+            .map(|&(format, _)| format)
+            .ok_or_else(|| Error::invalid(format!("no tree format has the number {number}")))
+    }
+}
