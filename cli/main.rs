@@ -1,3 +1,33 @@
-//! The `parsedb` command line.
+//! The `parsedb` command. This file hands a command line to its command, and knows what none does.
 
-fn main() {}
+mod args;
+mod commands;
+mod files;
+mod grammar_flag;
+mod notices;
+mod ordered;
+mod outcome;
+mod render;
+mod session;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Command, GrammarCommand, StoreCommand};
+use outcome::Outcome;
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    notices::show_warnings();
+    let result = match command {
+        Command::Check(args) => commands::check::run(&args),
+        Command::Parse(args) => commands::parse::run(&args),
+        Command::Serve(args) => commands::serve::run(&args),
+        Command::Grammar(GrammarCommand::List(args)) => commands::grammar::list(&args),
+        Command::Grammar(GrammarCommand::Check(args)) => commands::grammar::check(&args),
+        Command::Store(StoreCommand::Stats(args)) => commands::store::stats(&args),
+    };
+    Outcome::settle(result).into()
+}

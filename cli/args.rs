@@ -1,0 +1,161 @@
+//! The command line and its help. It acts on nothing.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use parsedb_db::Format;
+use parsedb_rpc::Address;
+
+const EXIT_CODES: &str = "Exit codes: 0 no syntax error, 1 syntax errors or findings, 2 the job could not be done.";
+const MAX_THREADS: i64 = 1024;
+
+/// A persistent incremental parse database: it parses only what it has never seen before
+#[derive(Parser)]
+#[command(name = "parsedb", version, after_help = EXIT_CODES)]
+pub(crate) enum Command {
+    /// Report the syntax errors in files and folders
+    #[command(after_help = EXIT_CODES)]
+    Check(Check),
+    /// Print a file's syntax tree
+    #[command(after_help = EXIT_CODES)]
+    Parse(Parse),
+    /// Answer gRPC calls until SIGTERM or SIGINT
+    Serve(Serve),
+    /// List and check grammars
+    #[command(subcommand)]
+    Grammar(GrammarCommand),
+    /// Look at the store
+    #[command(subcommand)]
+    Store(StoreCommand),
+}
+
+#[derive(Subcommand)]
+pub(crate) enum GrammarCommand {
+    /// List the bundled and registered grammars
+    List(Listing),
+    /// Load a grammar and report its mistakes
+    #[command(after_help = EXIT_CODES)]
+    Check(GrammarCheck),
+}
+
+#[derive(Subcommand)]
+pub(crate) enum StoreCommand {
+    /// Show what the store holds
+    Stats(Listing),
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// Files, folders to search, or `-` for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Print one line of JSON for each file
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) parsing: Parsing,
+}
+
+#[derive(Args)]
+pub(crate) struct Parse {
+    /// The file, or `-` for standard input
+    pub(crate) file: PathBuf,
+    /// How to print the tree
+    #[arg(long, default_value = "sexp")]
+    pub(crate) format: TreeFormat,
+    #[command(flatten)]
+    pub(crate) parsing: Parsing,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum TreeFormat {
+    /// Indented S-expressions, without trivia or positions
+    Sexp,
+    /// One line of JSON with every node and token, and their positions
+    Json,
+    /// The abstract syntax, as BNFC's Haskell parser shows it
+    Bnfc,
+}
+
+impl From<TreeFormat> for Format {
+    fn from(format: TreeFormat) -> Self {
+        match format {
+            TreeFormat::Sexp => Self::Sexp,
+            TreeFormat::Json => Self::Json,
+            TreeFormat::Bnfc => Self::Bnfc,
+        }
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    /// Where to listen: HOST:PORT, where port 0 picks a free one, or unix:PATH
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7277")]
+    pub(crate) listen: Address,
+    /// Allow an address that is not loopback, although anyone who reaches it can use the store
+    #[arg(long)]
+    pub(crate) allow_unauthenticated: bool,
+    #[command(flatten)]
+    pub(crate) local: Local,
+}
+
+#[derive(Args)]
+pub(crate) struct GrammarCheck {
+    /// A grammar's name, or the path of an LBNF file
+    pub(crate) grammar: PathBuf,
+    #[command(flatten)]
+    pub(crate) place: Place,
+}
+
+#[derive(Args)]
+pub(crate) struct Listing {
+    /// Print JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) place: Place,
+}
+
+/// The flags of the commands that parse files.
+#[derive(Args)]
+pub(crate) struct Parsing {
+    /// A grammar's name, or the path of an LBNF file [default: by each file's extension]
+    #[arg(long, value_name = "NAME|PATH")]
+    pub(crate) grammar: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) place: Place,
+}
+
+/// Where the work is done.
+#[derive(Args)]
+pub(crate) struct Place {
+    #[command(flatten)]
+    pub(crate) local: Local,
+    /// Use the running server at HOST:PORT or unix:PATH, and its store
+    #[arg(long, value_name = "ADDR", conflicts_with_all = ["store", "no_store"])]
+    pub(crate) server: Option<Address>,
+}
+
+/// How to open a database in this process.
+#[derive(Args)]
+pub(crate) struct Local {
+    /// The store's folder [default: $PARSEDB_STORE, or `parsedb` in the user's cache folder]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) store: Option<PathBuf>,
+    /// Work in memory: read no store and write none
+    #[arg(long, conflicts_with = "store")]
+    pub(crate) no_store: bool,
+    /// How many threads to parse on; 0 means one for each core
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
+    threads: u16,
+}
+
+impl Local {
+    pub(crate) fn threads(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, NonZero::get),
+            threads => threads.into(),
+        }
+    }
+}

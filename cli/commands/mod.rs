@@ -1,0 +1,7 @@
+//! One module for each command. None but `serve` knows whether its backend is local or remote.
+
+pub(crate) mod check;
+pub(crate) mod grammar;
+pub(crate) mod parse;
+pub(crate) mod serve;
+pub(crate) mod store;

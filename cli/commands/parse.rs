@@ -1,0 +1,33 @@
+//! `parsedb parse`: one file's tree, and then its errors. It does not know how trees are printed.
+
+use std::io::{self, BufWriter, Write};
+
+use parsedb_db::Format;
+use parsedb_rpc::MAX_TEXT_BYTES;
+
+use crate::args::Parse;
+use crate::outcome::{Failure, Outcome};
+use crate::render::Renderer;
+use crate::session::{self, Need};
+use crate::{files, grammar_flag, terminal};
+
+const BUFFER_BYTES: usize = 64 << 10;
+
+pub(crate) fn run(args: &Parse) -> Result<Outcome, Failure> {
+    let (path, format) = (terminal::path(&args.file), Format::from(args.format));
+    let failed = |cause: &dyn std::fmt::Display| Failure::Message(format!("{path}: {cause}"));
+    session::with_backend(&args.parsing.place, Need::Optional, |backend| {
+        let grammar = grammar_flag::require(backend, args.parsing.grammar.as_deref())?;
+        let text = files::read(&args.file, MAX_TEXT_BYTES).map_err(|cause| failed(&cause))?;
+        let parsed =
+            grammar_flag::parse(backend, grammar.as_ref(), &args.file, text).map_err(|cause| failed(&cause))?;
+        let outcome = if parsed.diagnostics.is_empty() { Outcome::Clean } else { Outcome::Findings };
+        let mut written = Ok(());
+        if outcome == Outcome::Clean || format != Format::Bnfc {
+            let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
+            written = backend.print_tree(&parsed, format, &mut out)?.and_then(|()| out.flush());
+        }
+        terminal::print_aside(&Renderer::for_stream(io::stderr()).diagnostics(&path, &parsed.diagnostics));
+        outcome.once_written(written)
+    })
+}

@@ -1,0 +1,74 @@
+//! Opens the database or the connection that the flags ask for, and ends it. It knows no command.
+
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+
+use parsedb_db::{Database, Error, Options, StoreError};
+use parsedb_rpc::{Backend, Client};
+
+use crate::args::{Local, Place};
+use crate::outcome::{Failure, Outcome};
+use crate::terminal;
+
+/// How much a command depends on the store.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Need {
+    /// It only saves time.
+    Optional,
+    /// A store that another process holds is a failure.
+    Exclusive,
+    /// The command is about the store.
+    Required,
+}
+
+/// Runs a job on the backend that the flags choose.
+pub(crate) fn with_backend(
+    place: &Place,
+    need: Need,
+    job: impl FnOnce(&dyn Backend) -> Result<Outcome, Failure>,
+) -> Result<Outcome, Failure> {
+    match &place.server {
+        Some(address) => job(&Client::connect(address)?),
+        None => with_database(&place.local, need, |db| job(db)),
+    }
+}
+
+/// Runs a job on a database in this process, and flushes its store however the job ends.
+pub(crate) fn with_database(
+    flags: &Local,
+    need: Need,
+    job: impl FnOnce(&Database) -> Result<Outcome, Failure>,
+) -> Result<Outcome, Failure> {
+    let options = Options::default().threads(flags.threads());
+    let Some(db) = open_store(flags, need, &options)? else {
+        // Freeing the caches is left to the exit.
+        return job(&ManuallyDrop::new(options.open().map_err(parsedb_rpc::Error::from)?));
+    };
+    // This one is dropped: only that saves the store's index, which the next run would have to redo.
+    let outcome = Outcome::settle(job(&db));
+    db.flush().map_err(|cause| Failure::Message(format!("this run's work was not stored: {cause}")))?;
+    Ok(outcome)
+}
+
+/// The database with its store, or `None` to work in memory.
+fn open_store(flags: &Local, need: Need, options: &Options) -> Result<Option<Database>, Failure> {
+    if flags.no_store {
+        return Ok(None);
+    }
+    let from_environment = || std::env::var_os("PARSEDB_STORE").filter(|value| !value.is_empty());
+    let chosen = flags.store.clone().or_else(|| from_environment().map(PathBuf::from));
+    let is_essential = chosen.is_some() || need == Need::Required;
+    let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("parsedb")));
+    let (trouble, is_fatal) = match folder.map(|folder| options.clone().store(folder).open()) {
+        Some(Ok(db)) => return Ok(Some(db)),
+        Some(Err(busy @ Error::Store(StoreError::Busy { .. }))) => (busy.to_string(), need != Need::Optional),
+        Some(Err(refusal)) => (refusal.to_string(), is_essential),
+        None => ("this user has no cache folder to keep a store in".into(), is_essential),
+    };
+    if is_fatal {
+        let remedy = if need == Need::Required { "ask a server with --server" } else { "pass --no-store" };
+        return Err(Failure::Message(format!("{trouble}; choose another with --store, or {remedy}")));
+    }
+    terminal::notice(format_args!("{trouble}; going on in memory"));
+    Ok(None)
+}
