@@ -38,6 +38,8 @@ mod error;
 mod grammar;
 mod hash;
 mod id;
+#[cfg(test)]
+mod laws;
 mod lex;
 mod measure;
 mod store;

@@ -63,9 +63,10 @@ impl Lattice {
         self.absorbed.is_none()
     }
 
-    /// The edges that end at a vertex other than the first, by increasing start.
+    /// The edges that end at a vertex, by increasing start.
     pub(crate) fn edges_into(&self, vertex: usize) -> &[Edge] {
-        &self.edges[self.vertices[vertex - 1].edges_end as usize..self.vertices[vertex].edges_end as usize]
+        &self.edges
+            [self.vertices[vertex.saturating_sub(1)].edges_end as usize..self.vertices[vertex].edges_end as usize]
     }
 
     /// The index of the vertex that has this many tokens before it.

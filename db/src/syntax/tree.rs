@@ -195,7 +195,7 @@ pub struct Token<'t> {
 }
 
 impl<'t> Token<'t> {
-    pub(super) fn id(&self) -> Kind {
+    pub(crate) fn id(&self) -> Kind {
         self.tree.window.tokens[self.index as usize].kind
     }
 

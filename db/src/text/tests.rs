@@ -102,5 +102,12 @@ fn a_position_inside_a_character_or_past_the_line_has_no_offset() {
 fn hashes_are_pinned() {
     let lines: String = (0..9000).map(|n| format!("x{n} = f({}, [{}]);\n", n * n, n % 7)).collect();
     let roots = [&lines, &lines.replace('\n', ""), ""].map(|bytes| text(bytes.as_bytes()).hash().to_string());
-    assert_eq!(roots, ["PIN1", "PIN2", "PIN3"]);
+    assert_eq!(
+        roots,
+        [
+            "92254cb85886007b1f01b73a8c820dfc1e7bb11723a837df61010dca11015720",
+            "ba00a2a2cc6cf11cd6a94d083d3eaa1961d9916aa3b6a9b73de283ea780a4a2f",
+            "50a5de2862442d2cff67b99d670dfe07167f4d2107ebf6f278ea863c5fe05db7"
+        ]
+    );
 }

@@ -1,0 +1,93 @@
+//! Laws 1 and 6: neither what was parsed before nor the state of the store changes a result.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+
+use super::{everything, for_seeds, generate};
+use crate::{Database, Options};
+
+fn parse(db: &Database, grammar: &str, text: &[u8]) -> String {
+    everything(&db.parse(&db.grammar(grammar).unwrap(), text).unwrap())
+}
+
+/// Versions of one file, of which many are broken, each with its result in a new database.
+fn versions(rng: &mut Rng, bytes: usize, count: usize) -> (&'static str, Vec<(Vec<u8>, String)>) {
+    let (name, original) = generate::file(rng, bytes);
+    let mut text = original.clone().into_bytes();
+    let compiled = Database::in_memory().grammar(name).unwrap();
+    let version = |_| {
+        if rng.u8(..3) == 0 {
+            text = original.clone().into_bytes();
+        }
+        let (range, new) = generate::edit(rng, &text);
+        text.splice(range, new);
+        let fresh = Options::default().threads(1).open().unwrap().parse(&compiled, &text[..]).unwrap();
+        (text.clone(), everything(&fresh))
+    };
+    (name, (0..count).map(version).collect())
+}
+
+#[test]
+fn law_1_edits_restarts_threads_and_caches_change_nothing() {
+    for_seeds(12, |rng| {
+        // Threads start only on large files.
+        let bytes = if rng.u8(..6) == 0 { 300_000 } else { 20_000 };
+        let ((name, versions), folder) = (versions(rng, bytes, 8), tempfile::tempdir().unwrap());
+        for run in versions.chunks(3) {
+            let options =
+                Options::default().threads(rng.usize(1..5)).cache_bytes(rng.choice([0, 40_000, 1 << 26]).unwrap());
+            let db = if rng.u8(..4) > 0 { options.store(folder.path()) } else { options }.open().unwrap();
+            for (text, fresh) in run {
+                assert!(parse(&db, name, text) == *fresh);
+            }
+        }
+    });
+}
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> = paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect();
+    files.sort();
+    files
+}
+
+/// Flips bytes in, cuts short or deletes one of the store's files, other than its format marker.
+fn damage(rng: &mut Rng, folder: &Path) {
+    let files = files(folder).into_iter().filter(|file| fs::metadata(file).unwrap().len() > 200);
+    let Some(file) = rng.choice(files.collect::<Vec<_>>()) else { return };
+    let mut bytes = fs::read(&file).unwrap();
+    let len = bytes.len();
+    match rng.u8(..4) {
+        0 => return fs::remove_file(file).unwrap(),
+        1 => bytes.truncate(rng.usize(..len)),
+        _ => (0..4).for_each(|_| bytes[rng.usize(..len)] ^= 1 << rng.u8(..8)),
+    }
+    fs::write(file, bytes).unwrap();
+}
+
+#[test]
+fn law_6_an_empty_warm_or_damaged_store_gives_the_same_results() {
+    for_seeds(10, |rng| {
+        let ((name, versions), folder) = (versions(rng, 60_000, 3), tempfile::tempdir().unwrap());
+        for round in 0..5 {
+            if round >= 2 {
+                damage(rng, folder.path());
+            }
+            let hashes: Vec<_> = {
+                let db = Database::open(folder.path()).unwrap();
+                versions.iter().for_each(|(text, fresh)| assert!(parse(&db, name, text) == *fresh, "round {round}"));
+                versions.iter().map(|(_, fresh)| fresh[..64].parse().unwrap()).collect()
+            };
+            // By hash, a version is either whole or reported lost, and never lost without damage.
+            let db = Database::open(folder.path()).unwrap();
+            for (hash, (_, fresh)) in hashes.into_iter().zip(&versions) {
+                match db.version(hash) {
+                    Ok(version) => assert!(everything(&version) == *fresh),
+                    Err(error) => assert!(round >= 2, "{error}"),
+                }
+            }
+        }
+    });
+}
