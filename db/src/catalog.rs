@@ -153,6 +153,7 @@ impl Database {
             return Err(Error::Invalid(format!("{name:?} is no name for a grammar: a name is {rule}")));
         }
         let grammar = self.load_grammar(name, source)?;
+        let _no_collection = self.inner.writers.read();
         let mut entries = self.entries().write();
         if let Some(store) = self.store() {
             grammar.compiled.save_source(store);

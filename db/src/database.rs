@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
 
 use crate::catalog::Catalog;
 use crate::hash::Hash;
@@ -74,6 +74,9 @@ pub(crate) struct Inner {
     /// By the grammar's hash.
     pub(crate) engines: quick_cache::sync::Cache<Hash, Arc<Engine>>,
     pub(crate) versions: Bounded<Hash, Remembered>,
+    /// Held for reading while the user's data is written, and for writing while it is collected.
+    pub(crate) writers: RwLock<()>,
+    pub(crate) naming: Mutex<()>,
     pub(crate) totals: Mutex<(u64, Work)>,
 }
 
@@ -113,6 +116,8 @@ impl Database {
             catalog: Catalog::default(),
             engines: quick_cache::sync::Cache::new(MAX_ENGINES),
             versions: bounded(options.cache_bytes / 2, 50_000, 1),
+            writers: RwLock::default(),
+            naming: Mutex::default(),
             totals: Mutex::default(),
         };
         Self { inner: Arc::new(inner) }

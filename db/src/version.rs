@@ -7,7 +7,7 @@ use bytes::Bytes;
 
 use crate::hash::{Domain, Hash};
 use crate::measure::{self, Engine, Heap, Measurer, Part, Work};
-use crate::store::{Class, Key};
+use crate::store::{Class, Key, Store};
 use crate::syntax::{self, Diagnostic, Tree, Verdict};
 use crate::text::{self, Text, Unit};
 use crate::{Database, Error, Grammar};
@@ -60,6 +60,12 @@ impl Version {
     /// Derives the tokens that overlap a range of bytes and the nodes above them, at a cost that
     /// follows the range and not the file. An empty range means the byte at its start.
     pub fn tree_in(&self, range: Range<u32>) -> Result<Tree, Error> {
+        self.shallow_tree(range, &[])
+    }
+
+    /// Like `tree_in`, but a node whose label's index is marked in `opaque` gets no nodes beneath
+    /// it, and the charts inside it are not opened. Links of chains are never opaque.
+    pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
         if range.start > range.end || range.end > self.text.len() {
             return Err(Error::Invalid(format!("{range:?} is not a range of a text of {} bytes", self.text.len())));
         }
@@ -69,8 +75,20 @@ impl Version {
             &self.root,
             self.diagnostics.is_empty(),
             range,
+            opaque,
         );
         tree.ok_or_else(|| Error::Internal(format!("the chart of version {} has no tree", self.hash)))
+    }
+}
+
+impl Version {
+    /// Writes what the store lacks of it. The caller holds off collection.
+    pub(crate) fn save(&self, store: &Store) {
+        self.grammar.compiled.save_source(store);
+        measure::save_text(store, &self.text);
+        if !store.contains(Key(self.hash.short())) {
+            store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, &self.text));
+        }
     }
 }
 
@@ -98,6 +116,14 @@ impl Database {
     pub fn parse(&self, grammar: &Grammar, input: impl Into<Vec<u8>>) -> Result<Version, Error> {
         let bytes = text::decode(Bytes::from(input.into()))?;
         let version = self.measure(grammar, Text::new(&bytes, self.pool(bytes.len())))?;
+        self.remember(&version);
+        Ok(version)
+    }
+
+    /// Parses a text with the grammar of an earlier version. With a text from [`Text::replace`],
+    /// this is the way to apply an edit in O(log n). The result is that of a fresh parse.
+    pub fn reparse(&self, earlier: &Version, text: Text) -> Result<Version, Error> {
+        let version = self.measure(&earlier.grammar, text)?;
         self.remember(&version);
         Ok(version)
     }
@@ -147,12 +173,9 @@ impl Database {
     fn remember(&self, version: &Version) {
         let Version { hash, grammar, text, engine, .. } = version;
         if let Some(store) = self.store() {
+            let _no_collection = self.inner.writers.read();
             engine.save_memo();
-            grammar.compiled.save_source(store);
-            measure::save_text(store, text);
-            if !store.contains(Key(hash.short())) {
-                store.put(Class::Root, Key(hash.short()), &record(grammar, text));
-            }
+            version.save(store);
         }
         self.inner.versions.insert(*hash, Remembered(grammar.clone(), text.clone()));
         let mut totals = self.inner.totals.lock();

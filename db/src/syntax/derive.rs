@@ -13,10 +13,15 @@ use crate::measure::{Measurer, Part};
 
 /// The nodes that overlap a window of tokens, in preorder, or `None` if `file` is no sentence.
 /// `file` has `BOF` and `EOF` at its ends.
-pub(super) fn derive(measurer: &mut Measurer, file: &Part, window: Range<At>) -> Option<Vec<NodeData>> {
+pub(super) fn derive(
+    measurer: &mut Measurer,
+    file: &Part,
+    window: Range<At>,
+    opaque: &[bool],
+) -> Option<Vec<NodeData>> {
     let normal = &measurer.engine.compiled.tables.normal;
     let (frames, tasks, out, links, chain_ends) = Default::default();
-    let mut deriver = Deriver { measurer, normal, window, frames, tasks, out, links, chain_ends };
+    let mut deriver = Deriver { measurer, normal, window, opaque, frames, tasks, out, links, chain_ends };
     deriver.open(0, file, 0)?;
     match deriver.frames[0].lattice.vertices.len() as u32 - 1 {
         0 => deriver.empty(normal.start, 1),
@@ -60,6 +65,8 @@ pub(super) struct Deriver<'a, 'e, 'p> {
     pub(super) measurer: &'a mut Measurer<'e>,
     normal: &'e Normal,
     window: Range<At>,
+    /// For each label, whether its nodes are left without descendants.
+    opaque: &'a [bool],
     /// The parts on the path to the item in hand. No task is left for a deeper frame than that.
     pub(super) frames: Vec<Frame<'p>>,
     tasks: Vec<Task>,
@@ -121,8 +128,9 @@ impl<'p> Deriver<'_, '_, 'p> {
         }
     }
 
-    #[inline]
-    fn begin(&mut self, action: Action, start: At, end: At) {
+    /// Whether to go on into the rule.
+    #[inline(always)]
+    fn begin(&mut self, action: Action, start: At, end: At) -> bool {
         let end = End { at: end, written: self.out.len() as u32 };
         match action {
             Action::None => {}
@@ -135,6 +143,7 @@ impl<'p> Deriver<'_, '_, 'p> {
                 self.tasks.push(Task::RightChain);
             }
         }
+        !matches!(action, Action::Node(label) if self.opaque.get(label.index()) == Some(&true))
     }
 
     /// Applies a wanted item's rules, leaves its left child as a task, and returns what is next.
@@ -164,7 +173,9 @@ impl<'p> Deriver<'_, '_, 'p> {
         let (route, mut pair) = self.route(want, item.from, made)?;
         for index in route.units() {
             let rule = &normal.units[self.measurer.worker().routes.unit(index)];
-            self.begin(rule.common.action, start, end);
+            if !self.begin(rule.common.action, start, end) {
+                return Some(None);
+            }
             match rule.omitted {
                 Omitted::Before(symbol) if self.overlaps(start, end) => self.tasks.push(Task::Empty(symbol, start)),
                 Omitted::After(symbol) if self.overlaps(start, end) => self.empty(symbol, end),
@@ -173,7 +184,9 @@ impl<'p> Deriver<'_, '_, 'p> {
         }
         let Some((rule, _)) = route.last else { return Some(None) };
         let rule = &normal.binaries[rule as usize];
-        self.begin(rule.common.action, start, end);
+        if !self.begin(rule.common.action, start, end) {
+            return Some(None);
+        }
         let mut right = rule.right;
         if let Role::Step(chain) | Role::Run(chain) = rule.role {
             let chain = &normal.chains[usize::from(chain)];

@@ -68,6 +68,7 @@ pub(crate) fn build_tree(
     root: &Arc<Part>,
     is_sentence: bool,
     range: Range<u32>,
+    opaque: &[bool],
 ) -> Option<Tree> {
     let window = Window::lex(measurer, root, range);
     let is_significant = |&index: &u32| !window.tokens[index as usize].kind.is_trivia();
@@ -81,7 +82,7 @@ pub(crate) fn build_tree(
             measurer.join(vec![measurer.invent(vec![Kind::BOF]), root.clone(), measurer.invent(vec![Kind::EOF])]);
         // The root is wanted even if the range has no token.
         let (start, end) = (first.min(root.tokens), (first + count).max(2));
-        nodes = derive(measurer, &file, if count > 0 { first..first + count } else { start..end })?;
+        nodes = derive(measurer, &file, if count > 0 { first..first + count } else { start..end }, opaque)?;
     }
     if nodes.first().is_none_or(|top| top.descendants as usize + 1 < nodes.len()) {
         let label = if is_sentence { Label::ROOT } else { Label::ERROR };

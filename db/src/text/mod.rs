@@ -101,6 +101,15 @@ impl Text {
         fits.then(|| splice::join(self, self.len(), &[], other, 0))
     }
 
+    /// This text with a range replaced, in O(log n) plus the new bytes. `None` if the range is not
+    /// in the text, or the result would be over 1 GiB.
+    pub fn replace(&self, range: Range<u32>, new: &[u8]) -> Option<Self> {
+        let fits = range.start <= range.end
+            && range.end <= self.len()
+            && self.len() as usize - range.len() + new.len() <= MAX_LEN;
+        fits.then(|| splice::join(self, range.start, new, self, range.end))
+    }
+
     /// The chunk that holds `offset`, or the last one, and where it starts.
     fn chunk_at(&self, offset: u32) -> (&Node, u32) {
         let (chunk, before) = self.seek(|through| through.bytes > offset);

@@ -53,6 +53,23 @@ fn split_and_concat_give_the_tree_of_the_bytes() {
 }
 
 #[test]
+fn edits_give_the_tree_of_the_bytes() {
+    for seed in 0..12 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut bytes = sample(rng, 150_000);
+        let mut edited = text(&bytes);
+        for _ in 0..40 {
+            let start = rng.usize(..=bytes.len());
+            let (removed, added) = (1 << rng.u32(..15), 1 << rng.u32(..15));
+            let (end, new) = (bytes.len().min(start + removed - 1), sample(rng, added - 1));
+            edited = edited.replace(start as u32..end as u32, &new).unwrap();
+            bytes.splice(start..end, new);
+            assert_eq!(edited.hash(), text(&bytes).hash(), "seed {seed}");
+        }
+    }
+}
+
+#[test]
 fn an_insertion_renames_few_nodes() {
     let rng = &mut Rng::with_seed(1);
     let mut bytes: Vec<u8> = (0..300_000).flat_map(|_| format!("{},", rng.u16(..)).into_bytes()).collect();

@@ -1,0 +1,1 @@
+//! Parses the history of a git repository.

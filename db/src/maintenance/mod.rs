@@ -1,0 +1,1 @@
+//! Checks the store and keeps it within its budget.

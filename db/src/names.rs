@@ -1,0 +1,76 @@
+//! Named versions: the history of a document, which the store never evicts.
+
+use crate::hash::Hash;
+use crate::{Database, Error, Version};
+
+/// A named version is the store name `version/NAME`, a NUL and a big-endian number, with the
+/// version's hash as its value.
+pub(crate) const PREFIX: &[u8] = b"version/";
+const MAX_NAME_BYTES: usize = 4096;
+
+/// One version in the history of a name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NamedVersion {
+    /// The name.
+    pub name: String,
+    /// Counts from 1, and rises with each version of the name.
+    pub number: u64,
+    /// The hash by which [`Database::version`] finds it.
+    pub hash: Hash,
+}
+
+impl NamedVersion {
+    fn key(&self) -> Vec<u8> {
+        [&prefix_of(&self.name)[..], &self.number.to_be_bytes()].concat()
+    }
+
+    fn read((key, value): (Vec<u8>, bytes::Bytes)) -> Option<Self> {
+        let (name, number) = key.strip_prefix(PREFIX)?.split_last_chunk()?;
+        let name = String::from_utf8(name.strip_suffix(b"\0")?.to_vec()).ok()?;
+        Some(Self { name, number: u64::from_be_bytes(*number), hash: Hash(*value.first_chunk()?) })
+    }
+}
+
+fn prefix_of(name: &str) -> Vec<u8> {
+    [PREFIX, name.as_bytes(), b"\0"].concat()
+}
+
+impl Database {
+    /// Adds a version to a name's history, unless it is the latest there already. Without a store
+    /// there are no histories, and this returns `None`.
+    pub fn name_version(&self, name: &str, version: &Version) -> Result<Option<NamedVersion>, Error> {
+        if name.is_empty() || name.len() > MAX_NAME_BYTES || name.contains('\0') {
+            return Err(Error::Invalid(format!("a name has 1 to {MAX_NAME_BYTES} bytes, and no NUL")));
+        }
+        let Some(store) = self.store() else { return Ok(None) };
+        let _no_collection = self.inner.writers.read();
+        let _in_turn = self.inner.naming.lock();
+        // The version may have been evicted since it was parsed.
+        version.save(store);
+        let latest = store.last_name(&prefix_of(name)).and_then(NamedVersion::read);
+        if latest.as_ref().is_some_and(|latest| latest.hash == version.hash()) {
+            return Ok(latest);
+        }
+        let number = latest.map_or(1, |latest| latest.number + 1);
+        let named = NamedVersion { name: name.into(), number, hash: version.hash() };
+        store.set_name(&named.key(), Some(&named.hash.0));
+        Ok(Some(named))
+    }
+
+    /// The history of one name, or of all names, by name and then from the oldest version.
+    pub fn named_versions(&self, name: Option<&str>) -> Vec<NamedVersion> {
+        let prefix = name.map_or_else(|| PREFIX.to_vec(), prefix_of);
+        self.store().into_iter().flat_map(|store| store.names(&prefix)).filter_map(NamedVersion::read).collect()
+    }
+
+    /// Takes some versions out of a name's history, by number, and says how many there were. Their
+    /// texts stay until the store needs the space.
+    pub fn forget_versions(&self, name: &str, numbers: impl std::ops::RangeBounds<u64>) -> usize {
+        let _in_turn = self.inner.naming.lock();
+        let mut doomed = self.named_versions(Some(name));
+        doomed.retain(|named| numbers.contains(&named.number));
+        self.store().inspect(|store| doomed.iter().for_each(|named| store.set_name(&named.key(), None)));
+        doomed.len()
+    }
+}

@@ -1,0 +1,1 @@
+//! Questions about one version, answered from its tree.

@@ -1,0 +1,1 @@
+//! The parsedb language server.
