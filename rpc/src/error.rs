@@ -7,6 +7,8 @@ use tonic::{Code, Status};
 
 const LINE_TRAILER: &str = "parsedb-line";
 const COLUMN_TRAILER: &str = "parsedb-column";
+/// A message may quote the request, and travels in a trailer, of which clients accept about 8 KiB.
+const MAX_MESSAGE_BYTES: usize = 2000;
 
 /// Why a call failed. It reads the same from a local database and from a server.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -31,7 +33,17 @@ pub struct Mistake {
 
 impl Error {
     pub(crate) fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), mistake: None }
+        let mut message: String = message.into();
+        if message.len() > MAX_MESSAGE_BYTES {
+            message.replace_range(message.floor_char_boundary(MAX_MESSAGE_BYTES).., "…");
+        }
+        Self { code, message, mistake: None }
+    }
+
+    /// The message says the place and then, after a colon, what is wrong.
+    fn in_grammar(self, line: u32, column: u32) -> Self {
+        let mistake = self.message.split_once(": ").map(|(_, what)| Mistake { line, column, message: what.into() });
+        Self { mistake, ..self }
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
@@ -69,10 +81,11 @@ impl Error {
 
     pub(crate) fn from_status(status: &Status) -> Self {
         let number = |key| status.metadata().get(key)?.to_str().ok()?.parse().ok();
-        let mistake = number(LINE_TRAILER).zip(number(COLUMN_TRAILER)).and_then(|(line, column)| {
-            Some(Mistake { line, column, message: status.message().split_once(": ")?.1.into() })
-        });
-        Self { code: status.code(), message: status.message().into(), mistake }
+        let error = Self::new(status.code(), status.message());
+        match number(LINE_TRAILER).zip(number(COLUMN_TRAILER)) {
+            Some((line, column)) => error.in_grammar(line, column),
+            None => error,
+        }
     }
 }
 
@@ -81,8 +94,7 @@ impl From<parsedb_db::Error> for Error {
         use parsedb_db::Error::*;
         let code = match &error {
             &Grammar { line, column, ref message, .. } => {
-                let mistake = Some(Mistake { line, column, message: message.clone() });
-                return Self { mistake, ..Self::invalid(format!("line {line}, column {column}: {message}")) };
+                return Self::invalid(format!("line {line}, column {column}: {message}")).in_grammar(line, column);
             }
             NotText(_) | Invalid(_) => Code::InvalidArgument,
             UnknownGrammar(_) | UnknownVersion(_) => Code::NotFound,
