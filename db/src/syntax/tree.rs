@@ -109,6 +109,10 @@ impl<'t> Node<'t> {
         self.tree.nodes[self.index as usize]
     }
 
+    pub(crate) fn id(&self) -> Label {
+        self.data().label
+    }
+
     fn info(&self) -> &'t LabelInfo {
         &self.tree.compiled.vocabulary.labels[self.data().label.index()]
     }
