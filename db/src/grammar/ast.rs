@@ -1,6 +1,7 @@
 //! An LBNF grammar as it is written, with its macros expanded.
 
 use super::Pattern;
+use super::declare::Declaration;
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
 #[derive(Clone, Debug)]
@@ -81,4 +82,5 @@ pub(super) struct Ast {
     /// Each declaration lists its levels from the tightest to the loosest.
     pub(super) priorities: Vec<Vec<Level>>,
     pub(super) preferences: Vec<(Name, i8)>,
+    pub(super) declarations: Vec<Declaration>,
 }

@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::ast::{Ast, Element, Name, Production};
 use super::tokens::Tokens;
-use super::{Category, Item, Label, LabelInfo, Mistake, Rule, Rules, analysis, priorities};
+use super::{Category, Item, Label, LabelInfo, Mistake, Rule, Rules, analysis, paths, priorities};
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     let first = ast.productions.first().map(|first| &first.head);
@@ -44,6 +44,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     }
     analysis::check_restrictions(&out)?;
     (out.vocabulary.kinds, out.lexemes) = tokens.finish();
+    out.vocabulary.paths = paths::compile(&out, &ast.declarations)?;
     Ok(out)
 }
 

@@ -3,17 +3,23 @@
 mod analysis;
 mod ast;
 mod dangling;
+mod declare;
+mod defaults;
 mod lower;
 mod macros;
 mod parse;
+mod paths;
 mod pattern;
 mod priorities;
 mod rules;
 mod scan;
 mod tokens;
+mod words;
 
+pub(crate) use paths::{Effect, Guard, Paths, Step, StepId, Subject};
 pub(crate) use pattern::Pattern;
 pub(crate) use rules::{Category, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Lexeme, Rule, Rules, Vocabulary};
+pub use words::{Class, EntryKind};
 
 /// A mistake in a grammar, at a byte offset of its source.
 #[derive(Debug)]

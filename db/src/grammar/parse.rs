@@ -9,7 +9,7 @@ use super::{Mistake, Pattern};
 const MAX_NESTING: usize = 64;
 const MAX_LEVELS: u32 = 200;
 
-type Parsed<T> = Result<T, Mistake>;
+pub(super) type Parsed<T> = Result<T, Mistake>;
 
 pub(super) fn parse(source: &str) -> Parsed<Ast> {
     let mut parser = Parser { tokens: scan(source)?, next: 0, ast: Ast::default() };
@@ -24,37 +24,37 @@ pub(super) fn parse(source: &str) -> Parsed<Ast> {
     Ok(parser.ast)
 }
 
-struct Parser<'a> {
+pub(super) struct Parser<'a> {
     tokens: Vec<(Token<'a>, usize)>,
     next: usize,
     ast: Ast,
 }
 
 impl<'a> Parser<'a> {
-    fn peek(&self) -> &Token<'a> {
+    pub(super) fn peek(&self) -> &Token<'a> {
         &self.tokens[self.next].0
     }
 
-    fn at(&self) -> usize {
+    pub(super) fn at(&self) -> usize {
         self.tokens[self.next].1
     }
 
     /// Whether a label and its dot come next. No word is reserved: this tells rules from pragmas.
-    fn at_rule(&self) -> bool {
+    pub(super) fn at_rule(&self) -> bool {
         self.tokens.get(self.next + 1).is_some_and(|(token, _)| *token == Token::Symbol("."))
     }
 
-    fn eat(&mut self, text: &str) -> bool {
+    pub(super) fn eat(&mut self, text: &str) -> bool {
         let found = matches!(self.peek(), Token::Symbol(t) | Token::Name(t) if *t == text);
         self.next += usize::from(found);
         found
     }
 
-    fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
+    pub(super) fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
         Err(Mistake::new(self.at(), format!("expected {wanted}, found {}", self.peek())))
     }
 
-    fn expect(&mut self, text: &str) -> Parsed<()> {
+    pub(super) fn expect(&mut self, text: &str) -> Parsed<()> {
         if self.eat(text) { Ok(()) } else { self.unexpected(&format!("`{text}`")) }
     }
 
@@ -63,25 +63,25 @@ impl<'a> Parser<'a> {
         Name { text, at: self.tokens[self.next - 1].1 }
     }
 
-    fn name(&mut self, wanted: &str) -> Parsed<Name> {
+    pub(super) fn name(&mut self, wanted: &str) -> Parsed<Name> {
         match *self.peek() {
             Token::Name(text) => Ok(self.take(text.into())),
             _ => self.unexpected(wanted),
         }
     }
 
-    fn string(&mut self) -> Parsed<Name> {
+    pub(super) fn string(&mut self) -> Parsed<Name> {
         match self.peek() {
             Token::String(text) => Ok(self.take(text.clone())),
             _ => self.unexpected("a string in double quotes"),
         }
     }
 
-    fn at_string(&self) -> bool {
+    pub(super) fn at_string(&self) -> bool {
         matches!(self.peek(), Token::String(_))
     }
 
-    fn deeper(&self, depth: usize) -> Parsed<usize> {
+    pub(super) fn deeper(&self, depth: usize) -> Parsed<usize> {
         if depth < MAX_NESTING {
             return Ok(depth + 1);
         }
@@ -148,6 +148,10 @@ impl<'a> Parser<'a> {
                 let preference = if word == "prefer" { 1 } else { -1 };
                 let labels = self.labels()?;
                 self.ast.preferences.extend(labels.into_iter().map(|label| (label, preference)));
+            }
+            "outline" | "highlight" | "opaque" | "fold" => {
+                let declaration = self.declaration(word, at)?;
+                self.ast.declarations.push(declaration);
             }
             "layout" | "define" => return Err(Mistake::new(at, format!("`{word}` is not supported"))),
             _ => {
@@ -245,7 +249,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn category(&mut self) -> Parsed<Name> {
+    pub(super) fn category(&mut self) -> Parsed<Name> {
         let (at, mut depth) = (self.at(), 0);
         while self.eat("[") {
             depth = self.deeper(depth)?;

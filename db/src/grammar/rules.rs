@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::Pattern;
+use super::{Paths, Pattern};
 use crate::id::id;
 
 id! {
@@ -80,6 +80,7 @@ impl Label {
 pub(crate) struct Vocabulary {
     pub(crate) kinds: Vec<KindInfo>,
     pub(crate) labels: Vec<LabelInfo>,
+    pub(crate) paths: Paths,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

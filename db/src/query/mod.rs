@@ -1,1 +1,54 @@
-//! Questions about one version, answered from its tree.
+//! What an editor asks about a text, as methods of [`Version`]. It knows no document, no cache of
+//! answers and no protocol.
+//!
+//! A query that takes a range costs what the range holds, however long the text is. An empty range
+//! means the byte at its start.
+
+mod changes;
+mod digest;
+mod matcher;
+mod outline;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+pub use changes::Change;
+pub use outline::Entry;
+
+use crate::grammar::Paths;
+pub use crate::grammar::{Class, EntryKind};
+use crate::{Error, Tree, Version};
+
+/// A long range is read in trees of this many bytes, which bounds a query's memory.
+const WINDOW: u32 = 64 << 10;
+
+impl Version {
+    fn paths(&self) -> &Paths {
+        &self.grammar().compiled.vocabulary.paths
+    }
+
+    /// A tree that is good for its tokens only.
+    fn tokens_in(&self, range: Range<u32>) -> Result<Tree, Error> {
+        self.shallow_tree(range, &vec![true; self.paths().opaque.len()])
+    }
+
+    /// The bytes that a query's range stands for. They are none only at the end of the text.
+    fn wanted(&self, range: Range<u32>) -> Result<Range<u32>, Error> {
+        let len = self.text().len();
+        if range.start > range.end || range.end > len {
+            return Err(Error::Invalid(format!("{range:?} is not a range of a text of {len} bytes")));
+        }
+        Ok(range.start..range.end.max(range.start + 1).min(len))
+    }
+}
+
+fn overlap(a: &Range<u32>, b: &Range<u32>) -> bool {
+    a.start < b.end && b.start < a.end
+}
+
+/// The bytes of a tree's tokens, which are those of its range and a little more.
+fn covered(tree: &Tree, range: &Range<u32>) -> Range<u32> {
+    let start = tree.tokens().next().map_or(range.start, |first| first.range().start.min(range.start));
+    start..tree.tokens().next_back().map_or(range.end, |last| last.range().end.max(range.end))
+}

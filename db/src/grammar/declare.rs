@@ -1,0 +1,121 @@
+//! Reads the declarations for editors: `outline`, `opaque`, `highlight` and `fold`.
+
+use super::ast::Name;
+use super::parse::{Parsed, Parser};
+use super::scan::Token;
+use super::words::Word;
+use super::{Class, Effect, EntryKind, Mistake};
+
+#[derive(Debug)]
+pub(super) struct Declaration {
+    pub(super) effect: Effect,
+    /// What stands before `>`.
+    pub(super) context: Option<Path>,
+    pub(super) path: Path,
+    pub(super) at: usize,
+}
+
+/// A regular expression over the steps from a node down to a descendant.
+#[derive(Debug)]
+pub(super) enum Path {
+    Step(Target, Vec<Condition>),
+    Sequence(Vec<Path>),
+    Choice(Vec<Path>),
+    Repeat { of: Box<Path>, optional: bool, many: bool },
+}
+
+#[derive(Debug)]
+pub(super) enum Target {
+    Any,
+    Terminal(Name),
+    Named(Name),
+}
+
+#[derive(Debug)]
+pub(super) enum Condition {
+    First,
+    Last,
+    After(Target),
+    Before(Target),
+}
+
+impl Parser<'_> {
+    /// What follows the pragma's word.
+    pub(super) fn declaration(&mut self, pragma: &str, at: usize) -> Parsed<Declaration> {
+        let effect = match pragma {
+            "outline" => Effect::Entry(self.word("kind of entry", EntryKind::ALL)?),
+            "highlight" if self.eat("none") => Effect::Highlight(None),
+            "highlight" => Effect::Highlight(Some(self.word("highlight class", Class::ALL)?)),
+            "opaque" => Effect::Opaque,
+            _ => Effect::Fold,
+        };
+        let (mut context, mut path) = (None, self.path(0)?);
+        if pragma == "outline" && self.eat(">") {
+            context = Some(std::mem::replace(&mut path, self.path(0)?));
+        }
+        Ok(Declaration { effect, context, path, at })
+    }
+
+    fn word<T: Copy + ToString + Into<Word>>(&mut self, what: &str, all: &[T]) -> Parsed<Word> {
+        let name = self.name(&format!("a {what}"))?;
+        let words: Vec<String> = all.iter().map(T::to_string).collect();
+        let found = words.iter().position(|word| *word == name.text).map(|index| all[index].into());
+        found.ok_or_else(|| {
+            Mistake::new(name.at, format!("`{}` is no {what}; there are {}", name.text, words.join(", ")))
+        })
+    }
+
+    fn path(&mut self, depth: usize) -> Parsed<Path> {
+        let mut choices = Vec::new();
+        loop {
+            let mut parts = vec![self.path_part(depth)?];
+            while matches!(self.peek(), Token::Name(_) | Token::String(_) | Token::Symbol("(" | "[" | "_"))
+                && !self.at_rule()
+            {
+                parts.push(self.path_part(depth)?);
+            }
+            choices.push(Path::Sequence(parts));
+            if !self.eat("|") {
+                return Ok(Path::Choice(choices));
+            }
+        }
+    }
+
+    fn path_part(&mut self, depth: usize) -> Parsed<Path> {
+        let part = if self.eat("(") {
+            let inner = self.path(self.deeper(depth)?)?;
+            self.expect(")")?;
+            inner
+        } else {
+            let (target, mut conditions) = (self.target()?, Vec::new());
+            while self.eat(":") {
+                conditions.push(self.condition()?);
+            }
+            Path::Step(target, conditions)
+        };
+        let operators = [("?", true, false), ("*", true, true), ("+", false, true)];
+        Ok(match operators.into_iter().find(|(symbol, ..)| self.eat(symbol)) {
+            Some((_, optional, many)) => Path::Repeat { of: Box::new(part), optional, many },
+            None => part,
+        })
+    }
+
+    fn target(&mut self) -> Parsed<Target> {
+        match self.peek() {
+            Token::String(_) => Ok(Target::Terminal(self.string()?)),
+            Token::Name(_) | Token::Symbol("[") => Ok(Target::Named(self.category()?)),
+            Token::Symbol("_") => self.expect("_").map(|()| Target::Any),
+            _ => self.unexpected("a label, a token, a category, a terminal or `_`"),
+        }
+    }
+
+    fn condition(&mut self) -> Parsed<Condition> {
+        match ["first", "last", "after", "before"].into_iter().find(|word| self.eat(word)) {
+            Some("first") => Ok(Condition::First),
+            Some("last") => Ok(Condition::Last),
+            Some("after") => Ok(Condition::After(self.target()?)),
+            Some(_) => Ok(Condition::Before(self.target()?)),
+            None => self.unexpected("`first`, `last`, `after` or `before`"),
+        }
+    }
+}

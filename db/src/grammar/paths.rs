@@ -1,0 +1,292 @@
+//! Compiles the declarations for editors into one automaton that reads a tree from the root down.
+//! Its states are the steps as they are written (Glushkov's construction).
+
+use foldhash::{HashMap, HashSet};
+use rkyv::{Archive, Deserialize, Serialize};
+
+use super::declare::{Condition, Declaration, Path, Target};
+use super::words::Word;
+use super::{Category, Item, Kind, KindClass, Label, Mistake, Rule, Rules, defaults};
+use crate::id::id;
+
+/// Bounds the automaton, and the work for each node of a tree.
+const MAX_STEPS: usize = 1024;
+
+id! {
+    /// A step of a path. Those of an earlier declaration are smaller.
+    StepId(u16)
+}
+
+/// A label or a kind of token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Archive, Serialize, Deserialize)]
+pub(crate) struct Subject(u32);
+
+impl From<Label> for Subject {
+    fn from(label: Label) -> Self {
+        Self(label.0 * 2)
+    }
+}
+
+impl From<Kind> for Subject {
+    fn from(kind: Kind) -> Self {
+        Self(u32::from(kind.0) * 2 + 1)
+    }
+}
+
+impl Subject {
+    fn label(self) -> Option<Label> {
+        self.0.is_multiple_of(2).then_some(Label(self.0 / 2))
+    }
+}
+
+/// What a declaration says about the end of its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Archive, Serialize, Deserialize)]
+pub(crate) enum Effect {
+    /// It names an entry of this kind.
+    Entry(Word),
+    /// It holds no entries.
+    Opaque,
+    Highlight(Option<Word>),
+    Fold,
+}
+
+/// Where a step's node or token must stand. The subjects are sorted.
+#[derive(Clone, Debug, Archive, Serialize, Deserialize)]
+pub(crate) enum Guard {
+    First,
+    Last,
+    After(Vec<Subject>),
+    Before(Vec<Subject>),
+}
+
+#[derive(Clone, Debug, Archive, Serialize, Deserialize)]
+pub(crate) struct Step {
+    /// Sorted.
+    pub(crate) subjects: Vec<Subject>,
+    pub(crate) guards: Vec<Guard>,
+    /// The steps that a child may take.
+    pub(crate) next: Vec<StepId>,
+    pub(crate) effect: Effect,
+    /// Whether its node is the one that an entry spans.
+    pub(crate) is_origin: bool,
+    pub(crate) is_final: bool,
+}
+
+#[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
+pub(crate) struct Paths {
+    pub(crate) steps: Vec<Step>,
+    /// By subject, the steps that begin a path.
+    starts: Vec<Vec<StepId>>,
+    /// By label, whether the outline can do without what is beneath it.
+    pub(crate) opaque: Vec<bool>,
+    /// By kind, the class of a token that no path ends at.
+    pub(crate) classes: Vec<Option<Word>>,
+    /// Whether the outline is a guess, in which a node takes only its first name.
+    pub(crate) is_guessed: bool,
+}
+
+impl Paths {
+    pub(crate) fn starts(&self, subject: Subject) -> &[StepId] {
+        self.starts.get(subject.0 as usize).map_or(&[], Vec::as_slice)
+    }
+
+    fn start(&mut self, id: StepId) {
+        for subject in &self.steps[id.index()].subjects {
+            self.starts[subject.0 as usize].push(id);
+        }
+    }
+
+    /// Adds a path without choices or guards, if there is room.
+    pub(super) fn add(&mut self, effect: Effect, path: Vec<Vec<Subject>>) {
+        let (first, end) = (self.steps.len(), self.steps.len() + path.len());
+        if end > 2 * MAX_STEPS {
+            return;
+        }
+        for (index, mut subjects) in (first..).zip(path) {
+            subjects.sort_unstable();
+            subjects.dedup();
+            let (is_origin, is_final) = (index == first, index + 1 == end);
+            let next = if is_final { Vec::new() } else { vec![StepId::at(index + 1)] };
+            self.steps.push(Step { subjects, guards: Vec::new(), next, effect, is_origin, is_final });
+        }
+        self.start(StepId::at(first));
+    }
+}
+
+pub(super) fn compile(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, Mistake> {
+    let (labels, kinds) = (rules.vocabulary.labels.len(), rules.vocabulary.kinds.len());
+    let paths =
+        Paths { starts: vec![Vec::new(); 2 * labels.max(kinds)], opaque: vec![false; labels], ..Paths::default() };
+    let mut by_head: HashMap<Category, Vec<&Rule>> = HashMap::default();
+    rules.rules.iter().for_each(|rule| by_head.entry(rule.head).or_default().push(rule));
+    let mut compiler = Compiler { rules, by_head, paths };
+    for declaration in declarations {
+        compiler.declaration(declaration)?;
+    }
+    defaults::complete(&mut compiler);
+    Ok(compiler.paths)
+}
+
+pub(super) struct Compiler<'r> {
+    pub(super) rules: &'r Rules,
+    by_head: HashMap<Category, Vec<&'r Rule>>,
+    pub(super) paths: Paths,
+}
+
+/// The steps at the two ends of a part of a path.
+#[derive(Default)]
+struct Ends {
+    first: Vec<StepId>,
+    last: Vec<StepId>,
+    optional: bool,
+}
+
+impl<'r> Compiler<'r> {
+    pub(super) fn rules_of(&self, category: Category) -> &[&'r Rule] {
+        self.by_head.get(&category).map_or(&[], Vec::as_slice)
+    }
+
+    fn declaration(&mut self, declaration: &Declaration) -> Result<(), Mistake> {
+        let context = declaration.context.as_ref().map(|context| self.path(context, declaration)).transpose()?;
+        let mut ends = self.path(&declaration.path, declaration)?;
+        if ends.optional {
+            return Err(Mistake::new(declaration.at, "this path can be empty; it needs a step without `?` or `*`"));
+        }
+        ends.first.iter().for_each(|id| self.paths.steps[id.index()].is_origin = true);
+        ends.last.iter().for_each(|id| self.paths.steps[id.index()].is_final = true);
+        if let Some(context) = context {
+            ends = self.join(context, ends);
+        }
+        for id in ends.first {
+            self.paths.start(id);
+            let step = &self.paths.steps[id.index()];
+            if step.effect == Effect::Opaque && step.is_final && step.guards.is_empty() {
+                let labels = step.subjects.iter().filter_map(|subject| subject.label());
+                labels.for_each(|label| self.paths.opaque[label.index()] = true);
+            }
+        }
+        Ok(())
+    }
+
+    fn path(&mut self, path: &Path, of: &Declaration) -> Result<Ends, Mistake> {
+        match path {
+            Path::Step(target, conditions) => {
+                if self.paths.steps.len() == MAX_STEPS {
+                    return Err(Mistake::new(of.at, format!("a grammar's paths have at most {MAX_STEPS} steps")));
+                }
+                if conditions.len() > 4 {
+                    return Err(Mistake::new(of.at, "a step has at most 4 conditions"));
+                }
+                let guards = conditions.iter().map(|condition| self.guard(condition)).collect::<Result<_, _>>()?;
+                let (id, subjects) = (StepId::at(self.paths.steps.len()), self.subjects(target)?);
+                let (next, is_origin, is_final) = Default::default();
+                self.paths.steps.push(Step { subjects, guards, next, effect: of.effect, is_origin, is_final });
+                Ok(Ends { first: vec![id], last: vec![id], optional: false })
+            }
+            Path::Sequence(parts) => parts.iter().try_fold(Ends { optional: true, ..Ends::default() }, |ends, part| {
+                let part = self.path(part, of)?;
+                Ok(self.join(ends, part))
+            }),
+            Path::Choice(choices) => choices.iter().try_fold(Ends::default(), |mut ends, choice| {
+                let choice = self.path(choice, of)?;
+                ends.first.extend(choice.first);
+                ends.last.extend(choice.last);
+                Ok(Ends { optional: ends.optional || choice.optional, ..ends })
+            }),
+            Path::Repeat { of: part, optional, many } => {
+                let ends = self.path(part, of)?;
+                if *many {
+                    self.link(&ends.last, &ends.first);
+                }
+                Ok(Ends { optional: ends.optional || *optional, ..ends })
+            }
+        }
+    }
+
+    fn link(&mut self, from: &[StepId], to: &[StepId]) {
+        for id in from {
+            let next = &mut self.paths.steps[id.index()].next;
+            next.extend(to);
+            next.sort();
+            next.dedup();
+        }
+    }
+
+    fn join(&mut self, mut above: Ends, mut below: Ends) -> Ends {
+        self.link(&above.last, &below.first);
+        above.first.extend(below.first.iter().filter(|_| above.optional));
+        below.last.extend(above.last.iter().filter(|_| below.optional));
+        Ends { first: above.first, last: below.last, optional: above.optional && below.optional }
+    }
+
+    fn guard(&self, condition: &Condition) -> Result<Guard, Mistake> {
+        let tokens = |target: &Target| {
+            let mut subjects = self.subjects(target)?;
+            subjects.retain(|subject| subject.label().is_none());
+            match target {
+                Target::Named(name) if subjects.is_empty() => Err(Mistake::new(
+                    name.at,
+                    format!("`after` and `before` take a token, and `{}` is none", name.text),
+                )),
+                _ => Ok(subjects),
+            }
+        };
+        Ok(match condition {
+            Condition::First => Guard::First,
+            Condition::Last => Guard::Last,
+            Condition::After(target) => Guard::After(tokens(target)?),
+            Condition::Before(target) => Guard::Before(tokens(target)?),
+        })
+    }
+
+    fn subjects(&self, target: &Target) -> Result<Vec<Subject>, Mistake> {
+        let vocabulary = &self.rules.vocabulary;
+        let labels = (0..).map(Label).zip(&vocabulary.labels);
+        let kinds = (0..vocabulary.kinds.len()).map(Kind::at).zip(&vocabulary.kinds);
+        let mut subjects: Vec<Subject> = match target {
+            Target::Any => {
+                let significant = kinds.filter(|(kind, _)| !kind.is_trivia());
+                labels.map(|(label, _)| label.into()).chain(significant.map(|(kind, _)| kind.into())).collect()
+            }
+            Target::Terminal(name) => {
+                let mut found = kinds.filter(|(_, info)| info.class == KindClass::Literal && info.name == name.text);
+                let unknown = || Mistake::new(name.at, format!("no rule has the terminal {:?}", name.text));
+                vec![found.next().ok_or_else(unknown)?.0.into()]
+            }
+            Target::Named(name) => {
+                let labels = labels.filter(|(label, info)| info.name == name.text && *label != Label::ROOT);
+                let kinds = kinds.filter(|(_, info)| info.class != KindClass::Literal && info.name == name.text);
+                let mut found: Vec<Subject> = labels.map(|(label, _)| label.into()).collect();
+                found.extend(kinds.map(|(kind, _)| Subject::from(kind)));
+                if found.is_empty() {
+                    found = self.alternatives(&name.text);
+                }
+                if found.is_empty() {
+                    let message = format!("`{}` is no label, no token, and no category of those", name.text);
+                    return Err(Mistake::new(name.at, message));
+                }
+                found
+            }
+        };
+        subjects.sort_unstable();
+        subjects.dedup();
+        Ok(subjects)
+    }
+
+    /// The labels and tokens that can be the whole of a category.
+    fn alternatives(&self, category: &str) -> Vec<Subject> {
+        let start = self.rules.categories.iter().position(|name| name == category).map(Category::at);
+        let (mut pending, mut seen, mut found) = (Vec::from_iter(start), HashSet::default(), Vec::new());
+        while let Some(category) = pending.pop() {
+            for rule in self.rules_of(category) {
+                match (rule.label, &rule.body[..]) {
+                    (Some(label), _) => found.push(label.into()),
+                    (None, &[Item::Token(kind)]) => found.push(kind.into()),
+                    (None, &[Item::Category(inner)]) if seen.insert(inner) => pending.push(inner),
+                    _ => {}
+                }
+            }
+        }
+        found
+    }
+}
