@@ -59,6 +59,6 @@ pub use hash::{Hash, ParseHashError};
 pub use measure::Work;
 pub use names::NamedVersion;
 pub use store::{CollectReport, DamagedPlace, StoreError, StoreStats, VerifyReport};
-pub use syntax::{Cursor, Diagnostic, Element, Event, Format, Node, Token, Tree};
+pub use syntax::{Cursor, Diagnostic, Element, Event, Expected, Fix, Format, Node, Related, Token, Tree};
 pub use text::{Position, Text, Unit};
 pub use version::Version;

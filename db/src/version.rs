@@ -6,9 +6,9 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use crate::hash::{Domain, Hash};
-use crate::measure::{self, Engine, Heap, Measurer, Part, Work};
+use crate::measure::{self, Engine, Heap, Measurer, Part, Record, Work};
 use crate::store::{Class, Key, Store};
-use crate::syntax::{self, Diagnostic, Tree, Verdict};
+use crate::syntax::{self, Diagnostic, Expected, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
 use crate::text::{self, Text, Unit};
 use crate::{Database, Error, Grammar};
 
@@ -19,9 +19,8 @@ const VERSION: Domain = Domain::new("parsedb version");
 pub struct Version {
     hash: Hash,
     grammar: Grammar,
-    text: Text,
     engine: Arc<Engine>,
-    root: Arc<Part>,
+    pub(crate) parsed: Arc<Parsed>,
     diagnostics: Arc<[Diagnostic]>,
     work: Work,
 }
@@ -39,10 +38,10 @@ impl Version {
 
     /// The text. UTF-16 input has become UTF-8, and all offsets refer to that.
     pub fn text(&self) -> &Text {
-        &self.text
+        &self.parsed.text
     }
 
-    /// The syntax errors.
+    /// The syntax errors, in the order of the text. The tree is whole all the same.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
@@ -54,7 +53,7 @@ impl Version {
 
     /// Derives the whole tree.
     pub fn tree(&self) -> Result<Tree, Error> {
-        self.tree_in(0..self.text.len())
+        self.tree_in(0..self.text().len())
     }
 
     /// Derives the tokens that overlap a range of bytes and the nodes above them, at a cost that
@@ -66,28 +65,35 @@ impl Version {
     /// Like `tree_in`, but a node whose label's index is marked in `opaque` gets no nodes beneath
     /// it, and the charts inside it are not opened. Links of chains are never opaque.
     pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
-        if range.start > range.end || range.end > self.text.len() {
-            return Err(Error::Invalid(format!("{range:?} is not a range of a text of {} bytes", self.text.len())));
-        }
-        let tree = syntax::build_tree(
-            &mut Measurer::new(&self.engine),
-            &self.text,
-            &self.root,
-            self.diagnostics.is_empty(),
-            range,
-            opaque,
-        );
-        tree.ok_or_else(|| Error::Internal(format!("the chart of version {} has no tree", self.hash)))
+        self.check(&range)?;
+        self.parsed.tree(&mut Measurer::new(&self.engine), range, opaque).map_err(|failure| match failure {
+            NoTree::Overflow(overflow) => past_limit(self.text(), overflow),
+            NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash)),
+        })
     }
-}
 
-impl Version {
+    /// The kinds of token that may follow the tokens that end at or before an offset. Errors before
+    /// it count as repaired, and what comes after it does not count.
+    pub fn expected_at(&self, offset: u32) -> Result<Vec<Expected>, Error> {
+        self.check(&(offset..offset))?;
+        self.parsed
+            .expected_at(&mut Measurer::new(&self.engine), offset)
+            .map_err(|overflow| past_limit(self.text(), overflow))
+    }
+
+    fn check(&self, range: &Range<u32>) -> Result<(), Error> {
+        match self.text().len() {
+            len if range.start <= range.end && range.end <= len => Ok(()),
+            len => Err(Error::Invalid(format!("{range:?} is not a range of a text of {len} bytes"))),
+        }
+    }
+
     /// Writes what the store lacks of it. The caller holds off collection.
     pub(crate) fn save(&self, store: &Store) {
         self.grammar.compiled.save_source(store);
-        measure::save_text(store, &self.text);
+        measure::save_text(store, self.text());
         if !store.contains(Key(self.hash.short())) {
-            store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, &self.text));
+            store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, self.text()));
         }
     }
 }
@@ -98,13 +104,16 @@ impl std::fmt::Debug for Version {
     }
 }
 
-/// What it takes to make a version again.
+/// A version in the cache, and what it is taken to weigh.
 #[derive(Clone)]
-pub(crate) struct Remembered(Grammar, Text);
+pub(crate) struct Remembered {
+    version: Version,
+    bytes: usize,
+}
 
 impl Heap for Remembered {
     fn heap(&self) -> usize {
-        self.1.len() as usize * 5 / 4
+        self.bytes
     }
 }
 
@@ -115,7 +124,7 @@ impl Database {
     /// mark, or UTF-16 with one; other bytes pass wherever the grammar allows them.
     pub fn parse(&self, grammar: &Grammar, input: impl Into<Vec<u8>>) -> Result<Version, Error> {
         let bytes = text::decode(Bytes::from(input.into()))?;
-        let version = self.measure(grammar, Text::new(&bytes, self.pool(bytes.len())))?;
+        let version = self.measure(grammar, Text::new(&bytes, self.pool(bytes.len())), None)?;
         self.remember(&version);
         Ok(version)
     }
@@ -123,15 +132,15 @@ impl Database {
     /// Parses a text with the grammar of an earlier version. With a text from [`Text::replace`],
     /// this is the way to apply an edit in O(log n). The result is that of a fresh parse.
     pub fn reparse(&self, earlier: &Version, text: Text) -> Result<Version, Error> {
-        let version = self.measure(&earlier.grammar, text)?;
+        let version = self.measure(&earlier.grammar, text, Some(earlier))?;
         self.remember(&version);
         Ok(version)
     }
 
     /// A version that was parsed before. Without a store, only recent ones are found.
     pub fn version(&self, hash: Hash) -> Result<Version, Error> {
-        if let Some(Remembered(grammar, text)) = self.inner.versions.get(&hash) {
-            return self.measure(&grammar, text);
+        if let Some(Remembered { version, .. }) = self.inner.versions.get(&hash) {
+            return Ok(Version { work: Work::default(), ..version });
         }
         let found = self.store().and_then(|store| Some((store, store.get(Key(hash.short()))?)));
         let Some((store, record)) = found.filter(|(_, record)| VERSION.hash(record) == hash) else {
@@ -140,44 +149,60 @@ impl Database {
         let ([grammar, text], []) = record.as_chunks() else { return Err(Error::Lost(hash)) };
         let grammar = self.grammar_by_hash(Hash(*grammar), None).ok_or(Error::Lost(hash))??;
         let text = measure::load_text(store, Hash(*text)).ok_or(Error::Lost(hash))?;
-        self.inner.versions.insert(hash, Remembered(grammar.clone(), text.clone()));
-        self.measure(&grammar, text)
+        self.measure(&grammar, text, None).inspect(|version| self.cache(version))
     }
 
-    pub(crate) fn measure(&self, grammar: &Grammar, text: Text) -> Result<Version, Error> {
+    /// Even a text too large for the cache stays until others push it out, so that a client can
+    /// ask for the tree of what it has just sent.
+    fn cache(&self, version: &Version) {
+        let bytes = (2 * version.text().len() as usize + 2000).min(self.inner.versions.capacity() as usize / 2);
+        self.inner.versions.insert(version.hash, Remembered { version: version.clone(), bytes });
+    }
+
+    pub(crate) fn measure(&self, grammar: &Grammar, text: Text, earlier: Option<&Version>) -> Result<Version, Error> {
         let engine = self.engine(grammar);
         let mut measurer = Measurer::new(&engine);
         let root = measurer.measure(&text, self.pool(text.len() as usize));
-        let verdict = syntax::diagnose(&mut measurer, &text, &root);
-        let diagnostics = match verdict {
-            Verdict::Sentence => Arc::default(),
-            _ if syntax::is_binary(&mut measurer, &text, &root) => {
-                return Err(Error::NotText("this is a binary file, or UTF-16 without a byte-order mark".into()));
-            }
-            Verdict::Error(diagnostic) => Arc::from([diagnostic]),
-            Verdict::Overflow(offset) => {
-                let at = text.position(offset, Unit::Char);
-                let (line, column) = (at.line + 1, at.column + 1);
-                let cause = "is too ambiguous or too deeply nested for this grammar";
-                return Err(Error::Limit(format!(
-                    "the text near line {line}, column {column} {cause}: its chart is past the work limit"
-                )));
-            }
-        };
-        let work = measurer.work;
+        let mut repairs = Repairs::default();
+        if !syntax::is_sentence(&mut measurer, &root) {
+            let earlier =
+                earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).map(|earlier| &*earlier.parsed);
+            repairs = self.repairs(&mut measurer, &text, &root, earlier)?;
+        }
+        let (hash, work) = (VERSION.hash(&record(grammar, &text)), measurer.work);
         drop(measurer);
-        let hash = VERSION.hash(&record(grammar, &text));
-        Ok(Version { hash, grammar: grammar.clone(), text, engine, root, diagnostics, work })
+        let diagnostics = repairs.diagnostics().into();
+        let parsed = Arc::new(Parsed { text, root, repairs });
+        Ok(Version { hash, grammar: grammar.clone(), engine, parsed, diagnostics, work })
+    }
+
+    /// An edit's repairs come from the version before it, and are not worth a record of their own.
+    fn repairs(
+        &self,
+        measurer: &mut Measurer,
+        text: &Text,
+        root: &Arc<Part>,
+        earlier: Option<&Parsed>,
+    ) -> Result<Repairs, Error> {
+        let (key, store) = (measurer.engine.repairs_key(text), self.store().filter(|_| earlier.is_none()));
+        if let Some(record) = store.and_then(|store| RepairsRecord::load(store, key)) {
+            return Ok(Repairs::from_record(record));
+        }
+        if syntax::is_binary(measurer, text, root) {
+            return Err(Error::NotText("this is a binary file, or UTF-16 without a byte-order mark".into()));
+        }
+        let repairs = syntax::repair(measurer, text, root, earlier).map_err(|overflow| past_limit(text, overflow))?;
+        store.inspect(|store| repairs.record().save(store, key));
+        Ok(repairs)
     }
 
     fn remember(&self, version: &Version) {
-        let Version { hash, grammar, text, engine, .. } = version;
         if let Some(store) = self.store() {
             let _no_collection = self.inner.writers.read();
-            engine.save_memo();
+            version.engine.save_memo();
             version.save(store);
         }
-        self.inner.versions.insert(*hash, Remembered(grammar.clone(), text.clone()));
+        self.cache(version);
         let mut totals = self.inner.totals.lock();
         totals.0 += 1;
         totals.1 += version.work;
@@ -187,4 +212,11 @@ impl Database {
 /// A version as it is hashed and stored: its grammar's hash, then its text's.
 fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
     [grammar.hash().0, text.hash().0].concat()
+}
+
+fn past_limit(text: &Text, Overflow(offset): Overflow) -> Error {
+    let at = text.position(offset, Unit::Char);
+    let (line, column) = (at.line + 1, at.column + 1);
+    let cause = "is too ambiguous or too deeply nested for this grammar";
+    Error::Limit(format!("the text near line {line}, column {column} {cause}: its chart is past the work limit"))
 }

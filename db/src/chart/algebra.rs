@@ -60,7 +60,7 @@ impl Binary {
 pub(super) type Sets = IndexSet<Box<[u64]>, foldhash::fast::RandomState>;
 
 /// A set being built. Sets of up to 2,048 symbols need no allocation.
-type Bits = smallvec::SmallVec<[u64; 32]>;
+pub(super) type Bits = smallvec::SmallVec<[u64; 32]>;
 type Symbols = smallvec::SmallVec<[Symbol; 64]>;
 
 pub(super) struct Algebra<'a> {
@@ -91,7 +91,7 @@ impl Algebra<'_> {
     }
 
     /// The symbols that can begin in a context.
-    fn allowed(&self, context: SetId) -> Bits {
+    pub(super) fn allowed(&self, context: SetId) -> Bits {
         let mut bits = self.none();
         for symbol in members(self.get(context)) {
             bits.iter_mut().zip(self.tables.masks.corners(symbol)).for_each(|(to, from)| *to |= from);

@@ -55,6 +55,8 @@ struct Slot([(Key, Value); 2]);
 
 pub(crate) struct Cells {
     pub(crate) memo: Arc<Memo>,
+    /// A copy, to save the way through `memo` for each token.
+    classes: Box<[Class]>,
     slots: Box<[Slot]>,
     shift: u32,
     misses: usize,
@@ -83,7 +85,18 @@ fn token(kind: Kind) -> SetId {
 
 impl Cells {
     pub(crate) fn new(memo: Arc<Memo>) -> Self {
-        Self { memo, slots: vec![Slot::default(); FEWEST_SLOTS].into(), shift: 64 - FEWEST_SLOTS.ilog2(), misses: 0 }
+        let classes = memo.tables.masks.classes.clone().into();
+        Self {
+            memo,
+            classes,
+            slots: vec![Slot::default(); FEWEST_SLOTS].into(),
+            shift: 64 - FEWEST_SLOTS.ilog2(),
+            misses: 0,
+        }
+    }
+
+    pub(super) fn class(&self, kind: Kind) -> Class {
+        self.classes[kind.index()]
     }
 
     #[inline(always)]

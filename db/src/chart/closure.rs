@@ -82,28 +82,39 @@ pub(crate) struct Closure {
 }
 
 impl Closure {
-    /// Closes a lattice that has a vertex. Only trees need `ALL` items and their details: without
-    /// it, items that can be no left child are dropped once used.
+    /// Closes a lattice. Only trees need `ALL` items and their details: without it, items that can
+    /// be no left child are dropped once used.
     pub(crate) fn fill<const ALL: bool>(&mut self, lattice: &Lattice, cells: &mut Cells) -> Result<(), Overflow> {
+        self.truncate(0);
+        self.details.clear();
+        self.ends.clear();
+        self.ends.extend([0, 0]);
+        self.extend::<ALL>(lattice, cells)
+    }
+
+    /// Forgets all but so many vertices.
+    pub(super) fn truncate(&mut self, vertices: usize) {
+        self.stops.truncate(vertices);
+        self.items.truncate(self.stops.last().map_or(0, |stop| stop.items[1] as usize));
+        while self.row_links.pop_if(|link| link.to as usize >= vertices).is_some() {}
+        self.pending.clear();
+    }
+
+    /// Closes the vertices that the lattice has gained.
+    pub(super) fn extend<const ALL: bool>(&mut self, lattice: &Lattice, cells: &mut Cells) -> Result<(), Overflow> {
         let Self { items, details, ends, stops, row_links, pending } = self;
-        let tables = cells.memo.tables.clone();
+        let Some(first) = lattice.vertices.first() else { return Ok(()) };
         if lattice.vertices.len() > MAX_VERTICES {
             return Err(Overflow);
         }
-        items.clear();
-        details.clear();
-        ends.clear();
-        ends.extend([0, 0]);
-        stops.clear();
-        row_links.clear();
-        pending.clear();
-        let first = lattice.vertices[0];
-        let [row, mut context] = cells.first_row(first.before, tables.masks.class(first.after));
-        stops.push(Stop { row, context, items: [0, 0] });
-
-        let mut steps = 0;
-        for (pair, to) in lattice.vertices.windows(2).zip(1u32..) {
-            let after = tables.masks.class(pair[1].after);
+        if stops.is_empty() {
+            let [row, context] = cells.first_row(first.before, cells.class(first.after));
+            stops.push(Stop { row, context, items: [0, 0] });
+        }
+        let (done, mut steps) = (stops.len(), 0);
+        let mut context = stops[done - 1].context;
+        for (pair, to) in lattice.vertices[done - 1..].windows(2).zip(done as u32..) {
+            let after = cells.class(pair[1].after);
             let (mut from, mut made) = (to - 1, Made::GIVEN);
             let mut cell = Cell::default();
             if pair[0].edges_end == pair[1].edges_end {

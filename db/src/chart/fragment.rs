@@ -61,6 +61,20 @@ impl Fragment {
         !matches!(self, Self::Zero | Self::Overflow)
     }
 
+    pub(crate) fn vertices(&self) -> usize {
+        if let Self::Graph { vertices, .. } = self { vertices.len() } else { 0 }
+    }
+
+    /// Whether the two are equal but for how many tokens their edges cover.
+    pub(crate) fn has_shape_of(&self, other: &Self) -> bool {
+        let (Self::Graph { vertices, edges }, Self::Graph { vertices: theirs, edges: their_edges }) = (self, other)
+        else {
+            return self == other;
+        };
+        let placeless = |vertex: &Vertex| Vertex { offset: 0, ..*vertex };
+        edges == their_edges && vertices.iter().map(placeless).eq(theirs.iter().map(placeless))
+    }
+
     /// The memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>()

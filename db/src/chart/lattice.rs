@@ -15,11 +15,28 @@ pub(crate) struct Lattice {
     pub(super) absorbed: Option<Fragment>,
 }
 
+/// A length of a lattice, to go back to.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mark {
+    vertices: usize,
+    edges: usize,
+    tokens: u32,
+    last: Option<Kind>,
+}
+
 impl Lattice {
+    pub(super) fn mark(&self) -> Mark {
+        Mark { vertices: self.vertices.len(), edges: self.edges.len(), tokens: self.tokens, last: self.last }
+    }
+
+    pub(super) fn rollback(&mut self, mark: Mark) {
+        self.vertices.truncate(mark.vertices);
+        self.edges.truncate(mark.edges);
+        (self.tokens, self.last, self.absorbed) = (mark.tokens, mark.last, None);
+    }
+
     pub(crate) fn clear(&mut self) -> &mut Self {
-        self.vertices.clear();
-        self.edges.clear();
-        (self.tokens, self.last, self.absorbed) = (0, None, None);
+        self.rollback(Mark::default());
         self
     }
 

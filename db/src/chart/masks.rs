@@ -14,7 +14,7 @@ id! {
 }
 
 pub(super) struct Masks {
-    classes: Vec<Class>,
+    pub(super) classes: Vec<Class>,
     /// A kind of each class.
     examples: Vec<Kind>,
     /// For each kind, the symbols that it can follow.
@@ -26,6 +26,9 @@ pub(super) struct Masks {
 }
 
 impl Masks {
+    /// Stands for any token: it filters nothing out. No lattice has trivia, so this kind is free.
+    pub(super) const ANY: Kind = Kind::SPACE;
+
     pub(super) fn new(normal: &Normal) -> Self {
         let (symbols, kinds) = (normal.reach.len(), usize::from(normal.kinds));
         let units = || normal.units.iter().map(|rule| (rule.child.index(), rule.common.head.index()));
@@ -53,7 +56,9 @@ impl Masks {
             follow.row_mut(rule.left.index()).iter_mut().zip(first).for_each(|(to, from)| *to |= from);
         }
         follow.propagate(rights.chain(units()).map(|(child, head)| (head, child)));
-        let (follows, starts) = (follow.transposed(symbols, kinds), starts.transposed(symbols, kinds));
+        let (mut follows, mut starts) = (follow.transposed(symbols, kinds), starts.transposed(symbols, kinds));
+        follows.row_mut(Self::ANY.index()).fill(u64::MAX);
+        starts.row_mut(Self::ANY.index()).fill(u64::MAX);
 
         let commons =
             normal.binaries.iter().map(|rule| &rule.common).chain(normal.units.iter().map(|rule| &rule.common));
@@ -66,10 +71,6 @@ impl Masks {
             Class::at(index)
         };
         Self { classes: (0..kinds).map(Kind::at).map(class).collect(), examples, follows, starts, corners }
-    }
-
-    pub(super) fn class(&self, kind: Kind) -> Class {
-        self.classes[kind.index()]
     }
 
     pub(super) fn follows(&self, class: Class) -> &[u64] {

@@ -24,7 +24,11 @@ pub(crate) fn normalize(rules: &Rules) -> Result<Normal, Mistake> {
     let mut by_head = vec![Vec::new(); rules.categories.len()];
     rules.rules.iter().for_each(|rule| by_head[rule.head.index()].push(rule));
     for (index, own) in by_head.iter().enumerate() {
-        builder.category(Symbol::at(kinds + index), own)?;
+        let (symbol, name) = (Symbol::at(kinds + index), &rules.categories[index]);
+        builder.category(symbol, own)?;
+        if name.starts_with(char::is_alphabetic) {
+            builder.out.names.push((symbol, name.trim_end_matches(|c: char| c.is_ascii_digit()).into()));
+        }
     }
     builder.out.start = builder.symbol_of(Item::Category(rules.start));
     let top = builder.symbol()?;

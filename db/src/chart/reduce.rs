@@ -6,11 +6,11 @@ use super::fragment::{Edge, Vertex};
 use super::{Cells, Closure, Fragment, Lattice, SetId};
 
 /// One thread's scratch space.
+#[derive(Default)]
 pub(crate) struct Reducer {
-    pub(crate) cells: Cells,
     /// What the next `reduce` reads.
     pub(crate) lattice: Lattice,
-    closure: Closure,
+    pub(super) closure: Closure,
     marks: Vec<Marks>,
     kept: Vec<Link>,
 }
@@ -26,37 +26,37 @@ struct Marks {
 }
 
 impl Reducer {
-    pub(crate) fn new(cells: Cells) -> Self {
-        let (lattice, closure, marks, kept) = Default::default();
-        Self { cells, lattice, closure, marks, kept }
-    }
-
     /// Whether some huge lattice has left it holding more memory than is worth keeping.
     pub(crate) fn is_swollen(&self) -> bool {
         self.closure.items.capacity().max(self.lattice.vertices.capacity()) > 100_000
     }
 
-    pub(crate) fn reduce(&mut self) -> Fragment {
+    pub(crate) fn reduce(&mut self, cells: &mut Cells) -> Fragment {
         if let Some(absorbed) = &self.lattice.absorbed {
             return absorbed.clone();
         }
+        match self.closure.fill::<false>(&self.lattice, cells) {
+            Ok(()) => self.contract(cells),
+            Err(_) => Fragment::Overflow,
+        }
+    }
+
+    /// The fragment of a lattice that is closed already.
+    pub(super) fn contract(&mut self, cells: &mut Cells) -> Fragment {
         if self.lattice.vertices.is_empty() {
             return self.lattice.last.map_or(Fragment::Empty, Fragment::Token);
-        }
-        if self.closure.fill::<false>(&self.lattice, &mut self.cells).is_err() {
-            return Fragment::Overflow;
         }
         if self.closure.stops.last().is_none_or(|last| last.context.is_empty()) {
             return Fragment::Zero;
         }
         self.kept.clear();
-        self.fill_column();
-        self.follow_needs();
-        self.fragment()
+        self.fill_column(cells);
+        self.follow_needs(cells);
+        self.fragment(cells)
     }
 
-    fn fill_column(&mut self) {
-        let Self { cells, lattice, closure, marks, kept } = self;
+    fn fill_column(&mut self, cells: &mut Cells) {
+        let Self { lattice, closure, marks, kept } = self;
         marks.clear();
         marks.resize(lattice.vertices.len(), Marks::default());
         let last = marks.len() - 1;
@@ -80,12 +80,12 @@ impl Reducer {
         }
     }
 
-    fn follow_needs(&mut self) {
-        let Self { cells, lattice, closure, marks, kept } = self;
+    fn follow_needs(&mut self, cells: &mut Cells) {
+        let Self { lattice, closure, marks, kept } = self;
         for link in closure.row_links.iter().rev() {
             let (from, to) = (link.from as usize, link.to as usize);
             if !marks[to].need.is_empty() {
-                let after = cells.memo.tables.masks.class(lattice.vertices[to].after);
+                let after = cells.class(lattice.vertices[to].after);
                 let need = cells.spread(marks[to].need, closure.stops[to].row, after);
                 let [earlier, set] = cells.split(need, closure.stops[from].row, link.set, after);
                 marks[from].need = cells.union(marks[from].need, earlier);
@@ -94,8 +94,8 @@ impl Reducer {
         }
     }
 
-    fn fragment(&mut self) -> Fragment {
-        let Self { cells, lattice, marks, kept, .. } = self;
+    fn fragment(&mut self, cells: &mut Cells) -> Fragment {
+        let Self { lattice, marks, kept, .. } = self;
         kept.sort_unstable_by_key(|link| u64::from(link.to) << 32 | u64::from(link.from));
         kept.dedup_by(|link, earlier| {
             let same = (link.from, link.to) == (earlier.from, earlier.to);

@@ -59,13 +59,13 @@ impl Routes {
 
     /// The best route to any of several pairs, which come by increasing split.
     pub(crate) fn best(&mut self, cells: &Cells, symbol: Symbol, pairs: &[[SetId; 2]], after: Kind) -> Option<Route> {
-        self.search(cells, symbol, pairs, cells.memo.tables.masks.class(after))
+        self.search(cells, symbol, pairs, cells.class(after))
     }
 
     /// An empty left cell means that the right one is a token's kind.
     #[inline]
     fn remembered(&mut self, cells: &Cells, symbol: Symbol, [left, right]: [SetId; 2], after: Kind) -> Option<Route> {
-        let after = cells.memo.tables.masks.class(after);
+        let after = cells.class(after);
         if let Some(route) = self.known.get(&(symbol, after, left, right)) {
             return *route;
         }

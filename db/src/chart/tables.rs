@@ -1,7 +1,10 @@
 //! A grammar in the form that charts use: binary rules, unit rules and chains, with no empty rule.
 
+use std::sync::OnceLock;
+
 use rkyv::{Archive, Deserialize, Serialize};
 
+use super::completion::Yields;
 use super::masks::Masks;
 use crate::grammar::{Kind, Label};
 use crate::id::id;
@@ -123,6 +126,8 @@ pub(crate) struct Normal {
     pub(crate) reach: Vec<Reach>,
     /// For each symbol: the nodes that it makes of empty text, in preorder.
     pub(crate) empty: Vec<Vec<EmptyNode>>,
+    /// The written categories other than lists, with their names less any precedence level.
+    pub(crate) names: Vec<(Symbol, String)>,
 }
 
 /// For each symbol, the indexes of some rules.
@@ -153,6 +158,8 @@ pub(crate) struct Tables {
     pub(super) by_right: Index,
     pub(super) units_by_head: Index,
     pub(super) units_by_child: Index,
+    /// Only repairs need them.
+    yields: OnceLock<Yields>,
 }
 
 impl Tables {
@@ -167,8 +174,13 @@ impl Tables {
             by_right: binaries(|rule| rule.right),
             units_by_head: units(|rule| rule.common.head),
             units_by_child: units(|rule| rule.child),
+            yields: OnceLock::new(),
             normal,
         }
+    }
+
+    pub(super) fn yields(&self) -> &Yields {
+        self.yields.get_or_init(|| Yields::new(self))
     }
 
     pub(super) fn symbols(&self) -> usize {

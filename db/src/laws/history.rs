@@ -46,6 +46,26 @@ fn law_1_edits_restarts_threads_and_caches_change_nothing() {
     });
 }
 
+/// Errors pile up here, so most edits take over repairs from the version before.
+#[test]
+fn law_1_a_script_of_edits_through_broken_states_gives_fresh_results() {
+    let db = Database::in_memory();
+    for_seeds(16, |rng| {
+        let (name, text) = generate::file(rng, 25_000);
+        let (grammar, mut text) = (db.grammar(name).unwrap(), text.into_bytes());
+        let mut version = db.parse(&grammar, &text[..]).unwrap();
+        for _ in 0..25 {
+            let (range, new) = generate::edit(rng, &text);
+            let edited = version.text().replace(range.start as u32..range.end as u32, &new).unwrap();
+            version = db.reparse(&version, edited).unwrap();
+            text.splice(range, new);
+            let fresh = Database::in_memory().parse(&grammar, &text[..]).unwrap();
+            assert_eq!(version.diagnostics(), fresh.diagnostics());
+            assert!(everything(&version) == everything(&fresh));
+        }
+    });
+}
+
 fn files(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let mut files: Vec<_> = paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect();

@@ -48,7 +48,7 @@ fn regrouped(rng: &mut Rng, bytes: &[u8]) -> Text {
 }
 
 fn parse_regrouped(rng: &mut Rng, db: &Database, grammar: &Grammar, bytes: &[u8]) -> Version {
-    db.measure(grammar, regrouped(rng, bytes)).unwrap()
+    db.measure(grammar, regrouped(rng, bytes), None).unwrap()
 }
 
 /// Labels and tokens on one line, without trivia.

@@ -23,28 +23,21 @@ fn agree(rng: &mut Rng, db: &Database, grammar: &Grammar, rules: &Rules, tokens:
     for _ in 0..4 {
         let version = parse_regrouped(rng, db, grammar, text.as_bytes());
         assert_eq!(version.diagnostics().is_empty(), earley.accepts(), "{case}");
-        if earley.accepts() {
-            assert_eq!(shape(&version.tree().expect(&case)), tree, "{case}");
-        }
+        assert_eq!(shape(&version.tree().expect(&case)), tree, "{case}");
+        assert_eq!(version.diagnostics(), whole.diagnostics(), "{case}");
         a_range_is_part_of_the_whole(rng, &version);
     }
     if !earley.accepts() {
         if rules.rules.iter().all(|rule| rule.unless.is_empty()) {
-            let read =
-                text[..whole.diagnostics()[0].range.start as usize].split_whitespace().map(str::len).sum::<usize>();
-            assert_eq!(read, earley.progress(), "{case}");
+            assert_eq!(whole.parsed.repairs.first_error(), Some(earley.progress() as u32 + 1), "{case}");
+            assert!(!whole.tree().unwrap().root().is_error(), "{case}");
+            each_node_follows_its_rule(rules, &whole);
         }
         return None;
     }
     let only = earley.only_tree(Item::Category(rules.start), 0, tokens.len());
     only.iter().for_each(|words| assert_eq!(tree, words.join(" ").replace(" )", ")"), "{case}"));
-    if rules
-        .rules
-        .iter()
-        .all(|rule| rule.label.is_some() || !rules.categories[rule.head.index()].chars().any(char::is_alphabetic))
-    {
-        each_node_follows_its_rule(rules, &whole);
-    }
+    each_node_follows_its_rule(rules, &whole);
     Some(only.is_some())
 }
 
@@ -63,18 +56,21 @@ fn a_range_is_part_of_the_whole(rng: &mut Rng, version: &Version) {
         tree.root().walk().filter_map(word).collect()
     };
     assert_eq!(seen(&part), seen(&whole), "{range:?}");
-    assert!(part.tokens().all(|token| overlaps(token.range())));
+    assert!(part.tokens().all(|token| token.is_missing() || overlaps(token.range())));
 }
 
-/// The tree of ambiguous text must be one of its trees. Rules with generated parts are passed over.
+/// The tree of ambiguous or repaired text must be one of its trees. Rules with generated parts are passed over.
 fn each_node_follows_its_rule(rules: &Rules, version: &Version) {
+    if rules.rules.iter().any(|rule| rule.label.is_none() && !rules.categories[rule.head.index()].is_empty()) {
+        return;
+    }
     let name = |item: &Item| match item {
         Item::Token(kind) => &*rules.vocabulary.kinds[kind.index()].name,
         Item::Category(category) => &*rules.categories[category.index()],
     };
-    for node in version.tree().unwrap().nodes() {
+    for node in version.tree().unwrap().nodes().filter(|node| !node.is_error()) {
         let child = |child| match child {
-            Element::Node(node) => Some(node.category()),
+            Element::Node(node) => (!node.is_error()).then(|| node.category()),
             Element::Token(token) => (!token.is_trivia()).then(|| token.kind()),
         };
         let children: Vec<&str> = node.children().filter_map(child).collect();

@@ -3,6 +3,7 @@
 mod automaton;
 mod compile;
 mod eliminate;
+mod explain;
 mod scan;
 
 pub(crate) use automaton::{Automaton, LexState};

@@ -36,7 +36,7 @@ pub(crate) struct Scratch {
 const FAR: usize = 32;
 
 pub(crate) struct Lexer {
-    automaton: Automaton,
+    pub(super) automaton: Automaton,
     /// The automaton again, with rows named by their offsets, and made to run from token to token
     /// without a branch: where a token must end, the transition leads into a copy of the next
     /// token's first state. The copies start at `first_copy`. A row ends with its kind.
@@ -162,24 +162,5 @@ impl Lexer {
             }
         }
         Probe::Leaves(state)
-    }
-
-    /// For text that starts no token: how many of its bytes could still have begun one, and that
-    /// token's kind if only one was possible.
-    pub(crate) fn attempt(&self, bytes: impl Iterator<Item = u8>) -> (usize, Option<Kind>) {
-        let (mut state, mut len) = (LexState::FRESH, 0);
-        for byte in bytes {
-            match self.automaton.step(state, byte) {
-                LexState::DEAD => break,
-                next => (state, len) = (next, len + 1),
-            }
-        }
-        let (mut seen, mut work) = (HashSet::default(), vec![state]);
-        let mut kinds = HashSet::default();
-        while let Some(state) = work.pop() {
-            kinds.extend(self.automaton.accepts[state.index()].filter(|kind| *kind != Kind::STRAY));
-            work.extend(self.automaton.row(state).iter().filter(|next| seen.insert(**next)));
-        }
-        (len, kinds.iter().next().copied().filter(|_| kinds.len() == 1))
     }
 }

@@ -28,13 +28,14 @@ impl Measurer<'_> {
     }
 
     /// A leaf of tokens that no text has.
-    pub(crate) fn invent(&self, kinds: Vec<Kind>) -> Arc<Part> {
+    pub(super) fn invent(&self, kinds: Vec<Kind>) -> Arc<Part> {
         let part = Part::new(kinds.len() as u32, self.key_of_kinds(&kinds), None);
         Arc::new(Part { kinds: kinds.into_boxed_slice().into(), ..part })
     }
 
-    /// A branch that no text has.
-    pub(crate) fn join(&self, children: Vec<Arc<Part>>) -> Arc<Part> {
+    /// A text's tokens between `BOF` and `EOF`.
+    pub(crate) fn file(&self, root: &Arc<Part>) -> Arc<Part> {
+        let children = vec![self.invent(vec![Kind::BOF]), root.clone(), self.invent(vec![Kind::EOF])];
         let (tokens, key) = self.key_of_parts(&children);
         Arc::new(Part { children: children.into_boxed_slice().into(), ..Part::new(tokens, key, None) })
     }
@@ -45,6 +46,9 @@ impl Measurer<'_> {
         }
         let fragment = match part.tokens {
             0 => Arc::new(Fragment::Empty),
+            1 if let Some([only]) = part.kinds.get().filter(|_| part.source.is_none()).map(|kinds| &**kinds) => {
+                Arc::new(Fragment::Token(*only))
+            }
             _ => self.find_fragment(part.key).unwrap_or_else(|| self.compute_fragment(part)),
         };
         part.fragment.get_or_init(|| fragment)
@@ -71,9 +75,9 @@ impl Measurer<'_> {
         children.iter().any(|child| **self.fragment(child) == Fragment::Overflow);
         let mut lattice = std::mem::take(&mut self.worker().reducer.lattice);
         self.lay_out(part, &mut lattice);
-        let reducer = &mut self.worker().reducer;
-        reducer.lattice = lattice;
-        let fragment = Arc::new(reducer.reduce());
+        let worker = self.worker();
+        worker.reducer.lattice = lattice;
+        let fragment = Arc::new(worker.reducer.reduce(&mut worker.cells));
 
         self.work.fragments_computed += 1;
         let engine = self.engine;

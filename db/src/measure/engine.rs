@@ -11,6 +11,7 @@ use super::{Caches, Compiled};
 use crate::chart::{Cells, Memo, MemoRecord, Reducer, Routes};
 use crate::hash::Domain;
 use crate::store::{Key, Store};
+use crate::text::Text;
 
 /// Records are immutable, so the memo is stored again each time it has grown to the next of these
 /// numbers of results. A larger one would take longer to load than it saves.
@@ -36,11 +37,14 @@ pub(super) struct Domains {
     pub(super) row: Domain,
     pub(super) leaf: Domain,
     pub(super) branch: Domain,
+    pub(super) patch: Domain,
+    repairs: Domain,
     memo: Domain,
 }
 
 /// One thread's chart state.
 pub(crate) struct Worker {
+    pub(crate) cells: Cells,
     pub(crate) reducer: Reducer,
     pub(crate) routes: Routes,
 }
@@ -53,10 +57,17 @@ impl Engine {
             row: domain("parsedb lexer row"),
             leaf: domain("parsedb token kinds"),
             branch: domain("parsedb joined kinds"),
+            patch: domain("parsedb patched kinds"),
+            repairs: domain("parsedb repairs"),
             memo: domain("parsedb chart memo"),
         };
         let (memo, memos_stored, idle) = Default::default();
         Self { compiled, id: NEXT_ID.fetch_add(1, Relaxed), caches, store, domains, memo, memos_stored, idle }
+    }
+
+    /// Where the repairs of a text are stored.
+    pub(crate) fn repairs_key(&self, text: &Text) -> Key {
+        Key(self.domains.repairs.hash(&text.hash().0).short())
     }
 
     fn memo_key(&self, size: usize) -> Key {
@@ -95,8 +106,11 @@ impl Engine {
     pub(super) fn hire(&self) -> Box<Worker> {
         let idle = self.idle.lock().pop();
         idle.unwrap_or_else(|| {
-            let reducer = Reducer::new(Cells::new(self.memo().clone()));
-            Box::new(Worker { reducer, routes: Routes::default() })
+            Box::new(Worker {
+                cells: Cells::new(self.memo().clone()),
+                reducer: Reducer::default(),
+                routes: Routes::default(),
+            })
         })
     }
 

@@ -16,7 +16,8 @@ use crate::text::Text;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Work {
-    /// Bytes that were turned into tokens.
+    /// Bytes lexed because their chunk had no row in its lexer table. Trees and diagnostics read
+    /// the chunks that they show again, which is not counted.
     pub lexed_bytes: u64,
     /// Chart fragments that were computed, for chunks and for the nodes above them.
     pub fragments_computed: u64,

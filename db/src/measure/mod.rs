@@ -2,11 +2,13 @@
 //! store before they are computed. It knows no syntax trees.
 
 mod caches;
+mod change;
 mod charts;
 mod compiled;
 mod engine;
 mod measurer;
 mod part;
+mod patch;
 mod records;
 mod rows;
 mod texts;
@@ -18,5 +20,7 @@ pub(crate) use engine::Engine;
 pub(crate) use measurer::Measurer;
 pub use measurer::Work;
 pub(crate) use part::Part;
+pub(crate) use patch::Splice;
+pub(crate) use records::Record;
 pub(crate) use texts::{load_text, save_text};
 pub(crate) use walk::Walk;

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::patch::Patch;
 use super::rows::Row;
 use crate::chart::Fragment;
 use crate::grammar::Kind;
@@ -18,6 +19,7 @@ pub(crate) struct Part {
     pub(crate) key: Key,
     /// Parts that no text has, such as a file's two ends, are born with their children or kinds.
     pub(super) source: Option<Source>,
+    pub(super) patch: Option<Box<Patch>>,
     pub(super) children: OnceLock<Box<[Arc<Part>]>>,
     pub(super) kinds: OnceLock<Box<[Kind]>>,
     pub(super) fragment: OnceLock<Arc<Fragment>>,
@@ -32,11 +34,17 @@ pub(super) struct Source {
 impl Part {
     pub(super) fn new(tokens: u32, key: Key, source: Option<Source>) -> Self {
         let (children, kinds, fragment) = Default::default();
-        Self { tokens, key, source, children, kinds, fragment }
+        Self { tokens, key, source, patch: None, children, kinds, fragment }
     }
 
     pub(crate) fn is_leaf(&self) -> bool {
         self.source.as_ref().map_or_else(|| self.kinds.get().is_some(), |source| source.node.chunk().is_some())
+    }
+
+    /// Whether both are the same text in the same context.
+    pub(super) fn lexes_like(&self, other: &Self) -> bool {
+        let sources = self.source.as_ref().zip(other.source.as_ref());
+        sources.is_some_and(|(a, b)| a.node.hash() == b.node.hash() && a.entry == b.entry && a.row == b.row)
     }
 
     pub(super) fn bytes(&self) -> u32 {

@@ -26,7 +26,7 @@ type Ahead<'a> = &'a mut dyn FnMut(LexState) -> Option<bool>;
 type Batches<'a, 'e> = &'a mut dyn FnMut(&mut Measurer<'e>, &Arc<Part>);
 type Peeks = SmallVec<[(LexState, bool); 2]>;
 
-#[derive(Clone, Archive, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Archive, Serialize, Deserialize)]
 pub(crate) struct Row {
     /// What was asked about the text after the node. The row holds wherever the answers do.
     peeks: Peeks,
@@ -76,6 +76,7 @@ impl<'e> Measurer<'e> {
             |state| answer(&peeks, state).or_else(|| ahead(state).inspect(|&goes_on| peeks.push((state, goes_on))));
         let is_batch = node.len() <= BATCH_BYTES;
         let new = if let Some(bytes) = node.chunk() {
+            self.work.lexed_bytes += bytes.len() as u64;
             let (tokens, exit) = self.lex(bytes, entry, &mut noted);
             let (settled, kinds) = (tokens.last().map_or(0, |token| token.end), significant(tokens));
             let row = Row { peeks, exit, settled, tokens: kinds.len() as u32, kinds: self.key_of_kinds(&kinds).0 };
@@ -119,7 +120,6 @@ impl<'e> Measurer<'e> {
     }
 
     fn lex(&mut self, bytes: &[u8], entry: LexState, ahead: Ahead) -> (&[Token], LexState) {
-        self.work.lexed_bytes += bytes.len() as u64;
         self.engine.compiled.lexer.lex(bytes, entry, |state| ahead(state) == Some(true), &mut self.scratch)
     }
 
@@ -129,7 +129,7 @@ impl<'e> Measurer<'e> {
             Some(Source { node, entry, row }) => {
                 self.parts(node, *entry, &mut |state| answer(&row.peeks, state), &mut |_, _| {})
             }
-            None => Box::default(),
+            None => part.patch.as_ref().map_or_else(Box::default, |patch| self.patched_children(patch)),
         })
     }
 

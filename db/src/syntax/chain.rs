@@ -15,7 +15,7 @@ pub(super) enum Origin {
 impl Deriver<'_, '_, '_> {
     fn has(&mut self, depth: usize, from: u32, to: u32, symbol: Symbol) -> bool {
         let closure = &self.frames[depth].closure;
-        let cells = &mut self.measurer.worker().reducer.cells;
+        let cells = &mut self.measurer.worker().cells;
         closure.find(from, to).is_some_and(|item| cells.has(closure.details[item as usize].set, symbol))
     }
 
@@ -64,7 +64,7 @@ impl Deriver<'_, '_, '_> {
         if step.is_some() && !chain.short_steps {
             return Some(step);
         }
-        let cells = &mut self.measurer.worker().reducer.cells;
+        let cells = &mut self.measurer.worker().cells;
         let edges = self.frames[depth].lattice.edges_into(to as usize).iter();
         let mut starts: Vec<u32> = edges.filter(|edge| cells.has(edge.set, chain.run)).map(|edge| edge.from).collect();
         starts.retain(|&from| self.reaches(depth, chain, origin, from));

@@ -208,7 +208,7 @@ impl<'p> Deriver<'_, '_, 'p> {
     fn route(&mut self, want: Want, from: u32, made: Made) -> Option<(Route, [u32; 2])> {
         let Frame { lattice, closure, .. } = &self.frames[usize::from(want.depth)];
         let worker = self.measurer.worker();
-        let (routes, cells, end) = (&mut worker.routes, &worker.reducer.cells, lattice.vertices[want.to as usize]);
+        let (routes, cells, end) = (&mut worker.routes, &worker.cells, lattice.vertices[want.to as usize]);
         if made == Made::GIVEN {
             return Some((routes.token(cells, want.symbol, end.before, end.after)?, made.0));
         }

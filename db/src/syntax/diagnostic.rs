@@ -1,97 +1,117 @@
-//! A syntax error, and its wording.
+//! A syntax error as users see it.
 
 use std::ops::Range;
+
+use rkyv::{Archive, Deserialize, Serialize};
 
 use super::print::is_unprintable;
 use crate::grammar::{Kind, KindClass};
 use crate::measure::Compiled;
-use crate::text::{Position, Text, Unit, readable};
+use crate::text::{Position, Text, readable};
 
-/// A syntax error.
+/// A syntax error. Its strings are each one line that is safe to show on a terminal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Diagnostic {
-    /// The bytes at fault. At the end of the file it is empty, and follows the last token.
+    /// The bytes at fault: the token found, or the opener of a bracket that spans lines and is
+    /// never closed. At the end of the file it is empty, and follows the last token.
     pub range: Range<u32>,
     /// The line and column of the range's start. The column counts characters.
     pub position: Position,
-    /// One line that is safe to show on a terminal.
+    /// What is wrong.
     pub message: String,
-    /// What could have stood there, as the message words it.
+    /// What stands there, as the message words it.
+    pub found: String,
+    /// What could have stood there: tokens, or where those are many, the categories they begin.
     pub expected: Vec<String>,
+    /// The repair that the tree assumes, as an edit of this version's text.
+    pub fix: Option<Fix>,
+    /// Another place that bears on it.
+    pub related: Option<Related>,
 }
 
+/// An edit that mends a syntax error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Fix {
+    /// What it does, such as ``insert `;` ``.
+    pub title: String,
+    /// The bytes to replace.
+    pub range: Range<u32>,
+    /// What replaces them.
+    pub text: String,
+}
+
+/// A second place that a diagnostic points to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Related {
+    /// Its bytes.
+    pub range: Range<u32>,
+    /// The line and column of the range's start. The column counts characters.
+    pub position: Position,
+    /// How it bears on the error.
+    pub message: String,
+}
+
+/// A kind of token that may come next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Expected {
+    /// The spelling of a keyword or symbol, or else a name, such as `Ident`.
+    pub name: String,
+    /// Whether it is a keyword or symbol.
+    pub is_literal: bool,
+}
+
+/// A range, its position and a message.
+type Note = (Range<u32>, [u32; 2], String);
+
+/// A diagnostic in the store. It keeps rkyv out of the public types.
+#[derive(Clone, Archive, Serialize, Deserialize)]
+pub(super) struct Stored {
+    main: Note,
+    found: String,
+    expected: Vec<String>,
+    fix: Option<(String, Range<u32>, String)>,
+    related: Option<Note>,
+}
+
+impl From<Diagnostic> for Stored {
+    fn from(Diagnostic { range, position, message, found, expected, fix, related }: Diagnostic) -> Self {
+        let note = |Related { range, position, message }| (range, [position.line, position.column], message);
+        let fix = fix.map(|fix| (fix.title, fix.range, fix.text));
+        Self { main: note(Related { range, position, message }), found, expected, fix, related: related.map(note) }
+    }
+}
+
+impl From<Stored> for Diagnostic {
+    fn from(Stored { main, found, expected, fix, related }: Stored) -> Self {
+        let note =
+            |(range, [line, column], message): Note| Related { range, position: Position { line, column }, message };
+        let (Related { range, position, message }, fix) =
+            (note(main), fix.map(|(title, range, text)| Fix { title, range, text }));
+        Self { range, position, message, found, expected, fix, related: related.map(note) }
+    }
+}
+
+/// The longest text that a message quotes, in characters.
+const LONGEST: u32 = 40;
+
 /// The text between backquotes: shortened, and with nothing that a terminal would obey.
-fn quote(text: &Text, range: Range<u32>) -> String {
-    const LONGEST: usize = 40;
-    let bytes = text.slice(range.start..range.end.min(range.start + 4 * LONGEST as u32 + 4));
-    let text = readable(&bytes);
+pub(super) fn quote_str(text: &str) -> String {
     let mut shown = String::from('`');
-    for character in text.chars().take(LONGEST) {
+    for character in text.chars().take(LONGEST as usize) {
         if is_unprintable(character) { shown.extend(character.escape_default()) } else { shown.push(character) }
     }
-    shown + if text.chars().nth(LONGEST).is_some() { "…`" } else { "`" }
+    shown + if text.chars().nth(LONGEST as usize).is_some() { "…`" } else { "`" }
+}
+
+pub(super) fn quote(text: &Text, range: Range<u32>) -> String {
+    quote_str(&readable(&text.slice(range.start..range.end.min(range.start + 4 * LONGEST + 4))))
 }
 
 pub(super) fn name_of(compiled: &Compiled, kind: Kind) -> String {
     let info = &compiled.vocabulary.kinds[kind.index()];
-    match info.class {
-        KindClass::Literal => format!("`{}`", info.name.replace(is_unprintable, "\u{FFFD}")),
-        _ => info.name.clone(),
-    }
-}
-
-fn one_of(names: &[String]) -> String {
-    const LISTED: usize = 10;
-    match names {
-        [] => "nothing".into(),
-        [only] => only.clone(),
-        [others @ .., last] if names.len() <= LISTED => format!("{} or {last}", others.join(", ")),
-        _ => format!("{} or one of {} more", names[..LISTED - 1].join(", "), names.len() + 1 - LISTED),
-    }
-}
-
-impl Diagnostic {
-    /// `found` is the token at `range`.
-    pub(super) fn new(compiled: &Compiled, text: &Text, range: Range<u32>, found: Kind, expected: Vec<String>) -> Self {
-        let wanted = one_of(&expected);
-        let message = match found {
-            Kind::EOF => format!("expected {wanted}, found end of file"),
-            Kind::UNCLOSED => {
-                format!("this comment is never closed: found {} and no end to it", quote(text, range.clone()))
-            }
-            Kind::STRAY => stray(compiled, text, range.clone(), &wanted),
-            _ => format!("expected {wanted}, found {}", quote(text, range.clone())),
-        };
-        Self { position: text.position(range.start, Unit::Char), range, message, expected }
-    }
-}
-
-/// A character that starts no token may have begun one that went wrong, such as an unclosed string.
-fn stray(compiled: &Compiled, text: &Text, range: Range<u32>, wanted: &str) -> String {
-    let (len, kind) = compiled.lexer.attempt(text.chunks(range.start..text.len()).flatten().copied());
-    let stop = range.start + len as u32;
-    let describe = |at: u32| match text.slice(at..at + 4).utf8_chunks().next() {
-        Some(chunk) => match chunk.valid().chars().next() {
-            Some(character) => quote(text, at..at + character.len_utf8() as u32),
-            None => format!("the byte 0x{:02X}, which is not UTF-8", chunk.invalid()[0]),
-        },
-        None => "end of file".into(),
-    };
-    match kind.filter(|kind| compiled.vocabulary.kinds[kind.index()].class != KindClass::Literal && stop >= range.end) {
-        None => format!("expected {wanted}, found {}", describe(range.start)),
-        Some(kind) if matches!(*text.slice(stop..stop + 1), [] | [b'\r' | b'\n']) => {
-            format!("this {} is not closed on its line", name_of(compiled, kind))
-        }
-        Some(kind) => {
-            let at = text.position(stop, Unit::Char);
-            format!(
-                "this {} cannot go on at {}:{}, with {}",
-                name_of(compiled, kind),
-                at.line + 1,
-                at.column + 1,
-                describe(stop)
-            )
-        }
-    }
+    if info.class == KindClass::Literal { quote_str(&info.name) } else { info.name.clone() }
 }

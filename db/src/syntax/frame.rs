@@ -33,7 +33,7 @@ impl<'p> Frame<'p> {
         }
         measurer.lay_out(part, &mut self.lattice);
         let is_closable = self.lattice.is_live() && !self.lattice.vertices.is_empty();
-        is_closable.then(|| self.closure.fill::<true>(&self.lattice, &mut measurer.worker().reducer.cells).ok())?
+        is_closable.then(|| self.closure.fill::<true>(&self.lattice, &mut measurer.worker().cells).ok())?
     }
 
     pub(super) fn is_leaf(&self) -> bool {

@@ -74,7 +74,15 @@ fn sexp(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
             Event::Token(token) if token.is_trivia() => {}
             Event::Token(token) => {
                 out.write_all(gap)?;
-                if token.is_literal() {
+                if token.is_missing() {
+                    out.write_all(b"(MISSING ")?;
+                    if token.is_literal() {
+                        quoted(token.kind(), out)?
+                    } else {
+                        out.write_all(token.kind().as_bytes())?
+                    }
+                    out.write_all(b")")?;
+                } else if token.is_literal() {
                     quoted(token.kind(), out)?;
                 } else {
                     write!(out, "({} ", token.kind())?;
@@ -119,7 +127,11 @@ fn json(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
                 out.write_all(b",\"text\":")?;
                 quoted(&readable(token.text()), out)?;
                 place(out, token.range(), token.positions())?;
-                out.write_all(if token.is_trivia() { b",\"trivia\":true}" } else { b"}" })?;
+                out.write_all(match (token.is_trivia(), token.is_missing()) {
+                    (true, _) => b",\"trivia\":true}",
+                    (_, true) => b",\"missing\":true}",
+                    _ => b"}",
+                })?;
             }
         }
     }

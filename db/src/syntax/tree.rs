@@ -132,7 +132,7 @@ impl<'t> Node<'t> {
         self.info().is_list
     }
 
-    /// Whether it holds tokens that no rule accounts for. Its label is then `ERROR`.
+    /// Whether it holds tokens that the repair of a syntax error skipped. Its label is then `ERROR`.
     pub fn is_error(&self) -> bool {
         self.data().label == Label::ERROR
     }
@@ -220,6 +220,11 @@ impl<'t> Token<'t> {
     /// Whether it is whitespace, a comment, or something else that rules do not see.
     pub fn is_trivia(&self) -> bool {
         self.id().is_trivia()
+    }
+
+    /// Whether the text lacks it, and the repair of a syntax error supplied it. It has no bytes.
+    pub fn is_missing(&self) -> bool {
+        self.tree.window.missing.binary_search(&self.index).is_ok()
     }
 
     /// Its bytes' place in the text.

@@ -1,0 +1,151 @@
+//! A measured text with its repairs: what trees are read from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Expected;
+use super::derive::derive;
+use super::frame::At;
+use super::repair::{self, Overflow, Repairs};
+use super::splices::{Origin, Splices};
+use super::tree::{NodeData, Tree};
+use super::window::{Window, locate};
+use crate::grammar::{Kind, KindClass, Label};
+use crate::measure::{Measurer, Part};
+use crate::text::Text;
+
+pub(crate) struct Parsed {
+    pub(crate) text: Text,
+    pub(crate) root: Arc<Part>,
+    pub(crate) repairs: Repairs,
+}
+
+/// Why there is no tree.
+pub(crate) enum NoTree {
+    Overflow(Overflow),
+    /// The charts contradict each other.
+    Fault,
+}
+
+impl Parsed {
+    fn splices(&self) -> Splices<'_> {
+        Splices::new(self.repairs.splices().filter(|_| !self.repairs.is_stuck))
+    }
+
+    /// The repaired tokens, between `BOF` and `EOF`.
+    fn repaired(&self, measurer: &mut Measurer) -> Arc<Part> {
+        let file = measurer.file(&self.root);
+        measurer.patch(&file, self.splices().iter().cloned().collect())
+    }
+
+    /// The tokens that may follow those that end at or before an offset.
+    pub(crate) fn expected_at(&self, measurer: &mut Measurer, offset: u32) -> Result<Vec<Expected>, Overflow> {
+        let (next, repaired) = (Window::lex(measurer, &self.root, offset..offset).before + 1, self.repaired(measurer));
+        let kinds = repair::expected_after(measurer, &self.root, &repaired, self.splices().before_insertions(next))?;
+        let infos = kinds
+            .into_iter()
+            .filter(|&kind| kind != Kind::EOF)
+            .map(|kind| &measurer.engine.compiled.vocabulary.kinds[kind.index()]);
+        Ok(infos
+            .map(|info| Expected { name: info.name.clone(), is_literal: info.class == KindClass::Literal })
+            .collect())
+    }
+
+    /// Lexes a range, derives the nodes that overlap it, and ties the nodes to the tokens.
+    pub(crate) fn tree(&self, measurer: &mut Measurer, range: Range<u32>, opaque: &[bool]) -> Result<Tree, NoTree> {
+        let (mut window, splices) = (Window::lex(measurer, &self.root, range), self.splices());
+        let layout = splices.apply(&mut window);
+        let wanted = layout.first..layout.first + layout.tokens.len() as u32;
+
+        let mut nodes = Vec::new();
+        if !self.repairs.is_stuck {
+            let file = self.repaired(measurer);
+            // The root is wanted even if the range has no token.
+            let around = wanted.start.min(file.tokens - 2)..wanted.end.max(2);
+            let derived = derive(measurer, &file, if wanted.is_empty() { around } else { wanted.clone() }, opaque);
+            let overflow = || repair::expected_after(measurer, &self.root, &file, file.tokens).err();
+            nodes =
+                derived.ok_or_else(overflow).map_err(|overflow| overflow.map_or(NoTree::Fault, NoTree::Overflow))?;
+        }
+        if nodes.first().is_none_or(|top| top.descendants as usize + 1 < nodes.len()) {
+            let label = if self.repairs.is_stuck { Label::ERROR } else { Label::ROOT };
+            nodes.insert(0, NodeData { label, start: 0, end: 0, descendants: nodes.len() as u32 });
+        }
+        let errors = insert_errors(&mut nodes, layout.skips.iter().map(|skip| skip.at));
+
+        // The nodes that reach outside the window, each with its first and last token.
+        let is_cut = |node: &NodeData| node.start < node.end && (node.start < wanted.start || node.end > wanted.end);
+        let cut = (0..).zip(&nodes).skip(1).filter(|(_, node)| is_cut(node));
+        let mut cut: Vec<_> =
+            cut.map(|(index, node)| (index, [node.start, node.end - 1].map(|at| splices.origin(at)))).collect();
+        let skips = errors.iter().zip(&layout.skips).filter(|(_, skip)| skip.is_cut);
+        cut.extend(skips.map(|(&index, skip)| (index, [skip.tokens.start, skip.tokens.end - 1].map(Origin::Token))));
+        cut.sort_unstable_by_key(|(index, _)| *index);
+        let outer = self.extents(measurer, &cut).ok_or(NoTree::Fault)?;
+
+        // From here on, nodes count the window's tokens, trivia included.
+        let (len, index) = (window.tokens.len() as u32, |nth: u32| layout.tokens.get(nth as usize).copied());
+        let start_of = |at: At| at.checked_sub(wanted.start).map_or(0, |nth| index(nth).unwrap_or(len));
+        let end_of =
+            |at: At| at.checked_sub(wanted.start + 1).map_or(0, |nth| index(nth).map_or(len, |index| index + 1));
+        let (mut earliest, mut skips) = (0, layout.skips.iter());
+        for node in &mut nodes[1..] {
+            (node.start, node.end) = if node.start < node.end {
+                (start_of(node.start), end_of(node.end))
+            } else if let Some(skip) = (node.label == Label::ERROR).then(|| skips.next()).flatten() {
+                (skip.in_window.start, skip.in_window.end)
+            } else {
+                // An empty node stands right after the token before it, unless its parent starts later.
+                (end_of(node.end).max(earliest), end_of(node.end).max(earliest))
+            };
+            earliest = node.start;
+        }
+        (nodes[0].start, nodes[0].end) = (0, len);
+        Ok(Tree::new(measurer.engine.compiled.clone(), self.text.clone(), window, nodes, outer))
+    }
+
+    /// The bytes of the root, and of some nodes by their first and last tokens.
+    fn extents(&self, measurer: &mut Measurer, nodes: &[(u32, [Origin; 2])]) -> Option<Vec<(u32, Range<u32>)>> {
+        let nth = |(Origin::Token(at) | Origin::After(at)): Origin| at.checked_sub(1);
+        let mut wanted: Vec<u32> = nodes.iter().flat_map(|(_, ends)| ends.map(nth)).flatten().collect();
+        wanted.sort_unstable();
+        let ranges = locate(measurer, &self.root, &wanted);
+        let bytes = |origin: Origin| {
+            let Some(nth) = nth(origin) else { return Some(0..0) };
+            let range = ranges.get(wanted.partition_point(|&other| other < nth))?;
+            Some(if matches!(origin, Origin::Token(_)) { range.clone() } else { range.end..range.end })
+        };
+        let extents = nodes.iter().map(|&(index, [first, last])| Some((index, bytes(first)?.start..bytes(last)?.end)));
+        [Some((0, 0..self.text.len()))].into_iter().chain(extents).collect()
+    }
+}
+
+/// Puts an error node before each of some tokens, in the deepest node that has tokens on both
+/// sides of it, and returns their indexes.
+fn insert_errors(nodes: &mut Vec<NodeData>, places: impl Iterator<Item = At>) -> Vec<u32> {
+    let (mut places, mut indexes) = (places.peekable(), Vec::new());
+    if places.peek().is_none() {
+        return indexes;
+    }
+    let old = std::mem::take(nodes);
+    // The ancestors of the next node: their new indexes, and the old index after their last descendant.
+    let mut open: Vec<(usize, usize)> = Vec::new();
+    for index in 0..=old.len() {
+        let next = old.get(index);
+        while let Some(at) =
+            places.next_if(|&at| index > 0 && next.is_none_or(|next| next.start >= at && next.end > at))
+        {
+            while let Some((parent, _)) = open.pop_if(|&mut (parent, _)| parent > 0 && nodes[parent].end <= at) {
+                nodes[parent].descendants = (nodes.len() - parent - 1) as u32;
+            }
+            indexes.push(nodes.len() as u32);
+            nodes.push(NodeData { label: Label::ERROR, start: at, end: at, descendants: 0 });
+        }
+        while let Some((parent, _)) = open.pop_if(|&mut (_, end)| end <= index) {
+            nodes[parent].descendants = (nodes.len() - parent - 1) as u32;
+        }
+        open.extend(next.map(|next| (nodes.len(), index + 1 + next.descendants as usize)));
+        nodes.extend(next);
+    }
+    indexes
+}

@@ -1,0 +1,109 @@
+//! Candidates far before the error. A missing or extra bracket goes unnoticed for long, but the
+//! indentation shows where it belongs.
+
+use super::mend::{Candidate, Cause, Mender};
+use super::view::Look;
+
+/// How far back to look, in tokens.
+const REACHES: [u32; 5] = [1500, 8000, 40_000, 200_000, 1_000_000];
+/// With more tokens to a line than this, there is no indentation to go by.
+const MINIFIED: u32 = 100;
+
+struct Open {
+    at: u32,
+    pair: usize,
+    /// The indentation of the statement that it is part of.
+    indent: u32,
+    /// Whether a line ends right after it, and the next is indented further.
+    is_block: bool,
+    /// The first of its latest lines that are indented no further than itself.
+    dedent: Option<u32>,
+}
+
+impl Mender<'_, '_, '_> {
+    /// Looks back further if `is_likely`, or if the error is on an unindented line.
+    pub(super) fn bracket_candidates(&mut self, is_likely: bool) -> Vec<Candidate> {
+        let mut start = self.error;
+        for reach in REACHES {
+            self.look(reach, 0);
+            start = self.view.start + 1;
+            let indents: Vec<(u32, u32)> =
+                (start..=self.error).filter_map(|at| Some((at, self.view.indent(at)?))).collect();
+            // The fault is after the unindented line that heads the last indented ones.
+            let last_indented = indents.iter().rposition(|&(_, indent)| indent > 0).unwrap_or(0);
+            let heads = |&(at, indent): &(u32, u32)| {
+                indent == 0 && !matches!(self.looks.of(self.view.kind(at)), Look::Closer(_))
+            };
+            let is_enough = indents[..last_indented].iter().any(heads) || start <= self.reader.floor;
+            let is_worth_more = is_likely || indents.last().is_some_and(|&(_, indent)| indent == 0);
+            if is_enough || !is_worth_more || (indents.len() as u32) < reach / MINIFIED {
+                break;
+            }
+        }
+        let mut suspects = self.suspects(start);
+        let floor = self.reach_back(start);
+        suspects.retain(|suspect| suspect.splice.at >= floor);
+        // One fault puts every bracket around it out of step, and the innermost is found first.
+        if suspects.len() > 6 {
+            suspects.drain(3..suspects.len() - 3);
+        }
+        suspects
+    }
+
+    fn suspects(&self, start: u32) -> Vec<Candidate> {
+        let view = &self.view;
+        let (mut stack, mut suspects, mut indent) = (Vec::<Open>::new(), Vec::new(), 0);
+        let unclosed = |open: &Open, otherwise: u32| {
+            let at = open.dedent.unwrap_or(otherwise);
+            self.looks
+                .find(Look::Closer(open.pair))
+                .map(|closer| Candidate::new(at..at, &[closer], 0, Cause::Unclosed(open.at)))
+        };
+        for at in start..=self.error {
+            let (look, own) = (self.looks.of(view.kind(at)), view.indent(at));
+            indent = own.unwrap_or(indent);
+            if let Look::Closer(pair) = look {
+                let Some(open) = stack.pop() else {
+                    suspects
+                        .extend(own.filter(|_| at == self.error).and_then(|own| self.opening(at, pair, own, start)));
+                    continue;
+                };
+                let next_indent =
+                    view.lines_after(at).take_while(|&next| next < at + MINIFIED).find_map(|next| view.indent(next));
+                match own {
+                    Some(own) if own < open.indent => suspects.extend(unclosed(&open, at)),
+                    Some(own) if own > open.indent && open.is_block => {
+                        suspects.extend(self.opening(at, pair, own, open.at + 1));
+                        suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
+                    }
+                    None if open.is_block && next_indent.is_some_and(|next| next > open.indent) && open.pair == 2 => {
+                        suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
+                    }
+                    _ => {}
+                }
+                indent = open.indent;
+                continue;
+            }
+            if let (Some(own), Some(open)) = (own, stack.last_mut()) {
+                open.is_block |= at == open.at + 1 && own > open.indent;
+                let is_outside = own < open.indent || (own == open.indent && (open.is_block || open.dedent.is_some()));
+                open.dedent = if is_outside { open.dedent.or(Some(at)) } else { None };
+            }
+            if let (Look::Opener(pair), true) = (look, at < self.error) {
+                stack.push(Open { at, pair, indent, is_block: false, dedent: None });
+            }
+        }
+        suspects.extend(
+            stack.iter().rev().filter(|open| open.dedent.is_some()).filter_map(|open| unclosed(open, self.error)),
+        );
+        suspects
+    }
+
+    /// An opener for a closer: at the end of the line that heads the indented lines before it.
+    fn opening(&self, closer: u32, pair: usize, indent: u32, start: u32) -> Option<Candidate> {
+        let lines = (start..closer).rev().filter_map(|at| Some((at, self.view.indent(at)?)));
+        let (first_inside, _) = lines.take_while(|&(_, other)| other > indent).last()?;
+        let opener = self.looks.find(Look::Opener(pair))?;
+        Some(Candidate::new(first_inside..first_inside, &[opener], 0, Cause::Unopened(closer)))
+    }
+}

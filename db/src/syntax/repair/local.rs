@@ -1,0 +1,232 @@
+//! Candidates near the error: one token inserted, deleted or replaced, or failing that a stretch
+//! skipped and what is open finished. Costs say how unlikely a slip is.
+
+use std::ops::Range;
+
+use super::mend::{Candidate, Cause, Mender};
+use super::reader::Overflow;
+use super::view::Look;
+use crate::grammar::Kind;
+
+/// How many tokens before the error a single change may be.
+pub(super) const BACK: u32 = 8;
+/// A candidate is proven once so many tokens after it can be read.
+pub(super) const PROOF: u32 = 24;
+/// The longest stretch that is skipped, and the longest that need not end with a line.
+const LONGEST_SKIP: u32 = 400;
+const SHORT_SKIP: u32 = 12;
+/// The most tokens that are made up at once, except at the end of the file.
+const LONGEST_INSERT: usize = 8;
+/// What it costs to leave another error close behind.
+const UNPROVEN: u32 = 30;
+/// How far the end of a merge conflict is looked for.
+const LONGEST_CONFLICT: u32 = 20_000;
+
+fn insertion_cost(look: Look) -> u32 {
+    match look {
+        Look::Pause => 7,
+        Look::Closer(_) => 8,
+        Look::Opener(_) | Look::Value => 11,
+        Look::Operator => 12,
+        _ => 15,
+    }
+}
+
+fn deletion_cost(look: Look) -> u32 {
+    match look {
+        Look::Junk => 3,
+        Look::Keyword | Look::Value => 12,
+        _ => 10,
+    }
+}
+
+/// The candidates found so far.
+#[derive(Default)]
+struct Found {
+    proven: Vec<Candidate>,
+    /// The best of those that get past the error but not much further.
+    partial: Option<Candidate>,
+}
+
+impl Mender<'_, '_, '_> {
+    /// The reader's chart holds the tokens before `tokens`.
+    fn attempt(&mut self, found: &mut Found, tokens: Range<u32>, inserted: &[Kind], cost: u32, cause: Cause) -> bool {
+        if tokens.end > self.eof() {
+            return false;
+        }
+        let (mark, goal) = (self.reader.runner.mark(), (tokens.end.max(self.error) + PROOF).min(self.view.end()));
+        let mut stop = 0;
+        if self.reader.insert(self.measurer, inserted) {
+            let rest = self.view.kinds(tokens.end..goal);
+            stop = tokens.end + self.reader.runner.push_tokens(&mut self.measurer.worker().cells, rest) as u32;
+        }
+        self.reader.runner.rollback(mark);
+        if stop == goal {
+            found.proven.push(Candidate::new(tokens, inserted, cost, cause));
+        } else if stop > self.error {
+            // Tokens read count in its favour, and tokens skipped do not.
+            let read = stop - tokens.end.max(self.error);
+            let cost = cost + UNPROVEN + 10 * 3u32.saturating_sub(read) - read / 3;
+            if found.partial.as_ref().is_none_or(|best| cost < best.cost) {
+                found.partial = Some(Candidate::new(tokens, inserted, cost, cause));
+            }
+        }
+        stop == goal
+    }
+
+    pub(super) fn local_candidates(&mut self) -> Result<Vec<Candidate>, Overflow> {
+        let mut found = Found::default();
+        self.unfinished_token(&mut found)?;
+        if found.proven.is_empty() {
+            self.single_changes(&mut found)?;
+        }
+        if found.proven.is_empty() {
+            self.look(100, LONGEST_SKIP + PROOF);
+            let line_start = self.view.line_start(self.error).filter(|&start| start < self.error);
+            for at in
+                [Some(self.error), line_start.filter(|&start| self.reach_back(start) == start)].into_iter().flatten()
+            {
+                self.skips_and_endings(&mut found, at)?;
+            }
+            let cheapest = found.proven.iter().map(|candidate| candidate.cost).min();
+            if let Some(partial) = found.partial.filter(|partial| cheapest.is_none_or(|cost| partial.cost < cost)) {
+                return Ok(vec![partial]);
+            }
+            found.proven.retain(|candidate| cheapest.is_some_and(|cost| candidate.cost <= cost + UNPROVEN));
+        }
+        Ok(found.proven)
+    }
+
+    fn single_changes(&mut self, found: &mut Found) -> Result<(), Overflow> {
+        let first = self.reach_back(self.error.saturating_sub(BACK));
+        self.reader.seek(self.measurer, first)?;
+        for at in first..=self.error {
+            let (own, before) = (self.view.kind(at), self.view.kind(at - 1));
+            let (look, distance) = (self.looks.of(own), self.error - at);
+            let is_doubled = own == before;
+            self.attempt(
+                found,
+                at..at + 1,
+                &[],
+                deletion_cost(look) + distance - 2 * u32::from(is_doubled),
+                Cause::Plain,
+            );
+            for kind in self.reader.runner.expectation(&mut self.measurer.worker().cells, false).kinds {
+                let new = self.looks.of(kind);
+                if new == Look::End {
+                    continue;
+                }
+                let ends_line = self.view.indent(at).is_some() && matches!(new, Look::Pause | Look::Closer(_));
+                self.attempt(
+                    found,
+                    at..at,
+                    &[kind],
+                    insertion_cost(new) + distance - 3 * u32::from(ends_line),
+                    Cause::Plain,
+                );
+                let is_alike = std::mem::discriminant(&new) == std::mem::discriminant(&look);
+                let cost = (insertion_cost(new) + deletion_cost(look)) * if is_alike { 2 } else { 3 } / 4;
+                self.attempt(found, at..at + 1, &[kind], cost + distance, Cause::Plain);
+            }
+            self.reader.insert(self.measurer, &[own]);
+        }
+        Ok(())
+    }
+
+    /// Skips from `at` to a near token or to a line's start, and inserts the beginning of the
+    /// shortest ending, or any one token.
+    fn skips_and_endings(&mut self, found: &mut Found, at: u32) -> Result<(), Overflow> {
+        self.reader.seek(self.measurer, at)?;
+        let cells = &mut self.measurer.worker().cells;
+        let ending = self.reader.runner.completion(cells).unwrap_or_default();
+        let singles = self.reader.runner.expectation(cells, false).kinds;
+        let near = (self.error + 1..=self.error + SHORT_SKIP).filter(|&end| end < self.view.end());
+        let lines = self.view.lines_after(self.error + SHORT_SKIP).filter(|&end| end <= self.error + LONGEST_SKIP);
+        for end in [at].into_iter().chain(near).chain(lines).collect::<Vec<_>>() {
+            let edges = u32::from(self.view.indent(at).is_some()) + u32::from(self.view.indent(end).is_some());
+            let skipped =
+                self.view.kinds(at..end).iter().map(|&kind| deletion_cost(self.looks.of(kind)) / 3).sum::<u32>();
+            let lines = self.view.lines_after(at).take_while(|&line| line <= end).count() as u32;
+            // A whole line of nonsense is likelier than its length suggests.
+            let skip_cost = if edges == 2 && end > at { skipped.min(14 * lines) } else { skipped };
+            let cost = 14 + skip_cost + 3 * lines - 2 * edges;
+            if found.proven.iter().any(|other| other.cost + UNPROVEN < cost) {
+                continue;
+            }
+            for len in (0..=ending.len().min(LONGEST_INSERT)).filter(|&len| len > 0 || end > at) {
+                self.attempt(found, at..end, &ending[..len], cost + 4 * len as u32, Cause::Plain);
+            }
+            if end == self.eof() && ending.len() > LONGEST_INSERT {
+                self.attempt(found, at..end, &ending, cost + 4 * LONGEST_INSERT as u32, Cause::Plain);
+            }
+            let is_short = end > at + 1 && end <= self.error + SHORT_SKIP;
+            for &kind in singles.iter().filter(|&&kind| kind != Kind::EOF && is_short) {
+                self.attempt(found, at..end, &[kind], cost + insertion_cost(self.looks.of(kind)) / 2 + 1, Cause::Plain);
+            }
+        }
+        Ok(())
+    }
+
+    /// The kind of string or comment that the error began, if it is such, and where it broke off.
+    pub(super) fn unfinished(&mut self) -> Option<(Kind, u32)> {
+        if self.looks.of(self.view.kind(self.error)) != Look::Junk {
+            return None;
+        }
+        self.look(0, LONGEST_SKIP + PROOF);
+        let (own, end) = (self.view.bytes(self.error), self.view.bytes(self.view.end() - 1).end);
+        let compiled = &self.measurer.engine.compiled;
+        let (len, kind) = compiled.lexer.attempt(self.text.chunks(own.start..end).flatten().copied());
+        let kind = if self.view.kind(self.error) == Kind::UNCLOSED { Some(Kind::COMMENT) } else { kind };
+        let is_open = |kind: &Kind| matches!(self.looks.of(*kind), Look::Value | Look::End) && len >= own.len();
+        kind.filter(is_open).map(|kind| (kind, own.start + len as u32))
+    }
+
+    /// An unfinished string takes as much of its line as it can, and a comment as few lines.
+    fn unfinished_token(&mut self, found: &mut Found) -> Result<(), Overflow> {
+        let Some((kind, _)) = self.unfinished() else { return Ok(()) };
+        self.reader.seek(self.measurer, self.error)?;
+        let mut ends: Vec<u32> = self.view.lines_after(self.error).collect();
+        let line_end = ends.first().copied().unwrap_or(self.error + SHORT_SKIP).min(self.error + LONGEST_SKIP);
+        let in_line = (self.error + 1..line_end.min(self.view.end())).rev();
+        if kind.is_trivia() {
+            ends.retain(|&end| end <= self.error + LONGEST_SKIP);
+            ends.splice(ends.len().min(1)..ends.len().min(1), in_line);
+        } else {
+            ends = [line_end].into_iter().filter(|&end| end < self.view.end()).chain(in_line).collect();
+        }
+        let inserted = if kind.is_trivia() { vec![] } else { vec![kind] };
+        // A lone quote that can simply go is more likely stray than the start of an empty string.
+        let is_empty = |end: u32| end == self.error + 1;
+        ends.retain(|&end| !is_empty(end) || kind.is_trivia());
+        ends.into_iter().any(|end| self.attempt(found, self.error..end, &inserted, 5, Cause::Unfinished(kind)));
+        Ok(())
+    }
+
+    /// The character that a line of a merge conflict repeats, if one starts at this token.
+    fn marker(&self, at: u32) -> Option<u8> {
+        let start = self.view.bytes(at).start;
+        let bytes = (self.view.indent(at) == Some(0) && at < self.eof()).then(|| self.text.slice(start..start + 7))?;
+        (bytes.len() == 7 && b"<|=>".contains(&bytes[0]) && bytes.iter().all(|&byte| byte == bytes[0]))
+            .then(|| bytes[0])
+    }
+
+    /// Skips a conflict's marker line. Where the second side cannot simply follow the first, it
+    /// skips that side too.
+    pub(super) fn conflict(&mut self) -> Result<Option<Candidate>, Overflow> {
+        let start = self.view.line_start(self.error).and_then(|start| Some((start, self.marker(start)?)));
+        let Some((start, marker)) = start.filter(|&(start, _)| self.reach_back(start) == start) else {
+            return Ok(None);
+        };
+        self.look(0, if marker == b'<' || marker == b'>' { LONGEST_SKIP } else { LONGEST_CONFLICT });
+        let Some(end) = self.view.lines_after(start).next() else { return Ok(None) };
+        let mut candidate = Candidate::new(start..end, &[], 0, Cause::Conflict);
+        let closing = self.view.lines_after(start).find(|&line| self.marker(line) == Some(b'>'));
+        if let (b'|' | b'=', Some(closing)) = (marker, closing) {
+            let is_balanced = self.looks.balance(self.view.kinds(end..closing)) == [0; 3];
+            if marker == b'|' || !is_balanced || self.run(&candidate.splice, closing)? < closing {
+                candidate.splice.deleted = self.view.lines_after(closing).next().unwrap_or(closing) - start;
+            }
+        }
+        Ok((candidate.splice.end() > self.error).then_some(candidate))
+    }
+}

@@ -1,0 +1,169 @@
+//! Makes a sentence of any text. It reads up to the first token that no sentence can have there,
+//! replaces a few tokens at or before it, and goes on from the repaired prefix.
+//!
+//! Tokens are numbered within the file, in which `BOF` is token 0 and `EOF` the last.
+
+mod brackets;
+mod local;
+mod mend;
+mod reader;
+mod reuse;
+mod spell;
+mod view;
+mod wording;
+
+use std::sync::Arc;
+
+use rkyv::{Archive, Deserialize, Serialize};
+
+use super::diagnostic::Stored;
+use super::{Diagnostic, Parsed};
+use crate::chart::Fragment;
+use crate::grammar::Kind;
+use crate::measure::{Measurer, Part, Splice};
+use crate::text::Text;
+use mend::Mender;
+pub(crate) use reader::Overflow;
+use reader::Reader;
+use reuse::Reusable;
+
+/// Past any of these, the rest of the file is skipped: so many repairs in all, so many within so
+/// few tokens, or so many tokens and chart vertices gone over for them.
+const MAX_REPAIRS: usize = 1000;
+const DENSE: (usize, u32) = (100, 2000);
+const MAX_EFFORT: u64 = 8_000_000;
+
+/// The repairs of one file, in order. There are none if it is a sentence.
+#[derive(Default)]
+pub(crate) struct Repairs {
+    steps: Vec<Step>,
+    /// Follow restrictions can leave a prefix with no ending that the search finds.
+    pub(super) is_stuck: bool,
+}
+
+/// Repairs as they are stored. A basis holds set ids, so it is left out.
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct RepairsRecord {
+    steps: Vec<(u32, Splice, Stored)>,
+    is_stuck: bool,
+}
+
+#[derive(Clone)]
+struct Step {
+    /// The token that could not be read.
+    error: u32,
+    splice: Splice,
+    diagnostic: Diagnostic,
+    basis: Option<Basis>,
+}
+
+/// All that a step's choice depended on. While that stays the same, so does the step.
+#[derive(Clone)]
+struct Basis {
+    /// The tokens that were looked at, with the layout between them.
+    seen: std::ops::Range<u32>,
+    /// The earliest token that it might have changed, and the prefix before that token.
+    floor: u32,
+    before: Arc<Fragment>,
+    /// Whether it was the step before that set the floor.
+    is_hemmed_in: bool,
+    /// The prefix through its splice.
+    after: Arc<Fragment>,
+    effort: u64,
+}
+
+impl Repairs {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    pub(crate) fn splices(&self) -> impl ExactSizeIterator<Item = &Splice> {
+        self.steps.iter().map(|step| &step.splice)
+    }
+
+    /// In the order of their places in the text.
+    pub(crate) fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut diagnostics: Vec<_> = self.steps.iter().map(|step| step.diagnostic.clone()).collect();
+        diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
+        diagnostics
+    }
+
+    pub(crate) fn record(&self) -> RepairsRecord {
+        let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.diagnostic.into()));
+        RepairsRecord { steps: steps.collect(), is_stuck: self.is_stuck }
+    }
+
+    pub(crate) fn from_record(RepairsRecord { steps, is_stuck }: RepairsRecord) -> Self {
+        let step = |(error, splice, stored): (u32, Splice, Stored)| Step {
+            error,
+            splice,
+            diagnostic: stored.into(),
+            basis: None,
+        };
+        Self { steps: steps.into_iter().map(step).collect(), is_stuck }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn first_error(&self) -> Option<u32> {
+        self.steps.first().map(|step| step.error)
+    }
+
+    fn is_exhausted(&self, effort: u64) -> bool {
+        let (count, last) = (self.steps.len(), self.steps.last().map_or(0, |step| step.error));
+        let is_dense = count.checked_sub(DENSE.0).is_some_and(|first| last - self.steps[first].error < DENSE.1);
+        is_dense || count >= MAX_REPAIRS || effort > MAX_EFFORT
+    }
+}
+
+/// Whether the text is a sentence as it stands.
+pub(crate) fn is_sentence(measurer: &mut Measurer, root: &Arc<Part>) -> bool {
+    let (fragment, ends) = (measurer.fragment(root), [Kind::BOF, Kind::EOF]);
+    let worker = measurer.worker();
+    worker.reducer.lattice.clear().push_tokens(&ends[..1]).push(fragment).push_tokens(&ends[1..]);
+    worker.reducer.reduce(&mut worker.cells).is_live()
+}
+
+/// `earlier` is a version that the same engine measured. It changes the time taken, never the result.
+pub(crate) fn repair(
+    measurer: &mut Measurer,
+    text: &Text,
+    root: &Arc<Part>,
+    earlier: Option<&Parsed>,
+) -> Result<Repairs, Overflow> {
+    let file = measurer.file(root);
+    let mut reusable = Reusable::new(measurer, earlier, text, root);
+    let mut reader = Reader::new(&file, root);
+    let (mut repairs, mut effort) = (Repairs::default(), 0);
+    loop {
+        let gives_up = repairs.is_exhausted(effort);
+        let reused = if gives_up { None } else { reusable.next(measurer, &mut reader)? };
+        let step = match reused {
+            Some(step) => step,
+            None if reader.advance(measurer, file.tokens)? == file.tokens => return Ok(repairs),
+            None => {
+                let (step, is_stuck) = Mender::new(measurer, &mut reader, text).mend(gives_up)?;
+                repairs.is_stuck = is_stuck;
+                step
+            }
+        };
+        let basis = step.basis.clone();
+        let end = step.splice.end();
+        repairs.steps.push(step);
+        // Only the step that gives up has no basis.
+        let Some(basis) = basis else { return Ok(repairs) };
+        effort += basis.effort;
+        reader.restart(basis.after, end);
+    }
+}
+
+/// The kinds of token that can follow the repaired file's first so many tokens.
+pub(super) fn expected_after(
+    measurer: &mut Measurer,
+    root: &Arc<Part>,
+    repaired: &Arc<Part>,
+    tokens: u32,
+) -> Result<Vec<Kind>, Overflow> {
+    let mut reader = Reader::new(repaired, root);
+    reader.advance(measurer, tokens)?;
+    Ok(reader.expectation(measurer, false).kinds)
+}

@@ -1,0 +1,127 @@
+//! Reads a file's tokens into a chart, a whole part at a time where it can: any stretch of a file
+//! costs O(log n) fragments.
+
+use std::sync::Arc;
+
+use crate::chart::{Expectation, Fragment, Mark, Runner};
+use crate::grammar::Kind;
+use crate::measure::{Measurer, Part, Splice};
+use crate::syntax::window::locate;
+
+/// The chart is past its limits from about this byte on.
+pub(crate) struct Overflow(pub(crate) u32);
+
+pub(super) struct Reader<'p> {
+    pub(super) file: &'p Arc<Part>,
+    pub(super) root: &'p Arc<Part>,
+    pub(super) runner: Runner,
+    /// The next token to read.
+    pub(super) at: u32,
+    /// The end of the last repair: nothing before it can be read again.
+    pub(super) floor: u32,
+    /// The prefix at the floor, until the runner has been given it.
+    restart: Option<Arc<Fragment>>,
+    /// Places to which the runner can roll back.
+    marks: Vec<(u32, Mark)>,
+}
+
+impl<'p> Reader<'p> {
+    pub(super) fn new(file: &'p Arc<Part>, root: &'p Arc<Part>) -> Self {
+        let restart = Some(Arc::new(Fragment::Token(Kind::BOF)));
+        Self { file, root, runner: Runner::default(), at: 1, floor: 1, restart, marks: Vec::new() }
+    }
+
+    pub(super) fn restart(&mut self, prefix: Arc<Fragment>, at: u32) {
+        (self.restart, self.at, self.floor) = (Some(prefix), at, at);
+    }
+
+    /// Reads up to `limit` or to the first token that cannot be read, and returns where it stopped.
+    pub(super) fn advance(&mut self, measurer: &mut Measurer, limit: u32) -> Result<u32, Overflow> {
+        if let Some(prefix) = self.restart.take() {
+            self.runner.reset(&mut measurer.worker().cells, &prefix);
+            self.marks = vec![(self.at, self.runner.mark())];
+        }
+        self.feed(measurer, self.file, 0, limit)?;
+        Ok(self.at)
+    }
+
+    /// Whether it got through the part.
+    fn feed(&mut self, measurer: &mut Measurer, part: &Part, start: u32, limit: u32) -> Result<bool, Overflow> {
+        let end = start + part.tokens;
+        if end <= self.at || self.at >= limit {
+            return Ok(end <= self.at);
+        }
+        let is_whole = start == self.at && end <= limit;
+        let fragment = is_whole.then(|| &**measurer.fragment(part));
+        if fragment
+            .is_some_and(|fragment| fragment.is_live() && self.runner.push(&mut measurer.worker().cells, fragment))
+        {
+            self.at = end;
+        } else if !self.runner.overflowed && !part.is_leaf() {
+            let mut child_start = start;
+            for child in measurer.children(part) {
+                if !self.feed(measurer, child, child_start, limit)? {
+                    break;
+                }
+                child_start += child.tokens;
+            }
+        } else if !self.runner.overflowed && fragment != Some(&Fragment::Overflow) {
+            let kinds = &measurer.kinds(part)[(self.at - start) as usize..(end.min(limit) - start) as usize];
+            self.at += self.runner.push_tokens(&mut measurer.worker().cells, kinds) as u32;
+        }
+        // A part that is past the limits has no tree, even if its pieces can be read in turn.
+        if self.runner.overflowed || (fragment == Some(&Fragment::Overflow) && (self.at == end || part.is_leaf())) {
+            let token = if self.runner.overflowed { self.at } else { start };
+            let place = locate(measurer, self.root, &[token.min(self.root.tokens).saturating_sub(1)]);
+            return Err(Overflow(place.first().map_or(0, |range| range.start)));
+        }
+        if self.marks.last().is_some_and(|&(at, _)| at < self.at) {
+            self.marks.push((self.at, self.runner.mark()));
+        }
+        Ok(self.at == end)
+    }
+
+    /// Goes to a token between the floor and the first error.
+    pub(super) fn seek(&mut self, measurer: &mut Measurer, to: u32) -> Result<(), Overflow> {
+        self.marks.truncate(self.marks.partition_point(|&(at, _)| at <= to));
+        if let Some(&(at, mark)) = self.marks.last() {
+            self.runner.rollback(mark);
+            self.at = at;
+        }
+        self.advance(measurer, to).map(drop)
+    }
+
+    /// Where reading would stop after a splice.
+    pub(super) fn try_splice(&mut self, measurer: &mut Measurer, splice: &Splice, limit: u32) -> Result<u32, Overflow> {
+        self.seek(measurer, splice.at)?;
+        let (marks, mut stop) = (self.marks.len(), splice.at);
+        if self.insert(measurer, &splice.inserted) {
+            self.at = splice.end();
+            stop = self.advance(measurer, limit)?;
+        }
+        self.marks.truncate(marks);
+        self.seek(measurer, splice.at)?;
+        Ok(stop)
+    }
+
+    /// Reads tokens that the file does not have there. A `seek` takes them back.
+    pub(super) fn insert(&mut self, measurer: &mut Measurer, kinds: &[Kind]) -> bool {
+        self.runner.push_tokens(&mut measurer.worker().cells, kinds) == kinds.len()
+    }
+
+    pub(super) fn prefix(&mut self, measurer: &mut Measurer) -> Arc<Fragment> {
+        Arc::new(self.runner.prefix(&mut measurer.worker().cells))
+    }
+
+    /// Exactly the tokens that can be read next.
+    pub(super) fn expectation(&mut self, measurer: &mut Measurer, with_categories: bool) -> Expectation {
+        let mut expectation = self.runner.expectation(&mut measurer.worker().cells, with_categories);
+        expectation.kinds.retain(|&kind| {
+            let mark = self.runner.mark();
+            let fits = self.insert(measurer, &[kind]);
+            self.runner.rollback(mark);
+            fits
+        });
+        expectation
+    }
+}
