@@ -8,6 +8,7 @@ use parking_lot::{Mutex, RwLock};
 
 use crate::catalog::Catalog;
 use crate::hash::Hash;
+use crate::maintenance::Keeper;
 use crate::measure::{Bounded, Caches, Compiled, Engine, Work, bounded};
 use crate::store::{Store, StoreStats};
 use crate::version::Remembered;
@@ -24,11 +25,12 @@ pub struct Options {
     store: Option<PathBuf>,
     threads: usize,
     cache_bytes: usize,
+    store_bytes: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { store: None, threads: 0, cache_bytes: 256 << 20 }
+        Self { store: None, threads: 0, cache_bytes: 256 << 20, store_bytes: 1 << 30 }
     }
 }
 
@@ -49,6 +51,12 @@ impl Options {
         Self { cache_bytes, ..self }
     }
 
+    /// The store's budget on disk. The default is 1 GiB. A store that outgrows it is collected in
+    /// the background, as by [`Database::gc`]. Named versions stay even if they alone exceed it.
+    pub fn store_bytes(self, store_bytes: u64) -> Self {
+        Self { store_bytes, ..self }
+    }
+
     /// Opens the database. Only a store can make this fail.
     pub fn open(self) -> Result<Database, Error> {
         let store = self.store.as_deref().map(Store::open).transpose()?;
@@ -67,6 +75,8 @@ pub struct Database {
 
 pub(crate) struct Inner {
     store: Option<Arc<Store>>,
+    /// There is one if there is a store.
+    pub(crate) keeper: Option<Keeper>,
     threads: usize,
     pool: OnceLock<Option<rayon::ThreadPool>>,
     caches: Arc<Caches>,
@@ -75,7 +85,7 @@ pub(crate) struct Inner {
     pub(crate) engines: quick_cache::sync::Cache<Hash, Arc<Engine>>,
     pub(crate) versions: Bounded<Hash, Remembered>,
     /// Held for reading while the user's data is written, and for writing while it is collected.
-    pub(crate) writers: RwLock<()>,
+    pub(crate) writers: Arc<RwLock<()>>,
     pub(crate) naming: Mutex<()>,
     pub(crate) totals: Mutex<(u64, Work)>,
 }
@@ -94,6 +104,10 @@ pub struct Stats {
     pub memo_entries: u64,
     /// `None` if there is no store.
     pub store: Option<StoreStats>,
+    /// The store's budget on disk, or 0 if there is no store.
+    pub store_budget: u64,
+    /// How many times the store was collected, on request or for its budget.
+    pub collections: u64,
 }
 
 impl Database {
@@ -108,15 +122,17 @@ impl Database {
     }
 
     fn with(options: &Options, store: Option<Store>) -> Self {
+        let (store, writers) = (store.map(Arc::new), Arc::<RwLock<()>>::default());
         let inner = Inner {
-            store: store.map(Arc::new),
+            keeper: store.clone().map(|store| Keeper::start(store, writers.clone(), options.store_bytes)),
+            store,
             threads: options.threads,
             pool: OnceLock::new(),
             caches: Arc::new(Caches::new(options.cache_bytes / 2)),
             catalog: Catalog::default(),
             engines: quick_cache::sync::Cache::new(MAX_ENGINES),
             versions: bounded(options.cache_bytes / 2, 50_000, 1),
-            writers: RwLock::default(),
+            writers,
             naming: Mutex::default(),
             totals: Mutex::default(),
         };
@@ -137,6 +153,8 @@ impl Database {
             cache_bytes: self.inner.caches.bytes() + self.inner.versions.weight(),
             memo_entries: self.inner.engines.iter().map(|(_, engine)| engine.memo_len() as u64).sum(),
             store: self.store().map(Store::stats),
+            store_budget: self.inner.keeper.as_ref().map_or(0, Keeper::budget),
+            collections: self.inner.keeper.as_ref().map_or(0, Keeper::collections),
         }
     }
 

@@ -1,11 +1,12 @@
 //! Named versions: the history of a document, which the store never evicts.
 
 use crate::hash::Hash;
+use crate::store::Store;
 use crate::{Database, Error, Version};
 
 /// A named version is the store name `version/NAME`, a NUL and a big-endian number, with the
 /// version's hash as its value.
-pub(crate) const PREFIX: &[u8] = b"version/";
+const PREFIX: &[u8] = b"version/";
 const MAX_NAME_BYTES: usize = 4096;
 
 /// One version in the history of a name.
@@ -36,6 +37,12 @@ fn prefix_of(name: &str) -> Vec<u8> {
     [PREFIX, name.as_bytes(), b"\0"].concat()
 }
 
+/// The history of one name, or of all names.
+pub(crate) fn list(store: &Store, name: Option<&str>) -> Vec<NamedVersion> {
+    let prefix = name.map_or_else(|| PREFIX.to_vec(), prefix_of);
+    store.names(&prefix).into_iter().filter_map(NamedVersion::read).collect()
+}
+
 impl Database {
     /// Adds a version to a name's history, unless it is the latest there already. Without a store
     /// there are no histories, and this returns `None`.
@@ -60,8 +67,7 @@ impl Database {
 
     /// The history of one name, or of all names, by name and then from the oldest version.
     pub fn named_versions(&self, name: Option<&str>) -> Vec<NamedVersion> {
-        let prefix = name.map_or_else(|| PREFIX.to_vec(), prefix_of);
-        self.store().into_iter().flat_map(|store| store.names(&prefix)).filter_map(NamedVersion::read).collect()
+        self.store().map(|store| list(store, name)).unwrap_or_default()
     }
 
     /// Takes some versions out of a name's history, by number, and says how many there were. Their

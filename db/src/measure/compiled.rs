@@ -27,7 +27,7 @@ pub(crate) struct Compiled {
     pub(crate) source: String,
     pub(crate) hash: Hash,
     /// Names these very tables and the code that runs them. Every measure's key depends on it.
-    pub(super) id: Hash,
+    pub(crate) id: Hash,
     pub(crate) vocabulary: Vocabulary,
     pub(crate) lexer: Lexer,
     pub(crate) tables: Arc<Tables>,

@@ -22,5 +22,5 @@ pub use measurer::Work;
 pub(crate) use part::Part;
 pub(crate) use patch::Splice;
 pub(crate) use records::Record;
-pub(crate) use texts::{load_text, save_text};
+pub(crate) use texts::{children_of, load_text, save_text};
 pub(crate) use walk::Walk;

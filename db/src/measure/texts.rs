@@ -34,6 +34,15 @@ fn save(store: &Store, node: &Node, check_all: bool, record: &mut Vec<u8>) {
     }
 }
 
+/// The keys of the records that a text's record refers to.
+pub(crate) fn children_of(record: &[u8]) -> impl Iterator<Item = Key> {
+    let hashes = match record {
+        [GROUP | SPINE, hashes @ ..] => hashes.as_chunks().0,
+        _ => &[],
+    };
+    hashes.iter().map(|hash| Key(Hash(*hash).short()))
+}
+
 /// The text with this hash, unless some of it is missing.
 pub(crate) fn load_text(store: &Store, hash: Hash) -> Option<Text> {
     Some(Text { root: load(store, hash, 0)? })

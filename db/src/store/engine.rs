@@ -3,9 +3,11 @@
 //! Locks are taken in this order: `generation`, one of `front`'s, `queue`.
 
 use std::io;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use bytes::Bytes;
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use super::append::Batch;
@@ -47,6 +49,7 @@ pub(super) struct Engine {
     room: Condvar,
     /// Counts publications, so that a reader can tell whether its trouble is still news.
     epoch: AtomicU64,
+    pub(super) after_growth: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub(super) tuning: Tuning,
     /// Last, so that the lock outlives every open file.
     pub(super) folder: Folder,
@@ -63,6 +66,7 @@ impl Engine {
             work: Condvar::new(),
             room: Condvar::new(),
             epoch: AtomicU64::new(0),
+            after_growth: OnceLock::new(),
             tuning,
             folder,
         })
@@ -124,10 +128,8 @@ impl Engine {
         }
     }
 
-    pub(super) fn queued_roots(&self) -> Vec<Key> {
-        let queue = self.queue.lock();
-        let roots = &queue.batch.records[Class::Root as usize];
-        roots.iter().map(|&(key, _)| key).collect()
+    pub(super) fn queued(&self, class: Class) -> Vec<(Key, Bytes)> {
+        self.queue.lock().batch.records[class as usize].clone()
     }
 
     /// Commits all that is queued. A batch that fails stays queued and readable.
@@ -144,6 +146,7 @@ impl Engine {
                 generation.save();
             }
             self.publish(generation, &batch);
+            self.after_growth.get().inspect(|notify| notify());
             batch = Batch::default();
             Ok(())
         });
@@ -168,6 +171,14 @@ impl Engine {
         }
     }
 
+    pub(super) fn save_index(&self, generation: &mut Generation) {
+        if generation.view.index.fresh_memory > 0 && !generation.memory_only {
+            generation.save();
+            self.publish(generation, &Batch::default());
+            self.after_growth.get().inspect(|notify| notify());
+        }
+    }
+
     /// The background thread: commits when a batch is large or old, saves the index when idle.
     pub(super) fn run(&self) {
         let mut warned = false;
@@ -180,9 +191,8 @@ impl Engine {
             {
                 tracing::warn!("new results are not being stored: {error}");
             }
-            if (idle || closing) && generation.view.index.fresh_memory > 0 {
-                generation.save();
-                self.publish(&mut generation, &Batch::default());
+            if idle || closing {
+                self.save_index(&mut generation);
             }
             if closing {
                 return;

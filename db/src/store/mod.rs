@@ -18,6 +18,7 @@ mod names;
 mod pages;
 mod report;
 mod scan;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -35,7 +36,9 @@ use engine::Engine;
 use folder::Folder;
 use names::{Entry, Space};
 use report::Context;
-pub use report::{CollectReport, DamagedPlace, StoreError, StoreStats, VerifyReport};
+use report::{CollectReport, VerifyReport};
+pub use report::{DamagedPlace, StoreError, StoreStats};
+pub(crate) use survey::Surveyed;
 use tuning::Tuning;
 
 /// The name of an immutable record: a hash, which the index takes to be uniformly distributed.
@@ -167,8 +170,7 @@ impl Store {
         let mut newest_first = self.engine.read(|_| {
             // With this lock held no batch is between the queue and the index.
             let generation = self.engine.generation.lock();
-            let mut keys = self.engine.queued_roots();
-            keys.reverse();
+            let mut keys: Vec<Key> = self.engine.queued(Class::Root).into_iter().rev().map(|(key, _)| key).collect();
             for entry in generation.view.index.entries(&prefix) {
                 let entry = entry?;
                 let at = entry.name().last_chunk().copied().unwrap_or_default();
@@ -189,6 +191,14 @@ impl Store {
     /// Returns once all earlier writes would survive `kill -9` and a power cut.
     pub(crate) fn flush(&self) -> Result<(), StoreError> {
         self.engine.flush()
+    }
+
+    /// Does all the writing that closing would, so that [`Self::disk_bytes`] is final. A failure is
+    /// left for closing to report.
+    pub(crate) fn settle(&self) {
+        let mut generation = self.engine.generation.lock();
+        let _ = self.engine.commit(&mut generation);
+        self.engine.save_index(&mut generation);
     }
 
     /// The size of the segments and the index as of the last commit. Touches no file.
@@ -216,6 +226,16 @@ impl Store {
                 segments: log.segments.iter().filter(|s| s.file.is_some()).count() as u64,
             })
         })
+    }
+
+    /// Shows `visit` every intact Data and Root record, in one pass over the log.
+    pub(crate) fn survey(&self, visit: impl FnMut(Surveyed)) {
+        survey::survey(&self.engine, visit);
+    }
+
+    /// Has `notify` called whenever the files have grown. It must not use the store. Only the first one counts.
+    pub(crate) fn after_growth(&self, notify: impl Fn() + Send + Sync + 'static) {
+        let _ = self.engine.after_growth.set(Box::new(notify));
     }
 
     /// Reads every block, and leaves the index matching them. Readers go on meanwhile.

@@ -100,30 +100,28 @@ impl std::fmt::Display for DamagedPlace {
 
 /// The outcome of reading the whole store.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct VerifyReport {
+pub(crate) struct VerifyReport {
     /// Intact records.
-    pub records: u64,
+    pub(crate) records: u64,
     /// Bytes of segment files checked.
-    pub bytes: u64,
+    pub(crate) bytes: u64,
     /// Damaged places, in file order. They stay until the next collection.
-    pub damaged: Vec<DamagedPlace>,
+    pub(crate) damaged: Vec<DamagedPlace>,
     /// Whether the index was unreadable or disagreed with the segments. It is right now.
-    pub index_repaired: bool,
+    pub(crate) index_repaired: bool,
 }
 
 /// The outcome of a garbage collection.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct CollectReport {
+pub(crate) struct CollectReport {
     /// Bytes on disk before.
-    pub bytes_before: u64,
+    pub(crate) bytes_before: u64,
     /// Bytes on disk after.
-    pub bytes_after: u64,
+    pub(crate) bytes_after: u64,
     /// Records kept.
-    pub records_kept: u64,
+    pub(crate) records_kept: u64,
     /// Records dropped, duplicates included.
-    pub records_dropped: u64,
+    pub(crate) records_dropped: u64,
     /// Records that were to be kept but are absent or damaged.
-    pub records_missing: u64,
+    pub(crate) records_missing: u64,
 }

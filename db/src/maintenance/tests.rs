@@ -1,0 +1,126 @@
+use std::path::Path;
+
+use crate::{Database, Error, Hash, Options};
+
+/// About 100 KB of JSON that shares nothing with that of another seed, and hardly compresses.
+fn document(seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let strings: Vec<String> = (0..3000).map(|_| format!("\"{:032x}\"", random.u128(..))).collect();
+    format!("[{}]", strings.join(",\n"))
+}
+
+fn open(folder: &Path, budget: u64) -> Database {
+    Options::default().store(folder).store_bytes(budget).open().unwrap()
+}
+
+fn parse(db: &Database, text: &str, name: Option<&str>) -> Hash {
+    let version = db.parse(&db.grammar("json").unwrap(), text).unwrap();
+    name.inspect(|name| _ = db.name_version(name, &version).unwrap());
+    version.hash()
+}
+
+fn text(db: &Database, hash: Hash) -> Result<String, Error> {
+    Ok(String::from_utf8(db.version(hash)?.text().slice(0..u32::MAX).into()).unwrap())
+}
+
+fn size(db: &Database) -> u64 {
+    db.store().unwrap().disk_bytes()
+}
+
+#[test]
+fn gc_keeps_what_is_named_and_then_the_newest() {
+    let folder = tempfile::tempdir().unwrap();
+    let db = open(folder.path(), u64::MAX);
+    db.register_grammar("ones", "One. S ::= \"1\" ;").unwrap();
+    let hashes: Vec<Hash> = (0..30).map(|seed| parse(&db, &document(seed), (seed == 0).then_some("first"))).collect();
+    assert_eq!(db.gc().unwrap().versions_dropped, 0);
+    drop(db);
+
+    let collection = open(folder.path(), 2 << 20).gc().unwrap();
+    assert!(
+        collection.bytes_before > 3 << 20 && (1 << 20..2 << 20).contains(&collection.bytes_after),
+        "{collection:?}"
+    );
+    let db = open(folder.path(), u64::MAX);
+    let first_kept = 31 - collection.versions_kept;
+    assert!((5..25).contains(&first_kept));
+    for (seed, &hash) in (0..).zip(&hashes) {
+        match text(&db, hash) {
+            Ok(text) => assert!(text == document(seed)),
+            // The last to be kept may be one that fitted after another was passed over.
+            Err(error) => assert!(matches!(error, Error::UnknownVersion(_)) && (1..=first_kept).contains(&seed)),
+        }
+    }
+    assert!(db.grammar("ones").is_ok() && db.verify().unwrap().is_sound());
+
+    assert_eq!(db.forget_versions("first", ..), 1);
+    drop(db);
+    assert_eq!(open(folder.path(), 0).gc().unwrap().versions_kept, 0);
+}
+
+#[test]
+fn short_runs_keep_the_budget_by_themselves() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..30 {
+        let db = open(folder.path(), 1 << 20);
+        assert!(size(&db) <= 1 << 20, "{} bytes before run {seed}", size(&db));
+        parse(&db, &document(seed), None);
+    }
+}
+
+#[test]
+fn named_data_past_the_budget_is_not_collected_again_and_again() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..40 {
+        parse(&open(folder.path(), 100 << 10), &document(seed), Some("big"));
+    }
+    // Each collection makes the next generation.
+    let collections = (1..).find(|number| folder.path().join(format!("gen-{number}")).exists()).unwrap() - 1;
+    assert!((2..10).contains(&collections), "{collections} collections");
+    let found = open(folder.path(), 0).verify().unwrap();
+    assert!(found.is_sound() && found.named_versions == 40);
+}
+
+#[test]
+fn writers_and_collections_take_turns() {
+    let folder = tempfile::tempdir().unwrap();
+    let db = open(folder.path(), 1 << 20);
+    std::thread::scope(|scope| {
+        for thread in 0..3 {
+            let db = &db;
+            scope.spawn(move || {
+                for round in 0..20 {
+                    // Each shares its text with unnamed versions, which may be evicted meanwhile.
+                    let shared = format!("[{}, {round}]", document(thread * 100 + round / 4));
+                    parse(db, &shared, (round % 4 == 3).then_some("kept"));
+                    db.flush().unwrap();
+                }
+            });
+        }
+        (0..10).for_each(|_| _ = db.gc().unwrap());
+    });
+    drop(db);
+    let db = open(folder.path(), u64::MAX);
+    assert_eq!(db.named_versions(None).iter().filter(|named| text(&db, named.hash).is_ok()).count(), 15);
+}
+
+#[test]
+fn lost_text_is_reported_by_name_and_parsing_restores_it_even_after_gc() {
+    let folder = tempfile::tempdir().unwrap();
+    parse(&open(folder.path(), u64::MAX), &document(1), Some("hurt"));
+    let segment = folder.path().join("gen-1/segment-00000");
+    let mut bytes = std::fs::read(&segment).unwrap();
+    bytes[60_000] ^= 1;
+    std::fs::write(&segment, bytes).unwrap();
+    parse(&open(folder.path(), u64::MAX), &document(2), Some("sound"));
+
+    let db = open(folder.path(), u64::MAX);
+    let lost = || db.verify().unwrap().lost_versions.into_iter().map(|named| named.name).collect::<Vec<_>>();
+    // The collection is the first to meet the damage.
+    assert_eq!(db.gc().unwrap().versions_dropped, 1);
+    assert_eq!(lost(), ["hurt"]);
+    let hash = parse(&db, &document(1), None);
+    assert!(lost().is_empty());
+    drop(db);
+    assert_eq!(text(&open(folder.path(), u64::MAX), hash).unwrap(), document(1));
+}
