@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{WINDOW, covered};
 use crate::grammar::Kind;
 use crate::hash::{Domain, Hash};
-use crate::{Error, Version};
+use crate::{Error, Token, Version};
 
 const TOKENS: Domain = Domain::new("parsedb token digest");
 
@@ -13,23 +13,33 @@ impl Version {
     /// A hash of the tokens that overlap a range, such as an entry's. Whitespace and comments do
     /// not count; other trivia, such as directives, do. The cost follows the range.
     pub fn token_digest(&self, range: Range<u32>) -> Result<Hash, Error> {
-        let range = self.wanted(range)?;
         // Tokens are short, and blake3 is fast only on long input.
-        let (mut hasher, mut pending, mut at) = (blake3::Hasher::new(), Vec::new(), range.start);
+        let (mut hasher, mut pending) = (blake3::Hasher::new(), Vec::new());
+        self.digested_tokens(range, |_, text| {
+            pending.extend((text.len() as u32).to_le_bytes());
+            pending.extend(text);
+            if pending.len() >= WINDOW as usize {
+                hasher.update(&pending);
+                pending.clear();
+            }
+        })?;
+        Ok(TOKENS.hash(hasher.update(&pending).finalize().as_bytes()))
+    }
+
+    /// The tokens that count in a digest, each with the bytes that count.
+    pub(crate) fn digested_tokens(&self, range: Range<u32>, mut visit: impl FnMut(Token, &[u8])) -> Result<(), Error> {
+        let range = self.wanted(range)?;
+        let mut at = range.start;
         while at < range.end {
             let window = at..range.end.min(at + WINDOW);
             let tree = self.tokens_in(window.clone())?;
             for token in tree.tokens().filter(|token| ![Kind::SPACE, Kind::COMMENT].contains(&token.id())) {
-                let text = if token.is_trivia() { token.text().trim_ascii() } else { token.text() };
                 if !token.range().is_empty() {
-                    pending.extend((text.len() as u32).to_le_bytes());
-                    pending.extend(text);
+                    visit(token, if token.is_trivia() { token.text().trim_ascii() } else { token.text() });
                 }
             }
-            hasher.update(&pending);
-            pending.clear();
             at = covered(&tree, &window).end;
         }
-        Ok(TOKENS.hash(hasher.finalize().as_bytes()))
+        Ok(())
     }
 }

@@ -29,7 +29,7 @@ impl Version {
     }
 
     /// A tree that is good for its tokens only.
-    fn tokens_in(&self, range: Range<u32>) -> Result<Tree, Error> {
+    pub(crate) fn tokens_in(&self, range: Range<u32>) -> Result<Tree, Error> {
         self.shallow_tree(range, &vec![true; self.paths().opaque.len()])
     }
 

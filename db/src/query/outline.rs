@@ -1,8 +1,10 @@
 //! The outline: the nodes from which a declared path leads down to a name.
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::HashMap;
+use foldhash::quality::FixedState;
 
 use super::matcher::Matcher;
 use super::{EntryKind, WINDOW, overlap};
@@ -47,6 +49,7 @@ struct Candidate {
     place: Place,
     /// How many other candidates are around it.
     nesting: usize,
+    context: u64,
     names: Vec<Name>,
 }
 
@@ -71,6 +74,12 @@ impl Version {
     /// [`outline`](Self::outline) has them. The cost follows the range and the number of entries,
     /// not their sizes.
     pub fn outline_in(&self, range: Range<u32>, max_depth: u32) -> Result<Vec<Entry>, Error> {
+        Ok(self.outline_in_context(range, max_depth)?.into_iter().map(|(entry, _)| entry).collect())
+    }
+
+    /// Each entry comes with a hash of the labels from the root down to its node, and of the paths
+    /// that lead through them.
+    pub(crate) fn outline_in_context(&self, range: Range<u32>, max_depth: u32) -> Result<Vec<(Entry, u64)>, Error> {
         let range = self.wanted(range)?;
         let (mut entries, mut at) = (Vec::new(), range.start);
         let mut known: HashMap<Place, Vec<Name>> = HashMap::default();
@@ -80,7 +89,7 @@ impl Version {
             let mut next = scan.covered.end.max(scan.opaque_until);
             // For each candidate around the one in hand, the depth of the entries inside it.
             let mut depths: Vec<u32> = Vec::new();
-            for Candidate { place, nesting, mut names } in scan.candidates {
+            for Candidate { place, nesting, context, mut names } in scan.candidates {
                 depths.truncate(nesting);
                 let (depth, bytes) = (depths.last().copied().unwrap_or(0), place.1.clone());
                 if depth > max_depth || !overlap(&bytes, &scan.covered) {
@@ -101,13 +110,14 @@ impl Version {
                     next = next.max(bytes.end);
                 }
                 if (at == range.start || bytes.start >= at) && overlap(&bytes, &range) {
-                    entries.extend(names.into_iter().map(|name| Entry {
+                    let entry = |name: Name| Entry {
                         name: self.spell(name.range.clone()),
                         kind: name.kind,
                         range: bytes.clone(),
                         name_range: name.range,
                         depth,
-                    }));
+                    };
+                    entries.extend(names.into_iter().map(|name| (entry(name), context)));
                 }
             }
             at = next;
@@ -135,8 +145,17 @@ impl Version {
         let mut scan = Scan { candidates: Vec::new(), covered: matcher.covered(), opaque_until: 0, resume: Vec::new() };
         // The candidates on the way from the root, by index.
         let (mut open, mut descend) = (Vec::<usize>::new(), true);
+        let mut contexts = Vec::new();
         while let Some(element) = matcher.next(descend)? {
             let (depth, range) = (matcher.depth(), matcher.range());
+            contexts.truncate(depth);
+            let mut context = contexts.last().copied().unwrap_or(0);
+            if let Element::Node(node) = element {
+                let mix = |hash: u64, index: usize| FixedState::default().hash_one((hash, index));
+                let steps = matcher.threads().map(|(thread, _)| thread.step.index());
+                context = steps.fold(mix(context, node.id().index()), mix);
+                contexts.push(context);
+            }
             while open.pop_if(|index| scan.candidates[*index].place.0 >= depth).is_some() {}
             let entries = || matcher.threads().filter(|(_, step)| step.effect != Effect::Opaque);
             descend = !matcher.threads().any(|(_, step)| step.effect == Effect::Opaque && step.is_final)
@@ -145,7 +164,7 @@ impl Version {
                 // A node that is opaque where it stands is no entry either.
                 if descend && open.len() < MAX_NESTING {
                     let place = (depth, range.clone());
-                    scan.candidates.push(Candidate { place, nesting: open.len(), names: Vec::new() });
+                    scan.candidates.push(Candidate { place, nesting: open.len(), context, names: Vec::new() });
                     open.push(scan.candidates.len() - 1);
                 } else {
                     descend = false;
