@@ -142,7 +142,7 @@ impl Builder {
         body: &[Item],
     ) -> Result<(), Mistake> {
         self.at = rule.at;
-        let action = rule.label.map_or(Action::None, action);
+        let action = rule.label.map(action).or(rule.retag.map(Action::Retag)).unwrap_or_default();
         self.rule(Common { head, action, unless: rule.unless.clone(), preference: rule.preference }, body)
     }
 

@@ -31,6 +31,8 @@ pub(crate) enum Action {
     LeftLink(Label),
     /// A link of a right-recursive chain: a node from the link's start to the chain's end.
     RightLink(Label),
+    /// The rule's one token counts as this kind.
+    Retag(Kind),
     /// The rule's text is the chain that the links inside it mean.
     LeftChain,
     RightChain,
@@ -181,6 +183,11 @@ impl Tables {
 
     pub(super) fn yields(&self) -> &Yields {
         self.yields.get_or_init(|| Yields::new(self))
+    }
+
+    /// Whether some sentence has the second token right after the first, follow restrictions aside.
+    pub(crate) fn can_follow(&self, first: Kind, second: Kind) -> bool {
+        super::bits::has(self.masks.follows(self.masks.classes[second.index()]), first.index())
     }
 
     pub(super) fn symbols(&self) -> usize {

@@ -30,11 +30,20 @@ impl Name {
 #[derive(Clone, Debug)]
 pub(super) enum Element {
     Terminal(Name),
+    /// One piece of a split terminal, whatever touches it.
+    Piece(Name),
     Category(Name),
     Choice(Vec<Vec<Element>>),
     Optional(Vec<Element>),
     /// One or more.
     Repeat(Vec<Element>),
+}
+
+/// Something that must be one token.
+#[derive(Clone, Debug)]
+pub(super) enum Single {
+    Terminal(Name),
+    Named(Name),
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +53,7 @@ pub(super) struct Production {
     pub(super) head: Name,
     pub(super) body: Vec<Element>,
     /// Terminals and token categories that may not follow.
-    pub(super) unless: Vec<Element>,
+    pub(super) unless: Vec<Single>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +75,23 @@ pub(super) struct TokenDeclaration {
     pub(super) name: Name,
     pub(super) pattern: Pattern,
     pub(super) positioned: bool,
+    /// For a fenced token, whose pattern is its prefix: the fence, the opener, the closer, and
+    /// perhaps what comes after the closing fence.
+    pub(super) fence: Vec<Name>,
+}
+
+#[derive(Debug)]
+pub(super) struct Comment {
+    pub(super) open: Name,
+    /// A line comment has none.
+    pub(super) close: Option<Name>,
+    pub(super) nests: bool,
+}
+
+#[derive(Debug)]
+pub(super) enum LinesDeclaration {
+    Semicolons { mark: Name, after: Vec<Single> },
+    Indentation { names: [Name; 3], resume: Vec<Single> },
 }
 
 #[derive(Debug, Default)]
@@ -77,8 +103,11 @@ pub(super) struct Ast {
     pub(super) tokens: Vec<TokenDeclaration>,
     pub(super) trivia: Vec<(Name, Pattern)>,
     pub(super) whitespace: Option<(usize, Pattern)>,
-    /// An opener, and for a block comment its closer.
-    pub(super) comments: Vec<(Name, Option<Name>)>,
+    pub(super) comments: Vec<Comment>,
+    pub(super) lines: Option<LinesDeclaration>,
+    pub(super) splits: Vec<Name>,
+    /// A token, and the terminals and tokens that can be read as it too.
+    pub(super) contextual: Vec<(Name, Vec<Single>)>,
     /// Each declaration lists its levels from the tightest to the loosest.
     pub(super) priorities: Vec<Vec<Level>>,
     pub(super) preferences: Vec<(Name, i8)>,

@@ -12,8 +12,9 @@ use super::{Item, Kind, Rules};
 
 pub(super) fn restrict(rules: &mut Rules) {
     // Handing `t β` down changes what follows the nodes in between, which a restriction could
-    // forbid. So a grammar that has restrictions is left as it is, and at most one is inferred.
-    if rules.rules.iter().any(|rule| !rule.unless.is_empty()) {
+    // forbid. So a grammar that has restrictions, other than on single tokens, is left as it is,
+    // and at most one is inferred.
+    if rules.rules.iter().any(|rule| !rule.unless.is_empty() && !matches!(rule.body[..], [Item::Token(_)])) {
         return;
     }
     if let Some((kind, short)) = find(rules) {

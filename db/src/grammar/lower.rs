@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 
-use super::ast::{Ast, Element, Name, Production};
+use super::ast::{Ast, Element, Name, Production, Single};
 use super::tokens::Tokens;
-use super::{Category, Item, Label, LabelInfo, Mistake, Rule, Rules, analysis, paths, priorities};
+use super::{Category, Item, Kind, Label, LabelInfo, Mistake, Rule, Rules, analysis, paths, priorities};
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     let first = ast.productions.first().map(|first| &first.head);
@@ -17,6 +17,9 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     }
     for production in ast.productions.iter().chain(&ast.internal) {
         lowering.define(&production.head)?;
+    }
+    for (token, words) in &ast.contextual {
+        lowering.contextual(token, words)?;
     }
     for production in &ast.productions {
         lowering.production(production)?;
@@ -43,7 +46,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
         priorities::stratify(&mut out, levels, find)?;
     }
     analysis::check_restrictions(&out)?;
-    (out.vocabulary.kinds, out.lexemes) = tokens.finish();
+    (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
     out.vocabulary.paths = paths::compile(&out, &ast.declarations)?;
     Ok(out)
 }
@@ -57,6 +60,10 @@ struct Lowering {
     /// Generated categories by their bodies, so that equal parts share chart cells.
     choices: HashMap<Vec<Vec<Item>>, Category>,
     repeats: HashMap<Vec<Item>, Category>,
+    /// For a token with contextual keywords, the category of it and them.
+    widened: HashMap<Kind, Category>,
+    /// The categories for pieces of split terminals, by their kinds and restrictions.
+    pieces: HashMap<Vec<Kind>, Category>,
 }
 
 /// A list category is two: the one that rules mention, which makes the list's node, and the one
@@ -113,7 +120,59 @@ impl Lowering {
             };
             Mistake::new(name.at, format!("`{}` is not defined: {hint}", name.text))
         })?;
-        Ok(Item::Token(token))
+        Ok(self.widened.get(&token).map_or(Item::Token(token), |&category| Item::Category(category)))
+    }
+
+    fn contextual(&mut self, token: &Name, words: &[Single]) -> Result<(), Mistake> {
+        let kind = self.tokens.single(&Single::Named(token.clone()))?;
+        let head = *self.widened.entry(kind).or_insert_with(|| {
+            let head = self.out.generate_category();
+            self.out.rules.push(Rule::unlabelled(head, vec![Item::Token(kind)], token.at));
+            head
+        });
+        for word in words {
+            let body = vec![Item::Token(self.tokens.single(word)?)];
+            self.out.rules.push(Rule { retag: Some(kind), ..Rule::unlabelled(head, body, token.at) });
+        }
+        Ok(())
+    }
+
+    /// A kind, and what it becomes when it is glued.
+    fn forms(&mut self, kind: Kind) -> Vec<Kind> {
+        [kind].into_iter().chain(self.tokens.layout.traits_of(kind).glued).collect()
+    }
+
+    /// Any of some kinds, unless one of some others follows.
+    fn one_of(&mut self, kinds: Vec<Kind>, unless: Vec<Kind>, at: usize) -> Item {
+        if let ([only], []) = (&kinds[..], &unless[..]) {
+            return Item::Token(*only);
+        }
+        Item::Category(*self.pieces.entry([&kinds[..], &[Kind::EOF], &unless].concat()).or_insert_with(|| {
+            let head = self.out.generate_category();
+            let rule = |&kind| Rule { unless: unless.clone(), ..Rule::unlabelled(head, vec![Item::Token(kind)], at) };
+            self.out.rules.extend(kinds.iter().map(rule));
+            head
+        }))
+    }
+
+    /// One item for each word of a terminal, or for each piece of a split one.
+    fn terminal(&mut self, terminal: &Name, items: &mut Vec<Item>) -> Result<(), Mistake> {
+        for word in terminal.text.split_whitespace() {
+            let pieces = match self.tokens.splits.get(word) {
+                Some(pieces) => pieces.clone(),
+                None => vec![self.tokens.literal(&terminal.with(word.into()))?],
+            };
+            for (index, &piece) in pieces.iter().enumerate() {
+                let kinds = self.forms(piece).split_off(index.min(1));
+                let joints =
+                    self.tokens.layout.joints.iter().filter(|joint| joint.0 == piece && index + 1 == pieces.len());
+                let mut unless: Vec<Kind> =
+                    joints.filter_map(|joint| self.tokens.layout.traits[joint.1.index()].glued).collect();
+                unless.dedup();
+                items.push(self.one_of(kinds, unless, terminal.at));
+            }
+        }
+        Ok(())
     }
 
     fn production(&mut self, production: &Production) -> Result<(), Mistake> {
@@ -122,10 +181,8 @@ impl Lowering {
         let mut rule = Rule::unlabelled(self.defined[&head.text].inner, Vec::new(), label.as_ref().unwrap_or(head).at);
         rule.label = label.as_ref().map(|label| self.label(label, head)).transpose()?;
         for element in unless {
-            match self.sequence(std::slice::from_ref(element), None, rule.at)?[..] {
-                [Item::Token(kind)] => rule.unless.push(kind),
-                _ => return Err(Mistake::new(rule.at, "`!` takes one terminal or token")),
-            }
+            let kind = self.tokens.single(element)?;
+            rule.unless.extend(self.forms(kind));
         }
         // A final optional part makes two rules, which shows the tail recursion and the dangling
         // `else` that it may hide.
@@ -147,8 +204,11 @@ impl Lowering {
         for element in elements {
             let mut lower = |part: &Vec<Element>| self.sequence(part, within, at);
             match element {
-                Element::Terminal(terminal) => {
-                    items.extend(self.tokens.terminal(terminal)?.into_iter().map(Item::Token))
+                Element::Terminal(terminal) => self.terminal(terminal, &mut items)?,
+                Element::Piece(piece) => {
+                    let kind = self.tokens.literal(piece)?;
+                    let kinds = self.forms(kind);
+                    items.push(self.one_of(kinds, Vec::new(), at));
                 }
                 Element::Category(name) => items.push(self.reference(name, within)?),
                 Element::Choice(choices) => {

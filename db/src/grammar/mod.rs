@@ -5,6 +5,8 @@ mod ast;
 mod dangling;
 mod declare;
 mod defaults;
+mod layout;
+mod lexical;
 mod lower;
 mod macros;
 mod parse;
@@ -16,8 +18,9 @@ mod scan;
 mod tokens;
 mod words;
 
+pub(crate) use layout::{Layout, Lines};
 pub(crate) use paths::{Effect, Guard, Paths, Step, StepId, Subject};
-pub(crate) use pattern::Pattern;
+pub(crate) use pattern::{Pattern, Tail};
 pub(crate) use rules::{Category, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Lexeme, Rule, Rules, Vocabulary};
 pub use words::{Class, EntryKind};
 

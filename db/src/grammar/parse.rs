@@ -1,9 +1,9 @@
 //! Reads LBNF's statements.
 
-use super::ast::{Associativity, Ast, Element, Level, Name, Production, TokenDeclaration};
+use super::Mistake;
+use super::ast::{Associativity, Ast, Element, Level, Name, Production, Single};
 use super::macros::{self, Punctuation};
 use super::scan::{Token, scan};
-use super::{Mistake, Pattern};
 
 /// Brackets and operators nest at most this deeply, which bounds all recursion on a grammar.
 const MAX_NESTING: usize = 64;
@@ -25,9 +25,9 @@ pub(super) fn parse(source: &str) -> Parsed<Ast> {
 }
 
 pub(super) struct Parser<'a> {
-    tokens: Vec<(Token<'a>, usize)>,
-    next: usize,
-    ast: Ast,
+    pub(super) tokens: Vec<(Token<'a>, usize)>,
+    pub(super) next: usize,
+    pub(super) ast: Ast,
 }
 
 impl<'a> Parser<'a> {
@@ -81,6 +81,24 @@ impl<'a> Parser<'a> {
         matches!(self.peek(), Token::String(_))
     }
 
+    /// One or more strings.
+    pub(super) fn strings(&mut self) -> Parsed<Vec<Name>> {
+        let mut strings = vec![self.string()?];
+        while self.at_string() {
+            strings.push(self.string()?);
+        }
+        Ok(strings)
+    }
+
+    /// A terminal, or the name of a token.
+    pub(super) fn token(&mut self) -> Parsed<Single> {
+        if self.at_string() {
+            self.string().map(Single::Terminal)
+        } else {
+            self.name("a terminal or a token").map(Single::Named)
+        }
+    }
+
     pub(super) fn deeper(&self, depth: usize) -> Parsed<usize> {
         if depth < MAX_NESTING {
             return Ok(depth + 1);
@@ -112,31 +130,12 @@ impl<'a> Parser<'a> {
                     break;
                 }
             },
-            "comment" => {
-                let open = self.string()?;
-                let close = self.at_string().then(|| self.string()).transpose()?;
-                self.ast.comments.push((open, close));
+            "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual" => {
+                self.lexical(word, at)?
             }
-            "token" | "position" => {
-                let positioned = word == "position";
-                if positioned {
-                    self.expect("token")?;
-                }
-                let (name, pattern) = (self.name("a token's name")?, self.pattern(0)?);
-                self.ast.tokens.push(TokenDeclaration { name, pattern, positioned });
-            }
-            "trivia" => {
-                let trivia = (self.name("a name")?, self.pattern(0)?);
-                self.ast.trivia.push(trivia);
-            }
-            "whitespace" => self.ast.whitespace = Some((at, self.pattern(0)?)),
+            "semicolons" | "indentation" => self.lines(word, at)?,
             // `grammar::extensions` reads these.
-            "extensions" => loop {
-                self.string()?;
-                if !self.at_string() {
-                    break;
-                }
-            },
+            "extensions" => _ = self.strings()?,
             "priorities" => {
                 let mut levels = vec![self.level()?];
                 while self.eat(">") {
@@ -237,10 +236,7 @@ impl<'a> Parser<'a> {
         loop {
             let (body, mut unless) = (self.sequence(0)?, Vec::new());
             while self.eat("!") {
-                unless.push(match self.at_string() {
-                    true => Element::Terminal(self.string()?),
-                    false => Element::Category(self.name("a terminal or a token")?),
-                });
+                unless.push(self.token()?);
             }
             productions.push(Production { label: label.clone(), head: head.clone(), body, unless });
             if !self.eat("|") {
@@ -272,6 +268,7 @@ impl<'a> Parser<'a> {
         loop {
             let part = match self.peek() {
                 Token::String(_) => vec![Element::Terminal(self.string()?)],
+                Token::Char(piece) => vec![Element::Piece(self.take(piece.to_string()))],
                 Token::Name(_) | Token::Symbol("[") if !self.at_rule() => vec![Element::Category(self.category()?)],
                 Token::Symbol("(") => {
                     let depth = self.deeper(depth)?;
@@ -292,67 +289,5 @@ impl<'a> Parser<'a> {
                 elements.extend(part);
             }
         }
-    }
-
-    /// From the loosest to the tightest: `|`, `-`, juxtaposition, and `* + ?`.
-    fn pattern(&mut self, depth: usize) -> Parsed<Pattern> {
-        let mut choices = Vec::new();
-        loop {
-            let (kept, mut removed) = (self.pattern_sequence(depth)?, Vec::new());
-            while self.eat("-") {
-                removed.push(self.pattern_sequence(depth)?);
-            }
-            choices.push(if removed.is_empty() { kept } else { kept.minus(Pattern::Choice(removed)) });
-            if !self.eat("|") {
-                return Ok(if choices.len() == 1 { choices.remove(0) } else { Pattern::Choice(choices) });
-            }
-        }
-    }
-
-    fn pattern_sequence(&mut self, depth: usize) -> Parsed<Pattern> {
-        let mut parts = Vec::new();
-        loop {
-            let (mut part, mut depth) = (self.pattern_atom(depth)?, depth);
-            let operators = [("*", 0, None), ("+", 1, None), ("?", 0, Some(1))];
-            while let Some((_, min, max)) = operators.into_iter().find(|(symbol, ..)| self.eat(symbol)) {
-                depth = self.deeper(depth)?;
-                part = Pattern::Repeat { min, max, of: Box::new(part) };
-            }
-            parts.push(part);
-            let opens = matches!(
-                self.peek(),
-                Token::Name(_) | Token::Char(_) | Token::Regex(_) | Token::Symbol("(" | "[" | "{")
-            );
-            if !opens || self.at_rule() {
-                return Ok(if parts.len() == 1 { parts.remove(0) } else { Pattern::Sequence(parts) });
-            }
-        }
-    }
-
-    fn pattern_atom(&mut self, depth: usize) -> Parsed<Pattern> {
-        let (token, at) = self.tokens[self.next].clone();
-        self.next += 1;
-        let (pattern, closer) = match token {
-            Token::Char(character) => (Pattern::literal(&character.to_string()), None),
-            Token::Regex(regex) => {
-                let located = |(offset, message)| Mistake::new(at + 1 + offset, message);
-                (Pattern::regex(regex).map_err(located)?, None)
-            }
-            Token::Name("eps") => (Pattern::literal(""), None),
-            Token::Name("digit") => (Pattern::builtin("[0-9]"), None),
-            Token::Name("letter") => (Pattern::builtin("[A-Za-zÀ-ÖØ-öø-ÿ]"), None),
-            Token::Name("upper") => (Pattern::builtin("[A-ZÀ-ÖØ-Þ]"), None),
-            Token::Name("lower") => (Pattern::builtin("[a-zß-öø-ÿ]"), None),
-            Token::Name("char") => (Pattern::builtin("(?s:.)"), None),
-            Token::Symbol("[") => (Pattern::one_of(&self.string()?.text), Some("]")),
-            Token::Symbol("{") => (Pattern::literal(&self.string()?.text), Some("}")),
-            Token::Symbol("(") => (self.pattern(self.deeper(depth)?)?, Some(")")),
-            _ => {
-                self.next -= 1;
-                return self.unexpected(r#"a regular expression, such as 'a', ["abc"], {"abc"}, letter or digit"#);
-            }
-        };
-        closer.map_or(Ok(()), |closer| self.expect(closer))?;
-        Ok(pattern)
     }
 }

@@ -14,8 +14,14 @@ pub(crate) enum Pattern {
     },
     /// What the first matches and the second does not.
     Minus(Box<Pattern>, Box<Pattern>),
-    /// Any bytes up to and including the first occurrence of a string.
-    Through(String),
+}
+
+/// What follows a token's opener: any bytes, up to and including a closing mark.
+#[derive(Clone, Debug)]
+pub(crate) struct Tail {
+    pub(crate) close: String,
+    /// Each of these on the way takes one more `close`.
+    pub(crate) reopen: Option<String>,
 }
 
 impl Pattern {

@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::{Paths, Pattern};
+use super::{Layout, Paths, Pattern, Tail};
 use crate::id::id;
 
 id! {
@@ -52,6 +52,8 @@ pub(crate) enum KindClass {
     Token,
     /// Declared with `position token`.
     PositionToken,
+    /// Added by the layout, with no bytes.
+    Unspelled,
 }
 
 #[derive(Clone, Debug, Archive, Serialize, Deserialize)]
@@ -95,6 +97,8 @@ pub(crate) struct Rule {
     pub(crate) body: Vec<Item>,
     /// A rule without a label makes no node: its items go to the node above.
     pub(crate) label: Option<Label>,
+    /// For a rule of one contextual keyword: the kind that the tree gives it.
+    pub(crate) retag: Option<Kind>,
     /// Tokens that may not come right after this rule's text.
     pub(crate) unless: Vec<Kind>,
     /// 1 if preferred and -1 if avoided.
@@ -105,7 +109,7 @@ pub(crate) struct Rule {
 
 impl Rule {
     pub(crate) fn unlabelled(head: Category, body: Vec<Item>, at: usize) -> Self {
-        Self { head, body, label: None, unless: Vec::new(), preference: 0, at }
+        Self { head, body, label: None, retag: None, unless: Vec::new(), preference: 0, at }
     }
 }
 
@@ -114,6 +118,7 @@ impl Rule {
 pub(crate) struct Lexeme {
     pub(crate) kind: Kind,
     pub(crate) pattern: Pattern,
+    pub(crate) tail: Option<Tail>,
     pub(crate) at: usize,
 }
 
@@ -122,6 +127,7 @@ pub(crate) struct Rules {
     pub(crate) vocabulary: Vocabulary,
     /// Of two matches of one length, the earlier lexeme wins.
     pub(crate) lexemes: Vec<Lexeme>,
+    pub(crate) layout: Layout,
     /// The categories' names. A generated category has none.
     pub(crate) categories: Vec<String>,
     pub(crate) rules: Vec<Rule>,

@@ -2,11 +2,14 @@
 
 use foldhash::HashMap;
 
-use super::ast::{Ast, Name};
-use super::{Kind, KindClass, KindInfo, Lexeme, Mistake, Pattern};
+use super::ast::{Ast, Comment, Name, Single, TokenDeclaration};
+use super::{Kind, KindClass, KindInfo, Layout, Lexeme, Mistake, Pattern, Tail};
 
 /// Chart memo keys give a token kind 12 bits.
 const MAX_KINDS: usize = 4096;
+/// The automaton grows with the square of these.
+const MAX_FENCE: usize = 32;
+const MAX_MARK_BYTES: usize = 64;
 
 const BUILT_IN: [(&str, KindClass, &str); 5] = [
     ("Ident", KindClass::Ident, "[A-Za-zÀ-ÖØ-öø-ÿ][A-Za-zÀ-ÖØ-öø-ÿ0-9_']*"),
@@ -33,6 +36,9 @@ pub(super) struct Tokens {
     lexemes: Vec<(Rank, Lexeme)>,
     literals: HashMap<String, Kind>,
     named: HashMap<String, Kind>,
+    pub(super) layout: Layout,
+    /// The pieces of each split terminal.
+    pub(super) splits: HashMap<String, Vec<Kind>>,
 }
 
 impl Tokens {
@@ -54,62 +60,108 @@ impl Tokens {
         let info = |name: &str| KindInfo { name: name.into(), class: KindClass::Reserved };
         tokens.kinds = reserved.into_iter().map(info).collect();
 
-        for (open, close) in &ast.comments {
-            tokens.comment(open, close.as_ref())?;
-        }
+        ast.comments.iter().try_for_each(|comment| tokens.comment(comment))?;
         let (at, space) = ast.whitespace.clone().unwrap_or((0, Pattern::builtin(r"[ \t\n\r\f\v]+")));
         tokens.spell(Rank::Whitespace, Kind::SPACE, space, at);
-        for token in &ast.tokens {
-            let class = if token.positioned { KindClass::PositionToken } else { KindClass::Token };
-            let kind = tokens.add(&token.name, class, Rank::Declared, token.pattern.clone())?;
-            if tokens.named.insert(token.name.text.clone(), kind).is_some() {
-                return Err(Mistake::new(token.name.at, format!("the token `{}` is declared twice", token.name.text)));
-            }
-        }
+        ast.tokens.iter().try_for_each(|token| tokens.token(token))?;
+        ast.splits.iter().try_for_each(|pieces| tokens.declare_split(pieces))?;
+        ast.lines.iter().try_for_each(|lines| tokens.declare_lines(lines))?;
         Ok(tokens)
     }
 
-    fn comment(&mut self, open: &Name, close: Option<&Name>) -> Result<(), Mistake> {
-        if let Some(empty) = [Some(open), close].into_iter().flatten().find(|mark| mark.text.is_empty()) {
-            return Err(Mistake::new(empty.at, "a comment's mark cannot be empty"));
-        }
-        let rest = match close {
-            Some(close) => {
-                self.spell(Rank::Error, Kind::UNCLOSED, Pattern::literal(&open.text), open.at);
-                Pattern::Through(close.text.clone())
+    fn token(
+        &mut self,
+        TokenDeclaration { name, pattern, positioned, fence }: &TokenDeclaration,
+    ) -> Result<(), Mistake> {
+        let kind = self.declare_name(name, if *positioned { KindClass::PositionToken } else { KindClass::Token })?;
+        check_marks(fence)?;
+        let marks: Vec<&str> = fence.iter().map(|mark| &*mark.text).collect();
+        let (bar, open, close, after) = match marks[..] {
+            [] => return Ok(self.spell(Rank::Declared, kind, pattern.clone(), name.at)),
+            [bar, open, close] => (bar, open, close, ""),
+            [bar, open, close, after] => (bar, open, close, after),
+            _ => {
+                return Err(Mistake::new(
+                    fence[0].at,
+                    "`fenced` takes a fence, an opener, a closer and at most one more string",
+                ));
             }
-            None => Pattern::builtin(r"(?-u:[^\r\n])*"),
         };
-        self.spell(Rank::Trivia, Kind::COMMENT, Pattern::Sequence(vec![Pattern::literal(&open.text), rest]), open.at);
+        for bars in (0..=MAX_FENCE).map(|count| bar.repeat(count)) {
+            let pattern = Pattern::Sequence(vec![pattern.clone(), Pattern::literal(&[&bars, open].concat())]);
+            let tail = Some(Tail { close: [close, &bars, after].concat(), reopen: None });
+            self.lexemes.push((Rank::Declared, Lexeme { kind, pattern, tail, at: name.at }));
+        }
+        Ok(())
+    }
+
+    fn comment(&mut self, Comment { open, close, nests }: &Comment) -> Result<(), Mistake> {
+        check_marks([open].into_iter().chain(close))?;
+        let (mut pattern, at) = (Pattern::literal(&open.text), open.at);
+        let tail =
+            close.as_ref().map(|close| Tail { close: close.text.clone(), reopen: nests.then(|| open.text.clone()) });
+        match tail {
+            Some(_) => self.spell(Rank::Error, Kind::UNCLOSED, pattern.clone(), at),
+            None => pattern = Pattern::Sequence(vec![pattern, Pattern::builtin(r"(?-u:[^\r\n])*")]),
+        }
+        self.lexemes.push((Rank::Trivia, Lexeme { kind: Kind::COMMENT, pattern, tail, at }));
         Ok(())
     }
 
     fn spell(&mut self, rank: Rank, kind: Kind, pattern: Pattern, at: usize) {
-        self.lexemes.push((rank, Lexeme { kind, pattern, at }));
+        self.lexemes.push((rank, Lexeme { kind, pattern, tail: None, at }));
     }
 
-    fn add(&mut self, name: &Name, class: KindClass, rank: Rank, pattern: Pattern) -> Result<Kind, Mistake> {
+    fn add(&mut self, name: &Name, class: KindClass) -> Result<Kind, Mistake> {
         if self.kinds.len() == MAX_KINDS {
             return Err(Mistake::new(name.at, format!("a grammar has at most {MAX_KINDS} kinds of token")));
         }
-        let kind = Kind::at(self.kinds.len());
         self.kinds.push(KindInfo { name: name.text.clone(), class });
-        self.spell(rank, kind, pattern, name.at);
+        Ok(Kind::at(self.kinds.len() - 1))
+    }
+
+    fn declare_name(&mut self, name: &Name, class: KindClass) -> Result<Kind, Mistake> {
+        let kind = self.add(name, class)?;
+        match self.named.insert(name.text.clone(), kind) {
+            Some(_) => Err(Mistake::new(name.at, format!("the token `{}` is declared twice", name.text))),
+            None => Ok(kind),
+        }
+    }
+
+    /// A token that only the layout makes.
+    pub(super) fn unspelled(&mut self, name: &Name) -> Result<Kind, Mistake> {
+        self.declare_name(name, KindClass::Unspelled)
+    }
+
+    /// Another kind with a literal's name, which the automaton never finds.
+    pub(super) fn twin(&mut self, literal: Kind, place: &Name) -> Result<Kind, Mistake> {
+        self.add(&place.with(self.kinds[literal.index()].name.clone()), KindClass::Literal)
+    }
+
+    pub(super) fn literal(&mut self, word: &Name) -> Result<Kind, Mistake> {
+        if let Some(&kind) = self.literals.get(&word.text) {
+            return Ok(kind);
+        }
+        let kind = self.add(word, KindClass::Literal)?;
+        self.spell(Rank::Literal, kind, Pattern::literal(&word.text), word.at);
+        self.literals.insert(word.text.clone(), kind);
         Ok(kind)
     }
 
-    /// The tokens of a terminal: one for each word in it.
-    pub(super) fn terminal(&mut self, terminal: &Name) -> Result<Vec<Kind>, Mistake> {
-        let kind = |word: &str| {
-            if let Some(&kind) = self.literals.get(word) {
-                return Ok(kind);
+    /// The kind of something that must be one token.
+    pub(super) fn single(&mut self, single: &Single) -> Result<Kind, Mistake> {
+        let (name, kind) = match single {
+            Single::Named(name) => (name, self.named(name)?),
+            Single::Terminal(word)
+                if word.text.is_empty()
+                    || word.text.contains(char::is_whitespace)
+                    || self.splits.contains_key(&word.text) =>
+            {
+                (word, None)
             }
-            let kind =
-                self.add(&terminal.with(word.into()), KindClass::Literal, Rank::Literal, Pattern::literal(word))?;
-            self.literals.insert(word.into(), kind);
-            Ok(kind)
+            Single::Terminal(word) => (word, Some(self.literal(word)?)),
         };
-        terminal.text.split_whitespace().map(kind).collect()
+        kind.ok_or_else(|| Mistake::new(name.at, format!("`{}` is not one token", name.text)))
     }
 
     /// The kind of a declared or built-in token. A built-in one is lexed once it is used.
@@ -117,8 +169,8 @@ impl Tokens {
         if !self.named.contains_key(&name.text)
             && let Some((_, class, regex)) = BUILT_IN.into_iter().find(|(built_in, ..)| *built_in == name.text)
         {
-            let kind = self.add(name, class, Rank::BuiltIn, Pattern::builtin(regex))?;
-            self.named.insert(name.text.clone(), kind);
+            let kind = self.declare_name(name, class)?;
+            self.spell(Rank::BuiltIn, kind, Pattern::builtin(regex), name.at);
         }
         Ok(self.named.get(&name.text).copied())
     }
@@ -127,9 +179,22 @@ impl Tokens {
         self.named.contains_key(&name.text)
     }
 
-    pub(super) fn finish(mut self) -> (Vec<KindInfo>, Vec<Lexeme>) {
+    pub(super) fn finish(mut self) -> (Vec<KindInfo>, Vec<Lexeme>, Layout) {
+        self.layout.traits.resize(self.kinds.len(), Default::default());
+        for (bracket, number) in ["(", "[", "{", ")", "]", "}"].into_iter().zip([1, 2, 3, -1, -2, -3]) {
+            self.literals.get(bracket).inspect(|kind| self.layout.traits[kind.index()].bracket = number);
+        }
         self.spell(Rank::Error, Kind::STRAY, Pattern::builtin("(?s:.|(?-u:.))"), 0);
         self.lexemes.sort_by(|a, b| a.0.cmp(&b.0));
-        (self.kinds, self.lexemes.into_iter().map(|(_, lexeme)| lexeme).collect())
+        (self.kinds, self.lexemes.into_iter().map(|(_, lexeme)| lexeme).collect(), self.layout)
+    }
+}
+
+fn check_marks<'a>(marks: impl IntoIterator<Item = &'a Name>) -> Result<(), Mistake> {
+    match marks.into_iter().find(|mark| !(1..=MAX_MARK_BYTES).contains(&mark.text.len())) {
+        Some(mark) => {
+            Err(Mistake::new(mark.at, format!("a mark that opens or closes a token has 1 to {MAX_MARK_BYTES} bytes")))
+        }
+        None => Ok(()),
     }
 }

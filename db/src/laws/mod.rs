@@ -4,6 +4,7 @@
 mod earley;
 mod generate;
 mod history;
+mod layout;
 mod lexing;
 mod parsing;
 

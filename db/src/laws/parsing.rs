@@ -41,7 +41,7 @@ fn agree(rng: &mut Rng, db: &Database, grammar: &Grammar, rules: &Rules, tokens:
     Some(only.is_some())
 }
 
-fn a_range_is_part_of_the_whole(rng: &mut Rng, version: &Version) {
+pub(super) fn a_range_is_part_of_the_whole(rng: &mut Rng, version: &Version) {
     let start = rng.u32(..=version.text().len());
     let range = start..rng.u32(start..=version.text().len().min(start + 9));
     let (whole, part) = (version.tree().unwrap(), version.tree_in(range.clone()).unwrap());
@@ -56,7 +56,7 @@ fn a_range_is_part_of_the_whole(rng: &mut Rng, version: &Version) {
         tree.root().walk().filter_map(word).collect()
     };
     assert_eq!(seen(&part), seen(&whole), "{range:?}");
-    assert!(part.tokens().all(|token| token.is_missing() || overlaps(token.range())));
+    assert!(part.tokens().all(|token| token.range().is_empty() || overlaps(token.range())));
 }
 
 /// The tree of ambiguous or repaired text must be one of its trees. Rules with generated parts are passed over.

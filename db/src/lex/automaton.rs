@@ -14,6 +14,8 @@ id! {
 impl LexState {
     /// No token can go on from here.
     pub(super) const DEAD: Self = Self(0);
+    /// As a question about the text ahead, this asks whether there is none.
+    pub(crate) const END: Self = Self::DEAD;
     /// Between two tokens.
     pub(crate) const FRESH: Self = Self(1);
     /// At the start of a file, where a byte-order mark is whitespace.
@@ -61,14 +63,16 @@ impl Automaton {
 
     /// Merges states that behave alike, which shrinks the table and lets more chunks be entered in
     /// one state. The first three states keep their ids. Each round costs a pass over the table, so
-    /// an automaton that needs very many is left as it is.
-    pub(super) fn minimize(&mut self) {
+    /// an automaton that needs very many is left as it is, and states that count, which
+    /// would need many, are given as distinct.
+    pub(super) fn minimize(&mut self, is_distinct: &[bool]) {
         const ROUNDS: usize = 100;
         let dead = |state: LexState| {
             self.accepts[state.index()].is_none() && self.row(state).iter().all(|next| *next == LexState::DEAD)
         };
         let mut blocks = number(self.states().map(|state| match state.0 {
             fixed @ 0..=2 => (fixed, None),
+            own if is_distinct[state.index()] => (own + 1, None),
             _ if dead(state) => (0, None),
             _ => (3, self.accepts[state.index()]),
         }));

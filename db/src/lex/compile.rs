@@ -5,28 +5,29 @@ use regex_automata::dfa::{Automaton as _, StartKind, dense};
 use regex_automata::nfa::thompson;
 use regex_automata::util::start;
 use regex_automata::{Anchored, MatchKind};
-use regex_syntax::hir::{Dot, Hir, Look, Repetition};
+use regex_syntax::hir::{Hir, Look, Repetition};
 
 use super::eliminate::to_regex;
+use super::tails::Progress;
 use super::{Automaton, LexState};
-use crate::grammar::{Kind, Lexeme, Mistake, Pattern};
+use crate::grammar::{Kind, Lexeme, Mistake, Pattern, Tail};
 
 /// The most memory that an automaton, or building it, may take. C's takes about 200 KB.
 const MAX_BYTES: usize = 16 << 20;
 
 pub(crate) fn compile(lexemes: &[Lexeme]) -> Result<Automaton, Mistake> {
     let too_big = |at| Mistake::new(at, format!("this token needs an automaton of more than {} MiB", MAX_BYTES >> 20));
-    let mut regexes = vec![Hir::concat(vec![Hir::look(Look::Start), Hir::literal("\u{FEFF}".as_bytes())])];
-    let mut kinds = vec![Kind::SPACE];
+    let mark = Hir::concat(vec![Hir::look(Look::Start), Hir::literal("\u{FEFF}".as_bytes())]);
+    let (mut regexes, mut kinds, mut tails) = (vec![mark], vec![Kind::SPACE], vec![None]);
     for lexeme in lexemes {
-        let regex = regex(&lexeme.pattern).ok_or_else(|| too_big(lexeme.at))?;
-        regexes.push(regex);
+        regexes.push(regex(&lexeme.pattern).ok_or_else(|| too_big(lexeme.at))?);
         kinds.push(lexeme.kind);
+        tails.push(lexeme.tail.as_ref());
     }
     // BNFC lets a token's pattern match the empty string; such a match is never taken.
     let first = |matched: &[usize]| matched.iter().min().map(|&pattern| kinds[pattern]);
-    determinize(&regexes, first).ok_or_else(|| {
-        let fits = |count: usize| determinize(&regexes[..=count], |_| None).is_some();
+    determinize(&regexes, &tails, first).ok_or_else(|| {
+        let fits = |count: usize| determinize(&regexes[..=count], &tails[..=count], |_| None).is_some();
         let counts: Vec<usize> = (1..lexemes.len()).collect();
         too_big(lexemes[counts.partition_point(|&count| fits(count))].at)
     })
@@ -41,21 +42,30 @@ fn regex(pattern: &Pattern) -> Option<Hir> {
         Pattern::Choice(choices) => Hir::alternation(all(choices)?),
         Pattern::Repeat { min, max, of } => repeat(*min, *max, regex(of)?),
         Pattern::Minus(kept, removed) => difference(regex(kept)?, regex(removed)?)?,
-        Pattern::Through(close) => {
-            let through = Hir::concat(vec![repeat(0, None, Hir::dot(Dot::AnyByte)), Hir::literal(close.as_bytes())]);
-            let past = Hir::concat(vec![through.clone(), repeat(1, None, Hir::dot(Dot::AnyByte))]);
-            difference(through, past)?
-        }
     })
 }
 
 /// regex-automata has no difference, but one automaton for both sides shows where only one matches.
 fn difference(kept: Hir, removed: Hir) -> Option<Hir> {
-    to_regex(&determinize(&[kept, removed], |matched| (matched == [0]).then_some(Kind::SPACE))?)
+    to_regex(&determinize(&[kept, removed], &[None, None], |matched| (matched == [0]).then_some(Kind::SPACE))?)
 }
 
-/// `accept` is given the indexes of the regexes that match in a state.
-fn determinize(regexes: &[Hir], accept: impl Fn(&[usize]) -> Option<Kind>) -> Option<Automaton> {
+/// `accept` is given the indexes of the regexes that match in a state. A regex with a tail matches
+/// once its tail has closed.
+fn determinize(
+    regexes: &[Hir],
+    tails: &[Option<&Tail>],
+    accept: impl Fn(&[usize]) -> Option<Kind>,
+) -> Option<Automaton> {
+    // One more regex, which counts for nothing, gives each byte of a tail's marks a class of its own.
+    let mut marks: Vec<u8> = tails
+        .iter()
+        .flatten()
+        .flat_map(|tail| tail.reopen.iter().chain([&tail.close]).flat_map(|mark| mark.bytes()))
+        .collect();
+    marks.sort_unstable();
+    marks.dedup();
+    let regexes = &[regexes, &[Hir::literal(marks)]].concat();
     let config = thompson::Config::new().utf8(false).which_captures(thompson::WhichCaptures::None);
     let nfa = thompson::Compiler::new()
         .configure(config.nfa_size_limit(Some(MAX_BYTES)))
@@ -76,20 +86,33 @@ fn determinize(regexes: &[Hir], accept: impl Fn(&[usize]) -> Option<Kind>) -> Op
     let width = bytes.len();
     let mut automaton =
         Automaton { classes, width: width as u32, next: vec![LexState::DEAD; width], accepts: vec![None] };
-    // The start states have rows of their own, which no transition leads back to.
-    let mut others = IndexSet::<_, foldhash::fast::RandomState>::default();
-    for index in 0usize.. {
-        let Some(&state) = starts.get(index).or_else(|| others.get_index(index - starts.len())) else { break };
-        for &byte in &bytes {
-            automaton.next.push(LexState::at(1 + starts.len() + others.insert_full(dfa.next_state(state, byte)).0));
-        }
-        // Matches show one byte late, so ask what the end of the input would match.
+    // Matches show one byte late, so ask what the end of the input would match.
+    let matches = |state| {
         let end = dfa.next_eoi_state(state);
-        let count = if dfa.is_match_state(end) { dfa.match_len(end) } else { 0 };
-        let matched: Vec<usize> = (0..count).map(|nth| dfa.match_pattern(end, nth).as_usize()).collect();
-        automaton.accepts.push(accept(&matched));
+        let (dfa, count) = (&dfa, if dfa.is_match_state(end) { dfa.match_len(end) } else { 0 });
+        (0..count).map(move |nth| dfa.match_pattern(end, nth).as_usize()).filter(|&regex| regex < tails.len())
+    };
+    // The start states have rows of their own, which no transition leads back to.
+    let (mut others, mut is_in_tail) = (IndexSet::<_, foldhash::fast::RandomState>::default(), vec![false]);
+    for index in 0usize.. {
+        let start = starts.get(index).map(|&state| (state, Progress::NotBegun));
+        let Some((state, progress)) = start.or_else(|| others.get_index(index - starts.len()).cloned()) else { break };
+        for &byte in &bytes {
+            let next = dfa.next_state(state, byte);
+            let opened = matches(next).filter(|&regex| tails[regex].is_some() && progress == Progress::NotBegun).min();
+            let progress = opened.map_or_else(|| progress.step(byte, tails), Progress::begin);
+            automaton.next.push(LexState::at(1 + starts.len() + others.insert_full((next, progress)).0));
+        }
+        let closed = if let Progress::Closed { lexeme } = progress { Some(lexeme) } else { None };
+        automaton
+            .accepts
+            .push(accept(&matches(state).filter(|&regex| tails[regex].is_none()).chain(closed).collect::<Vec<_>>()));
+        is_in_tail.push(matches!(progress, Progress::Inside { .. }));
+        if size_of_val(&automaton.next[..]) > MAX_BYTES {
+            return None;
+        }
     }
     automaton.prune();
-    automaton.minimize();
+    automaton.minimize(&is_in_tail);
     Some(automaton)
 }

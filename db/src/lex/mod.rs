@@ -4,8 +4,11 @@ mod automaton;
 mod compile;
 mod eliminate;
 mod explain;
+mod layout;
 mod scan;
+mod tails;
 
 pub(crate) use automaton::{Automaton, LexState};
 pub(crate) use compile::compile;
+pub(crate) use layout::{Memory, Stage};
 pub(crate) use scan::{Lexer, Probe, Scratch, Token};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quick_cache::sync::Cache;
 use quick_cache::{OptionsBuilder, Weighter};
 
-use super::rows::Row;
+use super::rows::{Entry, Row};
 use crate::chart::Fragment;
 use crate::hash::Hash;
 use crate::lex::{LexState, Probe};
@@ -18,7 +18,6 @@ pub(crate) trait Heap {
     }
 }
 
-impl Heap for Row {}
 impl Heap for Probe {}
 
 impl Heap for Arc<Fragment> {
@@ -56,7 +55,7 @@ pub(crate) type EngineId = u32;
 
 pub(crate) struct Caches {
     /// By node, entry state, and which of that state's rows.
-    pub(super) rows: Bounded<(EngineId, Hash, LexState, u8), Row>,
+    pub(super) rows: Bounded<(EngineId, Hash, Entry, u8), Row>,
     pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
     pub(super) fragments: Bounded<(EngineId, Key), Arc<Fragment>>,
 }

@@ -6,7 +6,7 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::records::Record;
 use crate::chart::{self, Normal, Tables};
-use crate::grammar::{self, Mistake, Vocabulary};
+use crate::grammar::{self, Layout, Mistake, Vocabulary};
 use crate::hash::{Domain, Hash};
 use crate::lex::{self, Automaton, Lexer};
 use crate::store::{Class, Key, Store};
@@ -20,6 +20,7 @@ const ENGINE: &[u8] = env!("PARSEDB_ENGINE").as_bytes();
 struct Stored {
     vocabulary: Vocabulary,
     automaton: Automaton,
+    layout: Layout,
     normal: Normal,
 }
 
@@ -30,6 +31,7 @@ pub(crate) struct Compiled {
     pub(crate) id: Hash,
     pub(crate) vocabulary: Vocabulary,
     pub(crate) lexer: Lexer,
+    pub(crate) layout: Layout,
     pub(crate) tables: Arc<Tables>,
 }
 
@@ -48,7 +50,7 @@ impl Compiled {
                 let mut rules = grammar::read(source)?;
                 grammar::prepare(&mut rules)?;
                 let (automaton, normal) = (lex::compile(&rules.lexemes)?, chart::normalize(&rules)?);
-                let stored = Stored { vocabulary: rules.vocabulary, automaton, normal };
+                let stored = Stored { vocabulary: rules.vocabulary, automaton, layout: rules.layout, normal };
                 let bytes = stored.encode();
                 store.inspect(|store| store.put(Class::Derived, Key(key.short()), &bytes));
                 (bytes.into(), stored)
@@ -60,6 +62,7 @@ impl Compiled {
             id: TABLES.within(&key).hash(&bytes),
             vocabulary: stored.vocabulary,
             lexer: Lexer::new(stored.automaton),
+            layout: stored.layout,
             tables: Arc::new(Tables::new(stored.normal)),
         })
     }

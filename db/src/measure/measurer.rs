@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::engine::Worker;
+use super::rows::Entry;
 use super::{Engine, Part};
 use crate::chart::Fragment;
 use crate::lex::{self, LexState};
@@ -37,12 +38,13 @@ pub(crate) struct Measurer<'e> {
     pub(crate) engine: &'e Engine,
     pub(crate) work: Work,
     pub(super) scratch: lex::Scratch,
+    pub(super) laid_out: Vec<lex::Token>,
     worker: Option<Box<Worker>>,
 }
 
 impl<'e> Measurer<'e> {
     pub(crate) fn new(engine: &'e Engine) -> Self {
-        Self { engine, work: Work::default(), scratch: lex::Scratch::default(), worker: None }
+        Self { engine, work: Work::default(), scratch: lex::Scratch::default(), laid_out: Vec::new(), worker: None }
     }
 
     pub(crate) fn worker(&mut self) -> &mut Worker {
@@ -59,13 +61,13 @@ impl<'e> Measurer<'e> {
                 overflowed.store(true, Relaxed);
             }
         };
-        let at_end = &mut |_| Some(false);
+        let at_end = &mut |state| Some(state == LexState::END);
         let Some(pool) = pool else {
-            return self.part(&text.root, LexState::START, at_end, &mut |measurer, part| chart(measurer, part));
+            return self.part(&text.root, &Entry::START, at_end, &mut |measurer, part| chart(measurer, part));
         };
         let (engine, work) = (self.engine, Mutex::new(Work::default()));
         let root = pool.scope(|scope| {
-            self.part(&text.root, LexState::START, at_end, &mut |_, part| {
+            self.part(&text.root, &Entry::START, at_end, &mut |_, part| {
                 let (part, chart, work) = (part.clone(), &chart, &work);
                 scope.spawn(move |_| {
                     let mut measurer = Measurer::new(engine);

@@ -23,4 +23,4 @@ pub(crate) use part::Part;
 pub(crate) use patch::Splice;
 pub(crate) use records::Record;
 pub(crate) use texts::{children_of, load_text, save_text};
-pub(crate) use walk::Walk;
+pub(crate) use walk::{Place, Walk};

@@ -3,10 +3,9 @@
 use std::sync::{Arc, OnceLock};
 
 use super::patch::Patch;
-use super::rows::Row;
+use super::rows::{Entry, Row};
 use crate::chart::Fragment;
 use crate::grammar::Kind;
-use crate::lex::LexState;
 use crate::store::Key;
 use crate::text::Node;
 
@@ -27,7 +26,7 @@ pub(crate) struct Part {
 
 pub(super) struct Source {
     pub(super) node: Node,
-    pub(super) entry: LexState,
+    pub(super) entry: Entry,
     pub(super) row: Row,
 }
 

@@ -7,9 +7,9 @@ use smallvec::SmallVec;
 
 use super::part::Source;
 use super::records::Record;
-use super::{Measurer, Part};
+use super::{Compiled, Measurer, Part, Place};
 use crate::grammar::Kind;
-use crate::lex::{LexState, Probe, Token};
+use crate::lex::{LexState, Memory, Probe, Stage, Token};
 use crate::store::Key;
 use crate::text::Node;
 
@@ -26,13 +26,27 @@ type Ahead<'a> = &'a mut dyn FnMut(LexState) -> Option<bool>;
 type Batches<'a, 'e> = &'a mut dyn FnMut(&mut Measurer<'e>, &Arc<Part>);
 type Peeks = SmallVec<[(LexState, bool); 2]>;
 
+/// The lexer's whole state at a cut.
+#[derive(Clone, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
+pub(crate) struct Entry {
+    token: LexState,
+    /// `None` at the start, and wherever layout does not matter.
+    memory: Option<Arc<Memory>>,
+}
+
+impl Entry {
+    pub(super) const START: Self = Self { token: LexState::START, memory: None };
+}
+
 #[derive(Clone, PartialEq, Archive, Serialize, Deserialize)]
 pub(crate) struct Row {
     /// What was asked about the text after the node. The row holds wherever the answers do.
     peeks: Peeks,
-    pub(super) exit: LexState,
+    pub(super) exit: Entry,
     /// Where the last token ends, or 0 if none does.
     pub(super) settled: u32,
+    /// The same, without trivia.
+    pub(super) solid: u32,
     tokens: u32,
     kinds: [u8; 20],
 }
@@ -52,12 +66,20 @@ fn significant(tokens: &[Token]) -> Box<[Kind]> {
 
 impl<'e> Measurer<'e> {
     /// A node's part: from a row of its table that fits, or else by lexing what is new in it.
-    pub(super) fn part(&mut self, node: &Node, entry: LexState, ahead: Ahead, batches: Batches<'_, 'e>) -> Arc<Part> {
+    pub(super) fn part(&mut self, node: &Node, entry: &Entry, ahead: Ahead, batches: Batches<'_, 'e>) -> Arc<Part> {
         let engine = self.engine;
-        let in_cache = |nth| (engine.id, *node.hash(), entry, nth);
-        let in_store =
-            |nth| Key(engine.domains.row.hash_all([&node.hash().0[..], &entry.0.to_le_bytes(), &[nth]]).short());
-        let part = |row: Row| Part::new(row.tokens, Key(row.kinds), Some(Source { node: node.clone(), entry, row }));
+        let in_cache = |nth| (engine.id, *node.hash(), entry.clone(), nth);
+        let in_store = |nth| {
+            let memory = entry.memory.as_deref().map(Record::encode).unwrap_or_default();
+            Key(engine
+                .domains
+                .row
+                .hash_all([&node.hash().0[..], &entry.token.0.to_le_bytes(), &[nth], &memory])
+                .short())
+        };
+        let part = |row: Row| {
+            Part::new(row.tokens, Key(row.kinds), Some(Source { node: node.clone(), entry: entry.clone(), row }))
+        };
         let mut nth = 0;
         while nth < ROWS_PER_ENTRY {
             let load = || {
@@ -78,19 +100,20 @@ impl<'e> Measurer<'e> {
         let new = if let Some(bytes) = node.chunk() {
             self.work.lexed_bytes += bytes.len() as u64;
             let (tokens, exit) = self.lex(bytes, entry, &mut noted);
+            let solid = tokens.iter().rfind(|token| !token.kind.is_trivia()).map_or(0, |token| token.end);
             let (settled, kinds) = (tokens.last().map_or(0, |token| token.end), significant(tokens));
-            let row = Row { peeks, exit, settled, tokens: kinds.len() as u32, kinds: self.key_of_kinds(&kinds).0 };
+            let row =
+                Row { peeks, exit, settled, solid, tokens: kinds.len() as u32, kinds: self.key_of_kinds(&kinds).0 };
             Part { kinds: kinds.into(), ..part(row) }
         } else {
             let mut untold = |_: &mut Self, _: &Arc<Part>| {};
             let children = self.parts(node, entry, &mut noted, if is_batch { &mut untold } else { &mut *batches });
             let (tokens, key) = self.key_of_parts(&children);
-            let (mut row, mut start) = (Row { peeks, exit: entry, settled: 0, tokens, kinds: key.0 }, 0);
-            for child in children.iter().filter_map(|child| child.source.as_ref()) {
-                row.exit = child.row.exit;
-                row.settled = if child.row.settled > 0 { start + child.row.settled } else { row.settled };
-                start += child.node.len();
-            }
+            let Place { settled, solid, .. } =
+                children.iter().fold(Place::default(), |place, child| place.after(child));
+            let exit =
+                children.last().and_then(|last| last.source.as_ref()).map_or(entry, |last| &last.row.exit).clone();
+            let row = Row { peeks, exit, settled, solid, tokens, kinds: key.0 };
             Part { children: children.into(), ..part(row) }
         };
         if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
@@ -104,30 +127,39 @@ impl<'e> Measurer<'e> {
         new
     }
 
-    fn parts(&mut self, node: &Node, mut entry: LexState, ahead: Ahead, batches: Batches<'_, 'e>) -> Box<[Arc<Part>]> {
-        let engine = self.engine;
+    fn parts(&mut self, node: &Node, entry: &Entry, ahead: Ahead, batches: Batches<'_, 'e>) -> Box<[Arc<Part>]> {
+        let (engine, mut entry) = (self.engine, entry.clone());
         let part = |(index, child): (usize, &Node)| {
             let mut past_child = |state| match engine.probe_all(&node.children()[index + 1..], state) {
                 Probe::Accepts => Some(true),
                 Probe::Dies => Some(false),
                 Probe::Leaves(state) => ahead(state),
             };
-            let part = self.part(child, entry, &mut past_child, batches);
-            entry = part.source.as_ref().map_or(entry, |source| source.row.exit);
+            let part = self.part(child, &entry, &mut past_child, batches);
+            part.source.as_ref().inspect(|source| entry.clone_from(&source.row.exit));
             part
         };
         node.children().iter().enumerate().map(part).collect()
     }
 
-    fn lex(&mut self, bytes: &[u8], entry: LexState, ahead: Ahead) -> (&[Token], LexState) {
-        self.engine.compiled.lexer.lex(bytes, entry, |state| ahead(state) == Some(true), &mut self.scratch)
+    fn lex(&mut self, bytes: &[u8], entry: &Entry, ahead: Ahead) -> (&[Token], Entry) {
+        let Compiled { lexer, layout, tables, .. } = &*self.engine.compiled;
+        let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), &mut self.scratch);
+        if layout.is_plain() {
+            return (tokens, Entry { token, memory: None });
+        }
+        let (memory, can_follow) =
+            (entry.memory.as_deref().cloned().unwrap_or_default(), &|a, b| tables.can_follow(a, b));
+        let stage = Stage { layout, can_follow, memory, out: &mut self.laid_out };
+        let memory = Some(Arc::new(stage.run(bytes, tokens, ahead(LexState::END) == Some(true))));
+        (&self.laid_out, Entry { token, memory })
     }
 
     /// A branch's children. Its own row has every answer that they need about the text after it.
     pub(crate) fn children<'p>(&mut self, part: &'p Part) -> &'p [Arc<Part>] {
         part.children.get_or_init(|| match &part.source {
             Some(Source { node, entry, row }) => {
-                self.parts(node, *entry, &mut |state| answer(&row.peeks, state), &mut |_, _| {})
+                self.parts(node, entry, &mut |state| answer(&row.peeks, state), &mut |_, _| {})
             }
             None => part.patch.as_ref().map_or_else(Box::default, |patch| self.patched_children(patch)),
         })
@@ -137,7 +169,7 @@ impl<'e> Measurer<'e> {
     pub(crate) fn tokens(&mut self, leaf: &Part) -> &[Token] {
         let Some(Source { node, entry, row }) = &leaf.source else { return &[] };
         let (tokens, _) =
-            self.lex(node.chunk().map_or(&[], |bytes| bytes), *entry, &mut |state| answer(&row.peeks, state));
+            self.lex(node.chunk().map_or(&[], |bytes| bytes), entry, &mut |state| answer(&row.peeks, state));
         leaf.kinds.get_or_init(|| significant(tokens));
         tokens
     }
@@ -174,5 +206,11 @@ impl super::Engine {
             self.caches.probes.insert(key, probe);
             probe
         })
+    }
+}
+
+impl super::Heap for Row {
+    fn heap(&self) -> usize {
+        self.exit.memory.as_deref().map_or(0, Memory::bytes)
     }
 }

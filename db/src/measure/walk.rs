@@ -12,15 +12,18 @@ pub(crate) struct Place {
     pub(crate) token: u32,
     /// Where the last token or trivium before the boundary ends, and so where the next one starts.
     pub(crate) settled: u32,
+    /// Where the last token before the boundary ends.
+    pub(crate) solid: u32,
 }
 
 impl Place {
     pub(crate) fn after(self, part: &Part) -> Self {
-        let settled = part.source.as_ref().map_or(0, |source| source.row.settled);
+        let (settled, solid) = part.source.as_ref().map_or((0, 0), |source| (source.row.settled, source.row.solid));
         Self {
             byte: self.byte + part.bytes(),
             token: self.token + part.tokens,
             settled: if settled > 0 { self.byte + settled } else { self.settled },
+            solid: if solid > 0 { self.byte + solid } else { self.solid },
         }
     }
 }

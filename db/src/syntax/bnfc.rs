@@ -17,7 +17,7 @@ enum Slot {
 }
 
 fn is_value(token: &Token) -> bool {
-    !matches!(token.info().class, KindClass::Literal | KindClass::Reserved)
+    !matches!(token.info().class, KindClass::Literal | KindClass::Reserved | KindClass::Unspelled)
 }
 
 fn has_arguments(node: &Node) -> bool {

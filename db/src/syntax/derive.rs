@@ -8,20 +8,23 @@ use super::chain::Origin;
 use super::frame::{At, Frame};
 use super::tree::NodeData;
 use crate::chart::{Action, Made, Normal, Omitted, Reach, Role, Route, SetId, Symbol};
-use crate::grammar::Label;
+use crate::grammar::{Kind, Label};
 use crate::measure::{Measurer, Part};
 
-/// The nodes that overlap a window of tokens, in preorder, or `None` if `file` is no sentence.
+#[derive(Default)]
+pub(super) struct Derived {
+    /// In preorder.
+    pub(super) nodes: Vec<NodeData>,
+    /// The contextual keywords that are read as other tokens.
+    pub(super) retags: Vec<(At, Kind)>,
+}
+
+/// The nodes that overlap a window of tokens, or `None` if `file` is no sentence.
 /// `file` has `BOF` and `EOF` at its ends.
-pub(super) fn derive(
-    measurer: &mut Measurer,
-    file: &Part,
-    window: Range<At>,
-    opaque: &[bool],
-) -> Option<Vec<NodeData>> {
+pub(super) fn derive(measurer: &mut Measurer, file: &Part, window: Range<At>, opaque: &[bool]) -> Option<Derived> {
     let normal = &measurer.engine.compiled.tables.normal;
-    let (frames, tasks, out, links, chain_ends) = Default::default();
-    let mut deriver = Deriver { measurer, normal, window, opaque, frames, tasks, out, links, chain_ends };
+    let (frames, tasks, out, retags, links, chain_ends) = Default::default();
+    let mut deriver = Deriver { measurer, normal, window, opaque, frames, tasks, out, retags, links, chain_ends };
     deriver.open(0, file, 0)?;
     match deriver.frames[0].lattice.vertices.len() as u32 - 1 {
         0 => deriver.empty(normal.start, 1),
@@ -32,7 +35,7 @@ pub(super) fn derive(
     }
     deriver.run()?;
     deriver.out.reverse();
-    Some(deriver.out)
+    Some(Derived { nodes: deriver.out, retags: deriver.retags })
 }
 
 /// A symbol of an item, which ends at vertex `to` of the frame at some depth.
@@ -72,6 +75,7 @@ pub(super) struct Deriver<'a, 'e, 'p> {
     tasks: Vec<Task>,
     /// Each node after its descendants, from right to left: preorder, backwards.
     out: Vec<NodeData>,
+    retags: Vec<(At, Kind)>,
     /// Links of left chains, which wait for their chain's start.
     links: Vec<(Label, End)>,
     /// The ends of the right chains around the item in hand.
@@ -135,6 +139,7 @@ impl<'p> Deriver<'_, '_, 'p> {
         match action {
             Action::None => {}
             Action::Node(label) => self.tasks.push(Task::Node(label, start, end)),
+            Action::Retag(kind) => self.retags.push((start, kind)),
             Action::LeftLink(label) => self.links.push((label, end)),
             Action::RightLink(label) => self.tasks.push(Task::RightLink(label, start)),
             Action::LeftChain => self.tasks.push(Task::LeftChain(start, self.links.len() as u32)),

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Expected;
-use super::derive::derive;
+use super::derive::{Derived, derive};
 use super::frame::At;
 use super::repair::{self, Overflow, Repairs};
 use super::splices::{Origin, Splices};
@@ -42,10 +42,9 @@ impl Parsed {
     pub(crate) fn expected_at(&self, measurer: &mut Measurer, offset: u32) -> Result<Vec<Expected>, Overflow> {
         let (next, repaired) = (Window::lex(measurer, &self.root, offset..offset).before + 1, self.repaired(measurer));
         let kinds = repair::expected_after(measurer, &self.root, &repaired, self.splices().before_insertions(next))?;
-        let infos = kinds
-            .into_iter()
-            .filter(|&kind| kind != Kind::EOF)
-            .map(|kind| &measurer.engine.compiled.vocabulary.kinds[kind.index()]);
+        let compiled = &measurer.engine.compiled;
+        let is_written = |kind: &Kind| *kind != Kind::EOF && compiled.layout.traits[kind.index()].unglued.is_none();
+        let infos = kinds.into_iter().filter(is_written).map(|kind| &compiled.vocabulary.kinds[kind.index()]);
         Ok(infos
             .map(|info| Expected { name: info.name.clone(), is_literal: info.class == KindClass::Literal })
             .collect())
@@ -57,15 +56,22 @@ impl Parsed {
         let layout = splices.apply(&mut window);
         let wanted = layout.first..layout.first + layout.tokens.len() as u32;
 
-        let mut nodes = Vec::new();
+        let Derived { mut nodes, mut retags } = Derived::default();
         if !self.repairs.is_stuck {
             let file = self.repaired(measurer);
             // The root is wanted even if the range has no token.
             let around = wanted.start.min(file.tokens - 2)..wanted.end.max(2);
             let derived = derive(measurer, &file, if wanted.is_empty() { around } else { wanted.clone() }, opaque);
             let overflow = || repair::expected_after(measurer, &self.root, &file, file.tokens).err();
-            nodes =
+            Derived { nodes, retags } =
                 derived.ok_or_else(overflow).map_err(|overflow| overflow.map_or(NoTree::Fault, NoTree::Overflow))?;
+        }
+        for (at, kind) in retags.into_iter().filter(|(at, _)| wanted.contains(at)) {
+            window.tokens[layout.tokens[(at - wanted.start) as usize] as usize].kind = kind;
+        }
+        let glue = &measurer.engine.compiled.layout;
+        for token in window.tokens.iter_mut().take_while(|_| !glue.joints.is_empty()) {
+            token.kind = glue.traits[token.kind.index()].unglued.unwrap_or(token.kind);
         }
         if nodes.first().is_none_or(|top| top.descendants as usize + 1 < nodes.len()) {
             let label = if self.repairs.is_stuck { Label::ERROR } else { Label::ROOT };

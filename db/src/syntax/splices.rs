@@ -84,30 +84,26 @@ impl<'a> Splices<'a> {
                 .extend((0..).zip(&window.tokens).filter(|(_, token)| !token.kind.is_trivia()).map(|(index, _)| index));
             return layout;
         }
-        let own = std::mem::take(&mut window.tokens);
-        for token in [None].into_iter().chain(own.into_iter().map(Some)) {
+        let lexed = std::mem::take(&mut window.tokens);
+        for token in [None].into_iter().chain(lexed.into_iter().map(Some)) {
             let index = window.tokens.len() as u32;
             window.tokens.extend(token);
             if token.is_some_and(|token| token.kind.is_trivia()) {
                 continue;
             }
-            match rest.first() {
-                _ if token.is_none() => {}
-                Some(&(splice, start)) if splice.at <= at => {
-                    if layout.skips.last().is_none_or(|skip| skip.tokens.start != splice.at) {
-                        layout.skips.push(Skip {
-                            at: start,
-                            tokens: splice.at..splice.end(),
-                            in_window: index..index,
-                            is_cut: true,
-                        });
+            // The first round has no token: it stands for those before the window.
+            let own = at - u32::from(token.is_none());
+            match rest.first().filter(|(splice, _)| (splice.at..splice.end()).contains(&own)) {
+                Some(&(splice, start)) => {
+                    if token.is_none() || own == splice.at {
+                        let (tokens, in_window) = (splice.at..splice.end(), index..u32::MAX);
+                        layout.skips.push(Skip { at: start, tokens, in_window, is_cut: true });
                     }
-                    if let Some(skip) = layout.skips.last_mut() {
-                        (skip.in_window.end, skip.is_cut) =
-                            (index + 1, splice.at <= window.before || at + 1 < splice.end());
+                    if let Some(skip) = layout.skips.last_mut().filter(|_| own + 1 == splice.end()) {
+                        (skip.in_window.end, skip.is_cut) = (index + 1, splice.at <= window.before);
                     }
                 }
-                _ => layout.tokens.push(index),
+                None => layout.tokens.extend(token.map(|_| index)),
             }
             at += u32::from(token.is_some());
             while let Some((&(splice, _), later)) = rest.split_first().filter(|((splice, _), _)| splice.end() == at) {
@@ -119,6 +115,10 @@ impl<'a> Splices<'a> {
                 rest = later;
             }
         }
+        layout
+            .skips
+            .iter_mut()
+            .for_each(|skip| skip.in_window.end = skip.in_window.end.min(window.tokens.len() as u32));
         layout
     }
 }

@@ -3,10 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::grammar::{Kind, Lines};
 use crate::lex::Token;
-use crate::measure::{Measurer, Part, Walk};
+use crate::measure::{Measurer, Part, Place, Walk};
 
-/// The tokens and trivia that overlap a range, with offsets from the start of the text.
+/// The tokens and trivia that overlap a range, with offsets from the start of the text. A token
+/// that the layout adds goes with the token before it.
 #[derive(Default)]
 pub(super) struct Window {
     /// Where the first one starts.
@@ -18,26 +20,57 @@ pub(super) struct Window {
     pub(super) missing: Vec<u32>,
 }
 
+/// A leaf's tokens: those added after an earlier leaf's token, and its own.
+fn split_added(tokens: &[Token]) -> (&[Token], &[Token]) {
+    tokens.split_at(tokens.iter().take_while(|token| token.end == 0).count())
+}
+
 impl Window {
     pub(super) fn lex(measurer: &mut Measurer, root: &Arc<Part>, range: Range<u32>) -> Self {
+        let has_added_tokens = !matches!(measurer.engine.compiled.layout.lines, Lines::Nothing);
         let (mut window, mut walk) = (Self::default(), Walk::new(root));
         let mut next = walk.next(measurer, |end| end.settled > range.start);
         (window.start, window.before) =
             next.map_or((range.start, root.tokens), |(_, place)| (place.settled, place.token));
         while let Some((leaf, place)) = next {
-            let tokens = measurer.tokens(leaf);
-            let (early, rest) = tokens.split_at(tokens.partition_point(|token| place.byte + token.end <= range.start));
+            let (added, own) = split_added(measurer.tokens(leaf));
+            let (early, rest) = own.split_at(own.partition_point(|token| place.byte + token.end <= range.start));
             window.start = early.last().map_or(window.start, |token| place.byte + token.end);
             window.before += early.iter().filter(|token| !token.kind.is_trivia()).count() as u32;
-            let last = rest.partition_point(|token| place.byte + token.end < range.end);
-            window
-                .tokens
-                .extend(rest.iter().take(last + 1).map(|token| Token { end: place.byte + token.end, ..*token }));
-            let settled = place.after(leaf).settled;
-            next = if last < rest.len() { None } else { walk.next(measurer, |end| end.settled > settled) };
+            if place.solid > window.start || window.start == 0 {
+                let at = window.tokens.partition_point(|token| token.end <= place.solid);
+                window.tokens.splice(at..at, added.iter().map(|token| Token { end: place.solid, ..*token }));
+            } else {
+                window.before += added.len() as u32;
+            }
+
+            let is_full = |window: &Self| window.tokens.last().is_some_and(|last| last.end >= range.end.max(1));
+            if !is_full(&window) {
+                let last = rest.get(rest.partition_point(|token| place.byte + token.end < range.end));
+                let wanted = &rest[..rest.partition_point(|token| last.is_none_or(|last| token.end <= last.end))];
+                window.tokens.extend(wanted.iter().map(|token| Token { end: place.byte + token.end, ..*token }));
+            }
+            let after = place.after(leaf);
+            next = match window.tokens.last() {
+                Some(last) if is_full(&window) && has_added_tokens && after.solid <= last.end => {
+                    walk.next(measurer, |end| end.token > after.token)
+                }
+                _ if is_full(&window) => None,
+                _ => walk.next(measurer, |end| end.settled > after.settled),
+            };
         }
         window
     }
+}
+
+/// The kinds and bytes of a leaf's tokens, without trivia.
+pub(super) fn spans(tokens: &[Token], place: Place) -> impl Iterator<Item = (Kind, Range<u32>)> {
+    let ((added, own), mut start) = (split_added(tokens), place.settled);
+    let own = own.iter().map(move |token| (token.kind, std::mem::replace(&mut start, place.byte + token.end)..start));
+    added
+        .iter()
+        .map(move |token| (token.kind, place.solid..place.solid))
+        .chain(own.filter(|(kind, _)| !kind.is_trivia()))
 }
 
 /// The bytes of some tokens, given by increasing index without trivia.
@@ -46,13 +79,10 @@ pub(super) fn locate(measurer: &mut Measurer, root: &Arc<Part>, indexes: &[u32])
     while let Some(&wanted) = indexes.get(ranges.len())
         && let Some((leaf, place)) = walk.next(measurer, |end| end.token > wanted)
     {
-        let (mut start, mut index) = (place.settled, place.token);
-        for token in measurer.tokens(leaf) {
-            let end = place.byte + token.end;
-            while !token.kind.is_trivia() && indexes.get(ranges.len()) == Some(&index) {
-                ranges.push(start..end);
+        for ((_, range), index) in spans(measurer.tokens(leaf), place).zip(place.token..) {
+            while indexes.get(ranges.len()) == Some(&index) {
+                ranges.push(range.clone());
             }
-            (start, index) = (end, index + u32::from(!token.kind.is_trivia()));
         }
     }
     ranges

@@ -2,7 +2,7 @@
 //! indentation shows where it belongs.
 
 use super::mend::{Candidate, Cause, Mender};
-use super::view::Look;
+use super::view::{INDENTS, Look};
 
 /// How far back to look, in tokens.
 const REACHES: [u32; 5] = [1500, 8000, 40_000, 200_000, 1_000_000];
@@ -62,6 +62,9 @@ impl Mender<'_, '_, '_> {
         for at in start..=self.error {
             let (look, own) = (self.looks.of(view.kind(at)), view.indent(at));
             indent = own.unwrap_or(indent);
+            if matches!(look, Look::Opener(INDENTS) | Look::Closer(INDENTS)) {
+                continue;
+            }
             if let Look::Closer(pair) = look {
                 let Some(open) = stack.pop() else {
                     suspects

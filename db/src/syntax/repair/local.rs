@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::mend::{Candidate, Cause, Mender};
 use super::reader::Overflow;
 use super::view::Look;
-use crate::grammar::Kind;
+use crate::grammar::{Kind, KindClass};
 
 /// How many tokens before the error a single change may be.
 pub(super) const BACK: u32 = 8;
@@ -99,10 +99,14 @@ impl Mender<'_, '_, '_> {
 
     fn single_changes(&mut self, found: &mut Found) -> Result<(), Overflow> {
         let first = self.reach_back(self.error.saturating_sub(BACK));
+        // The layout's own tokens can be missing only where a line ends.
+        let kinds = &self.measurer.engine.compiled.vocabulary.kinds;
+        let is_unspelled = |kind: Kind| kinds[kind.index()].class == KindClass::Unspelled;
         self.reader.seek(self.measurer, first)?;
         for at in first..=self.error {
             let (own, before) = (self.view.kind(at), self.view.kind(at - 1));
-            let (look, distance) = (self.looks.of(own), self.error - at);
+            let lines = self.view.lines_after(at).take_while(|&line| line <= self.error).count() as u32;
+            let (look, distance) = (self.looks.of(own), self.error - at + 3 * lines);
             let is_doubled = own == before;
             self.attempt(
                 found,
@@ -113,7 +117,9 @@ impl Mender<'_, '_, '_> {
             );
             for kind in self.reader.runner.expectation(&mut self.measurer.worker().cells, false).kinds {
                 let new = self.looks.of(kind);
-                if new == Look::End {
+                if new == Look::End
+                    || (is_unspelled(kind) && self.view.indent(at).is_none() && !self.view.bytes(at).is_empty())
+                {
                     continue;
                 }
                 let ends_line = self.view.indent(at).is_some() && matches!(new, Look::Pause | Look::Closer(_));
@@ -169,7 +175,7 @@ impl Mender<'_, '_, '_> {
 
     /// The kind of string or comment that the error began, if it is such, and where it broke off.
     pub(super) fn unfinished(&mut self) -> Option<(Kind, u32)> {
-        if self.looks.of(self.view.kind(self.error)) != Look::Junk {
+        if self.looks.of(self.view.kind(self.error)) != Look::Junk || self.view.bytes(self.error).is_empty() {
             return None;
         }
         self.look(0, LONGEST_SKIP + PROOF);
@@ -222,7 +228,7 @@ impl Mender<'_, '_, '_> {
         let mut candidate = Candidate::new(start..end, &[], 0, Cause::Conflict);
         let closing = self.view.lines_after(start).find(|&line| self.marker(line) == Some(b'>'));
         if let (b'|' | b'=', Some(closing)) = (marker, closing) {
-            let is_balanced = self.looks.balance(self.view.kinds(end..closing)) == [0; 3];
+            let is_balanced = self.looks.balance(self.view.kinds(end..closing)) == [0; 4];
             if marker == b'|' || !is_balanced || self.run(&candidate.splice, closing)? < closing {
                 candidate.splice.deleted = self.view.lines_after(closing).next().unwrap_or(closing) - start;
             }

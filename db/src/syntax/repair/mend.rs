@@ -71,7 +71,7 @@ pub(super) struct Mender<'a, 'e, 'p> {
 impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
     /// The reader is at an error.
     pub(super) fn new(measurer: &'a mut Measurer<'e>, reader: &'a mut Reader<'p>, text: &'a Text) -> Self {
-        let (error, looks) = (reader.at, Looks::new(&measurer.engine.compiled.vocabulary));
+        let (error, looks) = (reader.at, Looks::new(&measurer.engine.compiled));
         let mut mender = Self {
             measurer,
             reader,
@@ -147,7 +147,7 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
         local.sort_by_key(|candidate| candidate.cost);
         self.keep_distinct(&mut local);
         local.truncate(RIVALS);
-        let moves_brackets = local.first().is_none_or(|cheapest| self.effect(&cheapest.splice) != [0; 3]);
+        let moves_brackets = local.first().is_none_or(|cheapest| self.effect(&cheapest.splice) != [0; 4]);
         let mut rivals = self.bracket_candidates(moves_brackets);
         rivals.append(&mut local);
 
@@ -174,7 +174,7 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
     }
 
     /// For each pair of brackets, how many more are open after the splice than without it.
-    fn effect(&self, splice: &Splice) -> [i32; 3] {
+    fn effect(&self, splice: &Splice) -> [i32; 4] {
         let (new, old) =
             (self.looks.balance(&splice.inserted), self.looks.balance(self.view.kinds(splice.at..splice.end())));
         std::array::from_fn(|pair| new[pair] - old[pair])

@@ -42,7 +42,9 @@ impl Mender<'_, '_, '_> {
             text += &word;
             last = word.as_bytes()[word.len() - 1];
         }
-        let title = match (splice.deleted, text.trim_start()) {
+        let title = match (range.len(), text.trim_start()) {
+            // Only the layout can take away the tokens that it adds.
+            (0, "") => return None,
             (0, new) => format!("insert {}", quote_str(new)),
             (_, "") => format!("delete {}", quote(self.text, range.clone())),
             (_, new) => format!("replace {} with {}", quote(self.text, range.clone()), quote_str(new)),

@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::grammar::{Kind, KindClass, Vocabulary};
-use crate::measure::{Measurer, Part, Walk};
+use crate::grammar::{Kind, KindClass, Lines};
+use crate::measure::{Compiled, Measurer, Part, Walk};
+use crate::syntax::window::spans;
 use crate::text::Text;
 
-/// What a kind of token is, as far as spelling tells. The three pairs of brackets are numbered.
+/// What a kind of token is, as far as spelling tells. The three pairs of brackets are numbered,
+/// and indents and dedents are a fourth.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Look {
     Opener(usize),
@@ -20,16 +22,20 @@ pub(super) enum Look {
     Value,
     /// What the lexer could not read.
     Junk,
+    /// No repair inserts it by itself: the end of the file, or a glued piece.
     End,
 }
+
+pub(super) const INDENTS: usize = 3;
 
 pub(super) struct Looks(Vec<Look>);
 
 impl Looks {
-    pub(super) fn new(vocabulary: &Vocabulary) -> Self {
+    pub(super) fn new(Compiled { vocabulary, layout, .. }: &Compiled) -> Self {
         let look = |(index, info): (usize, &crate::grammar::KindInfo)| match (info.class, info.name.as_bytes()) {
             (KindClass::Reserved, _) if matches!(Kind::at(index), Kind::STRAY | Kind::UNCLOSED) => Look::Junk,
             (KindClass::Reserved, _) => Look::End,
+            _ if layout.traits[index].unglued.is_some() => Look::End,
             (KindClass::Literal, &[only]) if let Some(at) = b"()[]{}".iter().position(|&bracket| bracket == only) => {
                 if at % 2 == 0 {
                     Look::Opener(at / 2)
@@ -42,7 +48,15 @@ impl Looks {
             (KindClass::Literal, _) => Look::Operator,
             _ => Look::Value,
         };
-        Self(vocabulary.kinds.iter().enumerate().map(look).collect())
+        let mut looks: Vec<Look> = vocabulary.kinds.iter().enumerate().map(look).collect();
+        if let Lines::Indentation { newline, indent, dedent } = layout.lines {
+            for (kind, look) in
+                [(newline, Look::Pause), (indent, Look::Opener(INDENTS)), (dedent, Look::Closer(INDENTS))]
+            {
+                looks[kind.index()] = look;
+            }
+        }
+        Self(looks)
     }
 
     pub(super) fn of(&self, kind: Kind) -> Look {
@@ -54,8 +68,8 @@ impl Looks {
     }
 
     /// For each pair of brackets, how many more the tokens open than they close.
-    pub(super) fn balance(&self, kinds: &[Kind]) -> [i32; 3] {
-        let mut balance = [0; 3];
+    pub(super) fn balance(&self, kinds: &[Kind]) -> [i32; 4] {
+        let mut balance = [0; 4];
         for &kind in kinds {
             match self.of(kind) {
                 Look::Opener(pair) => balance[pair] += 1,
@@ -90,13 +104,10 @@ impl View {
         while view.end() < range.end
             && let Some((leaf, place)) = walk.next(measurer, |end| end.token >= view.end())
         {
-            let (mut start, mut index) = (place.settled, place.token + 1);
-            for token in measurer.tokens(leaf) {
-                if !token.kind.is_trivia() && index == view.end() && index < range.end {
-                    view.kinds.push(token.kind);
-                    view.bytes.push(start..place.byte + token.end);
-                }
-                (start, index) = (place.byte + token.end, index + u32::from(!token.kind.is_trivia()));
+            let wanted = spans(measurer.tokens(leaf), place).take((range.end - place.token - 1) as usize);
+            for (kind, bytes) in wanted.skip((view.end() - place.token - 1) as usize) {
+                view.kinds.push(kind);
+                view.bytes.push(bytes);
             }
         }
         let (first, last) = (view.bytes[0].start, view.bytes[view.bytes.len() - 1].end);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::mend::{Candidate, Cause, Mender};
-use super::view::Look;
+use super::view::{INDENTS, Look};
 use crate::chart::Expectation;
 use crate::grammar::Kind;
 use crate::syntax::diagnostic::{name_of, quote};
@@ -34,6 +34,7 @@ impl Mender<'_, '_, '_> {
                 names.push(name.clone());
             }
         }
+        kinds.retain(|kind| compiled.layout.traits[kind.index()].unglued.is_none());
         kinds.sort_by_key(|kind| match self.looks.of(*kind) {
             _ if is_long && Some(kind) == inserted => 0,
             Look::Pause => 1,
@@ -54,7 +55,16 @@ impl Mender<'_, '_, '_> {
         let rest =
             self.text.slice(range.start..self.view.bytes((at + 16).min(self.view.end() - 1)).end.min(range.start + 40));
         range.end = range.end.max(range.start + rest.iter().take_while(|byte| is_letter(byte)).count() as u32);
-        if at == self.eof() { "end of file".into() } else { self.character_or(range) }
+        match self.looks.of(self.view.kind(at)) {
+            _ if !range.is_empty() => self.character_or(range),
+            _ if (at..self.view.end()).all(|at| self.view.bytes(at).is_empty()) && self.view.end() > self.eof() => {
+                "end of file".into()
+            }
+            Look::Opener(_) => "an indented line".into(),
+            Look::Closer(_) => "a line that is indented less".into(),
+            Look::Junk => "a line whose indentation matches no block".into(),
+            _ => "end of line".into(),
+        }
     }
 
     /// Quotes a range, unless it starts with a byte that is not UTF-8.
@@ -79,7 +89,7 @@ impl Mender<'_, '_, '_> {
     fn unclosed_opener(&mut self, candidate: &Candidate) -> Option<u32> {
         let mut depth = 0;
         let pair = candidate.splice.inserted.iter().find_map(|&kind| match self.looks.of(kind) {
-            Look::Closer(pair) if depth == 0 => Some(pair),
+            Look::Closer(pair) if depth == 0 => (pair != INDENTS).then_some(pair),
             look => {
                 depth += i32::from(matches!(look, Look::Opener(_))) - i32::from(matches!(look, Look::Closer(_)));
                 None
@@ -91,6 +101,13 @@ impl Mender<'_, '_, '_> {
     pub(super) fn word(&mut self, candidate: &Candidate, expectation: &Expectation) -> Diagnostic {
         let (splice, compiled) = (&candidate.splice, &*self.measurer.engine.compiled);
         let (mut range, mut found) = (self.view.bytes(self.error), self.found(self.error));
+        // What is wrong with an indentation shows on the line that has it.
+        if range.is_empty() && self.looks.of(self.view.kind(self.error)) != Look::Pause {
+            range = (self.error..self.view.end())
+                .map(|at| self.view.bytes(at))
+                .find(|bytes| !bytes.is_empty())
+                .unwrap_or(range);
+        }
         let mut expected = self.expected(expectation, splice.inserted.first());
         let (plain, mut related) = (format!("expected {}, found {found}", one_of(&expected)), None);
         let message = match (candidate.cause, self.unfinished()) {

@@ -1,0 +1,131 @@
+//! Reads the statements that are about tokens, and their regular expressions.
+
+use super::ast::{Comment, LinesDeclaration, Single, TokenDeclaration};
+use super::parse::{Parsed, Parser};
+use super::scan::Token;
+use super::{Mistake, Pattern};
+
+impl Parser<'_> {
+    pub(super) fn lexical(&mut self, word: &str, at: usize) -> Parsed<()> {
+        match word {
+            "comment" => {
+                let open = self.string()?;
+                let close = self.at_string().then(|| self.string()).transpose()?;
+                let nests = close.is_some() && self.eat("nested");
+                self.ast.comments.push(Comment { open, close, nests });
+            }
+            "trivia" => {
+                let trivia = (self.name("a name")?, self.pattern(0)?);
+                self.ast.trivia.push(trivia);
+            }
+            "whitespace" => self.ast.whitespace = Some((at, self.pattern(0)?)),
+            "split" => {
+                let splits = self.strings()?;
+                self.ast.splits.extend(splits);
+            }
+            "contextual" => {
+                let contextual = (self.name("a token")?, self.token_list()?);
+                self.ast.contextual.push(contextual);
+            }
+            _ => {
+                let positioned = word == "position";
+                if positioned {
+                    self.expect("token")?;
+                }
+                let (name, pattern) = (self.name("a token's name")?, self.pattern(0)?);
+                let fence = if word == "fenced" { self.strings()? } else { Vec::new() };
+                self.ast.tokens.push(TokenDeclaration { name, pattern, positioned, fence });
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn lines(&mut self, word: &str, at: usize) -> Parsed<()> {
+        let declaration = if word == "semicolons" {
+            let mark = self.string()?;
+            self.expect("after")?;
+            LinesDeclaration::Semicolons { mark, after: self.token_list()? }
+        } else {
+            let mut name = || self.name("names for the end of a line, an indent and a dedent");
+            let names = [name()?, name()?, name()?];
+            LinesDeclaration::Indentation {
+                names,
+                resume: if self.eat("resume") { self.token_list()? } else { Vec::new() },
+            }
+        };
+        match self.ast.lines.replace(declaration) {
+            Some(_) => Err(Mistake::new(at, "the grammar has said already what its line breaks mean")),
+            None => Ok(()),
+        }
+    }
+
+    fn token_list(&mut self) -> Parsed<Vec<Single>> {
+        let mut tokens = vec![self.token()?];
+        while matches!(self.peek(), Token::String(_) | Token::Name(_)) && !self.at_rule() {
+            tokens.push(self.token()?);
+        }
+        Ok(tokens)
+    }
+
+    /// From the loosest to the tightest: `|`, `-`, juxtaposition, and `* + ?`.
+    fn pattern(&mut self, depth: usize) -> Parsed<Pattern> {
+        let mut choices = Vec::new();
+        loop {
+            let (kept, mut removed) = (self.pattern_sequence(depth)?, Vec::new());
+            while self.eat("-") {
+                removed.push(self.pattern_sequence(depth)?);
+            }
+            choices.push(if removed.is_empty() { kept } else { kept.minus(Pattern::Choice(removed)) });
+            if !self.eat("|") {
+                return Ok(if choices.len() == 1 { choices.remove(0) } else { Pattern::Choice(choices) });
+            }
+        }
+    }
+
+    fn pattern_sequence(&mut self, depth: usize) -> Parsed<Pattern> {
+        let mut parts = Vec::new();
+        loop {
+            let (mut part, mut depth) = (self.pattern_atom(depth)?, depth);
+            let operators = [("*", 0, None), ("+", 1, None), ("?", 0, Some(1))];
+            while let Some((_, min, max)) = operators.into_iter().find(|(symbol, ..)| self.eat(symbol)) {
+                depth = self.deeper(depth)?;
+                part = Pattern::Repeat { min, max, of: Box::new(part) };
+            }
+            parts.push(part);
+            let opens = matches!(
+                self.peek(),
+                Token::Name(_) | Token::Char(_) | Token::Regex(_) | Token::Symbol("(" | "[" | "{")
+            );
+            if !opens || self.at_rule() {
+                return Ok(if parts.len() == 1 { parts.remove(0) } else { Pattern::Sequence(parts) });
+            }
+        }
+    }
+
+    fn pattern_atom(&mut self, depth: usize) -> Parsed<Pattern> {
+        let (token, at) = self.tokens[self.next].clone();
+        self.next += 1;
+        let (pattern, closer) = match token {
+            Token::Char(character) => (Pattern::literal(&character.to_string()), None),
+            Token::Regex(regex) => {
+                let located = |(offset, message)| Mistake::new(at + 1 + offset, message);
+                (Pattern::regex(regex).map_err(located)?, None)
+            }
+            Token::Name("eps") => (Pattern::literal(""), None),
+            Token::Name("digit") => (Pattern::builtin("[0-9]"), None),
+            Token::Name("letter") => (Pattern::builtin("[A-Za-zÀ-ÖØ-öø-ÿ]"), None),
+            Token::Name("upper") => (Pattern::builtin("[A-ZÀ-ÖØ-Þ]"), None),
+            Token::Name("lower") => (Pattern::builtin("[a-zß-öø-ÿ]"), None),
+            Token::Name("char") => (Pattern::builtin("(?s:.)"), None),
+            Token::Symbol("[") => (Pattern::one_of(&self.string()?.text), Some("]")),
+            Token::Symbol("{") => (Pattern::literal(&self.string()?.text), Some("}")),
+            Token::Symbol("(") => (self.pattern(self.deeper(depth)?)?, Some(")")),
+            _ => {
+                self.next -= 1;
+                return self.unexpected(r#"a regular expression, such as 'a', ["abc"], {"abc"}, letter or digit"#);
+            }
+        };
+        closer.map_or(Ok(()), |closer| self.expect(closer))?;
+        Ok(pattern)
+    }
+}

@@ -1,0 +1,197 @@
+//! The lexer's second stage, for grammars in which layout matters. It adds tokens that have no
+//! bytes and marks pieces that touch. All that it remembers is in a `Memory`, which is part of the
+//! state at a cut, so its tokens do not depend on the cuts either.
+//!
+//! An added token stands right after the token before it, and has that token's end. If that one is
+//! in an earlier chunk, the added token comes first and its end is 0.
+
+use rkyv::{Archive, Deserialize, Serialize};
+
+use super::Token;
+use crate::grammar::{Kind, Layout, Lines};
+
+/// Columns stop counting here, so that an edit in a very long line leaves later chunks alone.
+const MAX_COLUMN: u32 = 10_000;
+/// Blocks and brackets deeper than this are not told apart, which keeps a `Memory` small.
+const MAX_DEPTH: usize = 500;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
+pub(crate) struct Memory {
+    /// The last token that was not trivia, where it matters.
+    last: Option<Kind>,
+    /// Whether trivia, and a line end among them, have come since.
+    is_apart: bool,
+    is_new_line: bool,
+    /// The column now, and at the start of the token in progress.
+    column: u32,
+    start_column: u32,
+    /// Whether the token in progress has a line end in it so far.
+    spans_lines: bool,
+    /// The columns of the open blocks.
+    blocks: Vec<u32>,
+    /// The open brackets, and how many more there are than fit.
+    brackets: Vec<i8>,
+    more_brackets: u32,
+}
+
+impl Memory {
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Self>() + 4 * self.blocks.capacity() + self.brackets.capacity()
+    }
+}
+
+/// One chunk's run of the second stage.
+pub(crate) struct Stage<'a> {
+    pub(crate) layout: &'a Layout,
+    /// Whether any sentence has the second token right after the first.
+    pub(crate) can_follow: &'a dyn Fn(Kind, Kind) -> bool,
+    pub(crate) memory: Memory,
+    pub(crate) out: &'a mut Vec<Token>,
+}
+
+impl Stage<'_> {
+    /// `tokens` are those that end in `bytes`.
+    pub(crate) fn run(mut self, bytes: &[u8], tokens: &[Token], is_last: bool) -> Memory {
+        self.out.clear();
+        // Trivia wait in `tokens` until the tokens that go before them are known.
+        let (mut start, mut written) = (0, 0);
+        for (index, token) in tokens.iter().enumerate() {
+            if token.kind.is_trivia() {
+                self.pass(&bytes[start..token.end as usize]);
+                // A grammar's own trivia can join lines, as a backslash does.
+                self.memory.is_new_line |= self.memory.spans_lines && token.kind <= Kind::COMMENT;
+                self.memory.is_apart = true;
+            } else {
+                let kind = self.before(token.kind);
+                self.out.extend_from_slice(&tokens[written..index]);
+                self.out.push(Token { kind, ..*token });
+                written = index + 1;
+            }
+            (start, self.memory.start_column, self.memory.spans_lines) =
+                (token.end as usize, self.memory.column, false);
+        }
+        self.pass(&bytes[start..]);
+        if is_last {
+            self.at_end();
+        }
+        self.out.extend_from_slice(&tokens[written..]);
+        self.forget();
+        self.memory
+    }
+
+    fn pass(&mut self, bytes: &[u8]) {
+        let Memory { column, spans_lines, .. } = &mut self.memory;
+        for byte in bytes {
+            match byte {
+                b' ' => *column += 1,
+                b'\n' | b'\r' => (*column, *spans_lines) = (0, true),
+                b'\t' => *column = (*column | 7) + 1,
+                _ => {}
+            }
+        }
+        *column = MAX_COLUMN.min(*column);
+    }
+
+    /// Drops what cannot matter, so that more chunks are entered in the same state.
+    fn forget(&mut self) {
+        let (layout, memory) = (self.layout, &mut self.memory);
+        let is_indentation = matches!(layout.lines, Lines::Indentation { .. });
+        if !is_indentation || !(memory.is_new_line || memory.spans_lines || memory.last.is_none()) {
+            (memory.column, memory.start_column) = (0, 0);
+        }
+        if let Some(last) = memory.last {
+            let may_glue = !memory.is_apart && layout.joints.iter().any(|&(left, _)| left == last);
+            let matters =
+                may_glue || !memory.brackets.is_empty() || (!is_indentation && layout.traits[last.index()].is_marked);
+            memory.last = Some(if matters { last } else { Kind::BOF });
+        }
+    }
+
+    fn add(&mut self, kind: Kind) {
+        self.out.push(Token { end: self.out.last().map_or(0, |last| last.end), kind });
+    }
+
+    /// Adds what goes before a token, and returns the token's own kind.
+    fn before(&mut self, kind: Kind) -> Kind {
+        let (layout, last) = (self.layout, self.memory.last);
+        let traits = layout.traits[kind.index()];
+        match layout.lines {
+            Lines::Nothing => {}
+            Lines::Semicolons(_) if !self.memory.is_new_line => {}
+            Lines::Semicolons(_) => self.at_end(),
+            Lines::Indentation { newline, indent, dedent } => {
+                if (self.memory.is_new_line || last.is_none()) && self.starts_statement(kind) {
+                    last.inspect(|_| self.add(newline));
+                    self.indent(indent, dedent);
+                }
+                self.track_bracket(traits.bracket);
+            }
+        }
+        let is_glued =
+            |_: &Kind| !self.memory.is_apart && last.is_some_and(|last| layout.joints.contains(&(last, kind)));
+        let own = traits.glued.filter(is_glued).unwrap_or(kind);
+        (self.memory.last, self.memory.is_apart, self.memory.is_new_line) = (Some(kind), false, false);
+        own
+    }
+
+    /// Whether a line's first token starts a statement. Inside brackets it does only if the text
+    /// is wrong anyway; the brackets are then forgotten, so one that is never closed does not
+    /// swallow the rest of the file.
+    fn starts_statement(&mut self, kind: Kind) -> bool {
+        let (memory, traits) = (&mut self.memory, self.layout.traits[kind.index()]);
+        let is_outdented = memory.start_column <= memory.blocks.last().copied().unwrap_or(0) && traits.bracket >= 0;
+        let starts = memory.brackets.is_empty()
+            || traits.is_marked
+            || (is_outdented && kind != Kind::STRAY && memory.last.is_some_and(|last| !(self.can_follow)(last, kind)));
+        if starts {
+            memory.brackets.clear();
+            memory.more_brackets = 0;
+        }
+        starts
+    }
+
+    /// A line that matches no open block gets a `STRAY` token, and becomes the nearest one.
+    fn indent(&mut self, indent: Kind, dedent: Kind) {
+        let column = self.memory.start_column;
+        while let Some(&block) = self.memory.blocks.last().filter(|&&block| block > column) {
+            self.memory.blocks.pop();
+            let outer = self.memory.blocks.last().copied().unwrap_or(0);
+            if outer < column && block - column <= column - outer {
+                self.memory.blocks.push(column);
+                return self.add(Kind::STRAY);
+            }
+            self.add(dedent);
+            if outer < column {
+                return self.add(Kind::STRAY);
+            }
+        }
+        if column > self.memory.blocks.last().copied().unwrap_or(0) && self.memory.blocks.len() < MAX_DEPTH {
+            self.memory.blocks.push(column);
+            self.add(indent);
+        }
+    }
+
+    fn track_bracket(&mut self, bracket: i8) {
+        let Memory { brackets, more_brackets, .. } = &mut self.memory;
+        match bracket {
+            0 => {}
+            1.. if brackets.len() < MAX_DEPTH => brackets.push(bracket),
+            1.. => *more_brackets += 1,
+            _ if *more_brackets > 0 => *more_brackets -= 1,
+            // A closer that matches nothing closes nothing.
+            _ => brackets.truncate(brackets.iter().rposition(|&open| open == -bracket).unwrap_or(brackets.len())),
+        }
+    }
+
+    /// Adds what ends the last line.
+    fn at_end(&mut self) {
+        match (&self.layout.lines, self.memory.last) {
+            (&Lines::Semicolons(mark), Some(last)) if self.layout.traits[last.index()].is_marked => self.add(mark),
+            (&Lines::Indentation { newline, dedent, .. }, Some(_)) => {
+                self.add(newline);
+                (0..self.memory.blocks.len()).for_each(|_| self.add(dedent));
+            }
+            _ => {}
+        }
+    }
+}
