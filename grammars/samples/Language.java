@@ -69,7 +69,7 @@ public abstract class Language<T extends Comparable<T> & Serializable> extends O
         long[] integers = {0, 0_7, 1_000L, 0xFF_FF, 0b1010};
         double[] reals = {1., .5, 1e-3, 09.5, 2f, 3D, 0x1.8p1, 0x.1P-2f};
         char[] characters = {'a', '\'', '\\', '\377', '\u0041', 'é', '\s'};
-        String größe = "a\t\"b\"\0", $, \u0061b = """
+        String größe = "a\t\"b\u005c"\0", $, \u0061b = """
             "one" ""two"" \"""three\
             """;
         Object[] others = {true, false, null, int.class, void.class, String[][].class, Map.Entry.class};
@@ -84,7 +84,7 @@ public abstract class Language<T extends Comparable<T> & Serializable> extends O
         IntBinaryOperator f = c ? (x, y) -> x : (final int x, int y) -> { return y; };
         f = (var x, var y) -> max(x, y);
         Function<Integer, Function<Integer, Integer>> curried = x -> y -> x * y;
-        Supplier<List<String>> make = ArrayList<String>::new;
+        Supplier<List<String>> make = @Checked ArrayList<String>::new;
         IntFunction<int[]> array = int[]::new;
         Supplier<String> text = super::toString;
         ToIntFunction<List<T>> size = List<T>::size;
