@@ -16,6 +16,8 @@ fn digest(path: &Path, hasher: &mut blake3::Hasher) -> io::Result<()> {
 }
 
 fn main() -> io::Result<()> {
+    // salsa's macros name a target that older compilers do not know.
+    println!("cargo::rustc-check-cfg=cfg(target_os, values(\"qnx\"))");
     let mut hasher = blake3::Hasher::new();
     for module in ["grammar", "lex", "chart", "measure", "syntax"] {
         println!("cargo::rerun-if-changed=src/{module}");

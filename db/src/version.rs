@@ -66,10 +66,20 @@ impl Version {
     /// it, and the charts inside it are not opened. Links of chains are never opaque.
     pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
         self.check(&range)?;
-        self.parsed.tree(&mut Measurer::new(&self.engine), range, opaque).map_err(|failure| match failure {
+        self.parsed.tree(&mut Measurer::new(&self.engine), range, opaque).map_err(|failure| self.no_tree(failure))
+    }
+
+    /// The shallow tree of one byte, and how it was derived.
+    pub(crate) fn crossing(&self, offset: u32, opaque: &[bool]) -> Result<syntax::Crossing, Error> {
+        self.check(&(offset..offset))?;
+        self.parsed.crossing(&mut Measurer::new(&self.engine), offset, opaque).map_err(|failure| self.no_tree(failure))
+    }
+
+    fn no_tree(&self, failure: NoTree) -> Error {
+        match failure {
             NoTree::Overflow(overflow) => past_limit(self.text(), overflow),
             NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash)),
-        })
+        }
     }
 
     /// The kinds of token that may follow the tokens that end at or before an offset. Errors before

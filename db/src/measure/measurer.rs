@@ -37,6 +37,8 @@ impl AddAssign for Work {
 pub(crate) struct Measurer<'e> {
     pub(crate) engine: &'e Engine,
     pub(crate) work: Work,
+    /// If it is `Some`, a derivation lists here each symbol that it asks for, with its tokens.
+    pub(crate) wants: Option<Vec<[u32; 3]>>,
     pub(super) scratch: lex::Scratch,
     pub(super) laid_out: Vec<lex::Token>,
     worker: Option<Box<Worker>>,
@@ -44,7 +46,8 @@ pub(crate) struct Measurer<'e> {
 
 impl<'e> Measurer<'e> {
     pub(crate) fn new(engine: &'e Engine) -> Self {
-        Self { engine, work: Work::default(), scratch: lex::Scratch::default(), laid_out: Vec::new(), worker: None }
+        let (work, wants, scratch, laid_out, worker) = Default::default();
+        Self { engine, work, wants, scratch, laid_out, worker }
     }
 
     pub(crate) fn worker(&mut self) -> &mut Worker {

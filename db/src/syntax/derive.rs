@@ -157,6 +157,9 @@ impl<'p> Deriver<'_, '_, 'p> {
         let frame = &self.frames[depth];
         let item = frame.closure.items[want.item as usize];
         let (start, end) = (frame.at(item.from), frame.at(want.to));
+        if let Some(wants) = &mut self.measurer.wants {
+            wants.push([want.symbol.index() as u32, start, end]);
+        }
         let is_wanted = match normal.reach[want.symbol.index()] {
             Reach::Barren => false,
             Reach::Inside => self.overlaps(start, end),

@@ -3,6 +3,7 @@
 mod binary;
 mod bnfc;
 mod chain;
+mod crossing;
 mod cursor;
 mod derive;
 mod diagnostic;
@@ -15,6 +16,7 @@ mod tree;
 mod window;
 
 pub(crate) use binary::is_binary;
+pub(crate) use crossing::Crossing;
 pub use cursor::{Cursor, Event};
 pub use diagnostic::{Diagnostic, Expected, Fix, Related};
 pub(crate) use parsed::{NoTree, Parsed};

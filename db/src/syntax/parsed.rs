@@ -28,7 +28,7 @@ pub(crate) enum NoTree {
 }
 
 impl Parsed {
-    fn splices(&self) -> Splices<'_> {
+    pub(super) fn splices(&self) -> Splices<'_> {
         Splices::new(self.repairs.splices().filter(|_| !self.repairs.is_stuck))
     }
 
