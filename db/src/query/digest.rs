@@ -8,8 +8,23 @@ use crate::hash::{Domain, Hash};
 use crate::{Error, Token, Version};
 
 const TOKENS: Domain = Domain::new("parsedb token digest");
+const SHORT_NODE: Domain = Domain::new("parsedb short node");
+const LONG_NODE: Domain = Domain::new("parsedb long node");
+/// Up to this length, hashing a node's bytes is cheaper than splitting the text.
+const SHORT: usize = 16 << 10;
 
 impl Version {
+    /// The content hash of the node with this label and range, in O(log n). It depends on the label
+    /// and the node's bytes alone, so it is equal in all versions and places where they are.
+    pub fn node_hash(&self, label: &str, range: Range<u32>) -> Result<Hash, Error> {
+        self.wanted(range.clone())?;
+        let (domain, content) = match range.len() <= SHORT {
+            true => (SHORT_NODE, SHORT_NODE.hash(&self.text().slice(range))),
+            false => (LONG_NODE, self.text().split(range.end).0.split(range.start).1.hash()),
+        };
+        Ok(domain.within(&content).hash(label.as_bytes()))
+    }
+
     /// A hash of the tokens that overlap a range, such as an entry's. Whitespace and comments do
     /// not count; other trivia, such as directives, do. The cost follows the range.
     pub fn token_digest(&self, range: Range<u32>) -> Result<Hash, Error> {

@@ -46,7 +46,8 @@ impl<'t> Matcher<'t> {
 
     /// The next node or token in preorder, after the children of this one unless `descend`.
     pub(super) fn next(&mut self, descend: bool) -> Result<Option<Element<'t>>, Error> {
-        if !self.levels.is_empty() && !(descend && self.cursor.goto_first_child()) {
+        let has_moved = self.levels.is_empty() || (descend && self.cursor.goto_first_child());
+        if !has_moved {
             while !self.cursor.goto_next_sibling() {
                 if !self.cursor.goto_parent() {
                     return Ok(None);
@@ -95,14 +96,8 @@ impl<'t> Matcher<'t> {
 
     /// The paths that lead to the element in hand.
     pub(super) fn threads(&self) -> impl Iterator<Item = (Thread, &'t Step)> {
-        self.threads_at(self.depth())
-    }
-
-    /// The paths that lead to the element in hand or to its ancestor at some depth.
-    pub(super) fn threads_at(&self, depth: usize) -> impl Iterator<Item = (Thread, &'t Step)> {
-        let end = self.levels.get(depth + 1).map_or(self.threads.len(), |below| below.threads);
-        let steps = &self.paths.steps;
-        self.threads[self.levels[depth].threads..end].iter().map(move |thread| (*thread, &steps[thread.step.index()]))
+        let (own, steps) = (&self.threads[self.levels[self.depth()].threads..], &self.paths.steps);
+        own.iter().map(move |thread| (*thread, &steps[thread.step.index()]))
     }
 
     /// Of two threads at one step, that of the inner origin stays, so there are never more threads
@@ -143,7 +138,7 @@ impl<'t> Matcher<'t> {
         self.significant.get_or_insert_with(|| self.tree.tokens().filter(is_significant).collect())
     }
 
-    fn token_before(&mut self, offset: u32) -> Result<Option<Kind>, Error> {
+    pub(super) fn token_before(&mut self, offset: u32) -> Result<Option<Kind>, Error> {
         let mut end = offset;
         if offset <= self.covered.end {
             let tokens = self.significant();
@@ -163,7 +158,7 @@ impl<'t> Matcher<'t> {
         Ok(None)
     }
 
-    fn token_after(&mut self, offset: u32) -> Result<Option<Kind>, Error> {
+    pub(super) fn token_after(&mut self, offset: u32) -> Result<Option<Kind>, Error> {
         let (mut start, len) = (offset, self.version.text().len());
         if offset >= self.covered.start {
             let tokens = self.significant();

@@ -6,15 +6,24 @@
 
 mod changes;
 mod digest;
+mod folds;
+mod highlight;
 mod matcher;
+mod nodes;
 mod outline;
+mod pieces;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::ops::Range;
 
 pub use changes::Change;
+pub use folds::Fold;
+pub use highlight::Highlight;
+pub use nodes::Found;
 pub use outline::Entry;
+pub(crate) use outline::KnownNames;
+pub(crate) use pieces::Pieces;
 
 use crate::grammar::Paths;
 pub use crate::grammar::{Class, EntryKind};
@@ -22,6 +31,9 @@ use crate::{Error, Tree, Version};
 
 /// A long range is read in trees of this many bytes, which bounds a query's memory.
 const WINDOW: u32 = 64 << 10;
+
+/// Called before each window is read. It may unwind, which ends the query.
+pub(crate) type Pause<'a> = &'a dyn Fn();
 
 impl Version {
     fn paths(&self) -> &Paths {
@@ -34,12 +46,30 @@ impl Version {
     }
 
     /// The bytes that a query's range stands for. They are none only at the end of the text.
-    fn wanted(&self, range: Range<u32>) -> Result<Range<u32>, Error> {
+    pub(crate) fn wanted(&self, range: Range<u32>) -> Result<Range<u32>, Error> {
         let len = self.text().len();
         if range.start > range.end || range.end > len {
             return Err(Error::Invalid(format!("{range:?} is not a range of a text of {len} bytes")));
         }
         Ok(range.start..range.end.max(range.start + 1).min(len))
+    }
+
+    /// Shows the trees of a range one after the other, each with the bytes that it was asked for,
+    /// until `visit` returns `false`. No token is in two of them.
+    fn each_tree(
+        &self,
+        range: Range<u32>,
+        pause: Pause,
+        mut visit: impl FnMut(&Tree, &Range<u32>) -> Result<bool, Error>,
+    ) -> Result<(), Error> {
+        let Range { start: mut at, end } = self.wanted(range)?;
+        while at < end {
+            pause();
+            let window = at..end.min(at + WINDOW);
+            let tree = self.tree_in(window.clone())?;
+            at = if visit(&tree, &window)? { covered(&tree, &window).end } else { end };
+        }
+        Ok(())
     }
 }
 

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
 use super::matcher::Matcher;
-use super::{EntryKind, WINDOW, overlap};
+use super::{EntryKind, Pause, WINDOW, overlap};
 use crate::grammar::{Effect, StepId};
 use crate::{Element, Error, Version};
 
@@ -44,6 +44,10 @@ struct Name {
 /// A node's depth and bytes, which tell it from others in all trees of a version.
 type Place = (usize, Range<u32>);
 
+/// The names of the nodes of one version that were too long for a tree.
+#[derive(Default)]
+pub(crate) struct KnownNames(HashMap<Place, Vec<Name>>);
+
 /// A node at which an entry's path begins.
 struct Candidate {
     place: Place,
@@ -77,13 +81,33 @@ impl Version {
         Ok(self.outline_in_context(range, max_depth)?.into_iter().map(|(entry, _)| entry).collect())
     }
 
+    pub(crate) fn find_entries(
+        &self,
+        range: Range<u32>,
+        max_depth: u32,
+        known: &mut KnownNames,
+        pause: Pause,
+    ) -> Result<Vec<Entry>, Error> {
+        Ok(self.find_in_context(range, max_depth, known, pause)?.into_iter().map(|(entry, _)| entry).collect())
+    }
+
     /// Each entry comes with a hash of the labels from the root down to its node, and of the paths
     /// that lead through them.
     pub(crate) fn outline_in_context(&self, range: Range<u32>, max_depth: u32) -> Result<Vec<(Entry, u64)>, Error> {
+        self.find_in_context(range, max_depth, &mut KnownNames::default(), &|| ())
+    }
+
+    fn find_in_context(
+        &self,
+        range: Range<u32>,
+        max_depth: u32,
+        KnownNames(known): &mut KnownNames,
+        pause: Pause,
+    ) -> Result<Vec<(Entry, u64)>, Error> {
         let range = self.wanted(range)?;
         let (mut entries, mut at) = (Vec::new(), range.start);
-        let mut known: HashMap<Place, Vec<Name>> = HashMap::default();
         while at < range.end {
+            pause();
             let window = at..range.end.min(at + WINDOW);
             let scan = self.scan(window.clone())?;
             let mut next = scan.covered.end.max(scan.opaque_until);
@@ -98,7 +122,7 @@ impl Version {
                 }
                 if bytes.start < scan.covered.start || bytes.end > scan.covered.end {
                     if !known.contains_key(&place) {
-                        known.insert(place.clone(), self.names_of(&place)?);
+                        known.insert(place.clone(), self.names_of(&place, pause)?);
                     }
                     names.clone_from(&known[&place]);
                 }
@@ -126,9 +150,10 @@ impl Version {
     }
 
     /// Reads a node from its start, jumping over each child that no path leads into.
-    fn names_of(&self, place: &Place) -> Result<Vec<Name>, Error> {
+    fn names_of(&self, place: &Place, pause: Pause) -> Result<Vec<Name>, Error> {
         let (mut names, mut at, mut length) = (Vec::new(), place.1.start, PROBE);
         while at < place.1.end {
+            pause();
             let scan = self.scan(at..place.1.end.min(at + length))?;
             let resume = scan.resume.iter().find(|(index, _)| scan.candidates[*index].place == *place);
             at = resume.map_or(0, |(_, at)| *at).max(scan.covered.end);
@@ -140,8 +165,7 @@ impl Version {
 
     fn scan(&self, window: Range<u32>) -> Result<Scan, Error> {
         let tree = self.shallow_tree(window.clone(), &self.paths().opaque)?;
-        let mut matcher =
-            Matcher::new(self, &tree, &window, |effect| matches!(effect, Effect::Entry(_) | Effect::Opaque));
+        let mut matcher = Matcher::new(self, &tree, &window, shapes_outline);
         let mut scan = Scan { candidates: Vec::new(), covered: matcher.covered(), opaque_until: 0, resume: Vec::new() };
         // The candidates on the way from the root, by index.
         let (mut open, mut descend) = (Vec::<usize>::new(), true);
@@ -201,4 +225,8 @@ impl Version {
             _ => text.split_whitespace().collect::<Vec<_>>().join(" "),
         }
     }
+}
+
+pub(super) fn shapes_outline(effect: Effect) -> bool {
+    matches!(effect, Effect::Entry(_) | Effect::Opaque)
 }

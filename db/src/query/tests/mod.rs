@@ -1,5 +1,6 @@
 mod changes;
 mod outline;
+mod views;
 
 use std::sync::LazyLock;
 
@@ -8,7 +9,7 @@ use crate::{Database, Version};
 static DB: LazyLock<Database> = LazyLock::new(Database::in_memory);
 
 /// A small language with nested declarations, and no declarations for editors.
-const PLAIN: &str = r##"
+pub(crate) const PLAIN: &str = r##"
     File. File ::= [Item] ; terminator Item "" ;
     Class. Item ::= "class" Ident (":" Ident)? "{" [Item] "}" ;
     Fun. Item ::= "fun" Ident "(" ")" Body ;
@@ -21,7 +22,7 @@ const PLAIN: &str = r##"
     comment "//" ; comment "/*" "*/" ; trivia Directive `#[^\n]*` ;
 "##;
 
-const DECLARATIONS: &str = r#"
+pub(crate) const DECLARATIONS: &str = r#"
     outline class Class Ident:after "class" ;
     outline method (Class | Impl) [Item] > Fun Ident ;
     outline function Fun Ident ;
@@ -47,7 +48,7 @@ fn bundled(grammar: &str, text: &str) -> Version {
 }
 
 /// Some 100 KB of nested declarations, a few of them long.
-fn program(random: &mut fastrand::Rng) -> String {
+pub(crate) fn program(random: &mut fastrand::Rng) -> String {
     let (mut text, mut depth) = (String::new(), 0);
     for n in 0..4000 {
         text += &match random.u32(..100) {

@@ -26,6 +26,15 @@ fn json_lists_members() {
 }
 
 #[test]
+fn c_lists_what_a_file_declares() {
+    let text = "typedef struct S { int x, *y; unsigned z : 1; } T; enum E { A, B = 2 }; int a = 1, b[2];
+        char *f(int p), (*g)(void); static int h(int q) { int local; } int k(r) int r; { }";
+    let expected = "type T, >struct S, >>field x, >>field y, >>field z, enum E, >variant A, >variant B, \
+                    variable a, variable b, prototype f, variable g, function h, function k";
+    assert_eq!(listed(&bundled("c", text)), expected);
+}
+
+#[test]
 fn a_plain_grammar_lists_its_outermost_named_rules() {
     let grammar = r#"P. P ::= [D] ; terminator D "" ; F. D ::= T Ident "(" ")" "{" [D] "}" ;
         V. D ::= T Ident "=" Ident ";" ; T. T ::= Ident ;"#;

@@ -1,0 +1,224 @@
+//! Answers a query on a whole text from the answers for its pieces, which outlive edits elsewhere.
+//!
+//! A piece is a subtree of the text, so content chooses where pieces end. What covers the first
+//! byte of a piece is found afresh each time. What lies between two such bytes is kept, under a key
+//! made of the piece's bytes and of all that reaches into it from either side: the nodes and the
+//! grammar's symbols that cross its edges, the paths that lead to them, and the neighbouring tokens.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+use parking_lot::Mutex;
+
+use super::matcher::Matcher;
+use super::outline::shapes_outline;
+use super::{Entry, Fold, KnownNames, Pause};
+use crate::grammar::Effect;
+use crate::hash::Hash;
+use crate::syntax::Crossing;
+use crate::{Element, Error, Text, Version};
+
+/// Looking at an edge costs about as much as reading this many bytes.
+const EDGE_BYTES: u64 = 8 << 10;
+
+/// A part of an answer.
+pub(crate) trait Item: Clone + PartialEq {
+    fn range(&self) -> &Range<u32>;
+    /// Orders items as a query lists them.
+    fn order(&self) -> [u32; 3];
+    /// Adds to its offsets, with wrapping.
+    fn shifted(self, by: u32) -> Self;
+}
+
+fn shift(range: Range<u32>, by: u32) -> Range<u32> {
+    range.start.wrapping_add(by)..range.end.wrapping_add(by)
+}
+
+impl Item for Entry {
+    fn range(&self) -> &Range<u32> {
+        &self.range
+    }
+
+    fn order(&self) -> [u32; 3] {
+        [self.range.start, self.depth, self.name_range.start]
+    }
+
+    fn shifted(self, by: u32) -> Self {
+        Self { range: shift(self.range, by), name_range: shift(self.name_range, by), ..self }
+    }
+}
+
+impl Item for Fold {
+    fn range(&self) -> &Range<u32> {
+        &self.range
+    }
+
+    fn order(&self) -> [u32; 3] {
+        [self.range.start, !self.range.end, 0]
+    }
+
+    fn shifted(self, by: u32) -> Self {
+        Self { range: shift(self.range, by), ..self }
+    }
+}
+
+/// A piece's hash, and how many equal pieces come before it.
+type Name = (Hash, u32);
+
+/// The items inside the pieces of the latest text, with offsets from the piece's start.
+pub(crate) struct Pieces<T>(Mutex<HashMap<Name, Kept<T>>>);
+
+#[derive(Clone)]
+struct Kept<T> {
+    key: blake3::Hash,
+    items: Arc<[T]>,
+}
+
+impl<T> Default for Pieces<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl Pieces<Entry> {
+    /// The same as [`Version::outline`]. `missed` is called for each piece that has to be read.
+    pub(crate) fn outline(&self, version: &Version, pause: Pause, missed: &dyn Fn()) -> Result<Vec<Entry>, Error> {
+        let mut known = KnownNames::default();
+        let find = |range| version.find_entries(range, u32::MAX, &mut known, pause);
+        self.assemble(version, &version.paths().opaque, shapes_outline, find, missed)
+    }
+}
+
+impl Pieces<Fold> {
+    /// The same as [`Version::folds`] of the whole text.
+    pub(crate) fn folds(&self, version: &Version, pause: Pause, missed: &dyn Fn()) -> Result<Vec<Fold>, Error> {
+        self.assemble(version, &[], |effect| effect == Effect::Fold, |range| version.find_folds(range, pause), missed)
+    }
+}
+
+impl<T: Item> Pieces<T> {
+    #[cfg(test)]
+    pub(crate) fn len(&self) -> usize {
+        self.0.lock().len()
+    }
+
+    fn assemble(
+        &self,
+        version: &Version,
+        opaque: &[bool],
+        wanted: fn(Effect) -> bool,
+        mut find: impl FnMut(Range<u32>) -> Result<Vec<T>, Error>,
+        missed: &dyn Fn(),
+    ) -> Result<Vec<T>, Error> {
+        let pieces = cut(version.text());
+        let names: HashSet<Name> = pieces.iter().map(|(name, _)| *name).collect();
+        self.0.lock().retain(|name, _| names.contains(name));
+
+        let mut left = Edge::new(version, 0, opaque, wanted, find(0..0)?)?;
+        let mut items = left.items.clone();
+        for (name, range) in pieces {
+            let right = Edge::new(version, range.end, opaque, wanted, find(range.end..range.end)?)?;
+            let key = key(version, &range, [&left, &right]);
+            let kept = self.0.lock().get(&name).filter(|kept| kept.key == key).cloned();
+            let kept = match kept {
+                Some(kept) => kept,
+                None => {
+                    missed();
+                    let is_inside = |item: &T| range.start < item.range().start && item.range().end <= range.end;
+                    let inside = find(range.clone())?.into_iter().filter(is_inside);
+                    let kept =
+                        Kept { key, items: inside.map(|item| item.shifted(range.start.wrapping_neg())).collect() };
+                    self.0.lock().insert(name, kept.clone());
+                    kept
+                }
+            };
+            let first = items.len();
+            items.extend(kept.items.iter().map(|item| item.clone().shifted(range.start)));
+            items.extend(right.items.iter().filter(|item| item.range().start > range.start).cloned());
+            items[first..].sort_by_key(T::order);
+            left = right;
+        }
+        Ok(items)
+    }
+}
+
+/// The largest subtrees under a size at which one piece costs about as much as all the edges.
+fn cut(text: &Text) -> Vec<(Name, Range<u32>)> {
+    let limit = (u64::from(text.len()) * EDGE_BYTES).isqrt().next_power_of_two() * 2;
+    let (mut pieces, mut pending, mut at) = (Vec::new(), vec![&text.root], 0);
+    let mut counts: HashMap<Hash, u32> = HashMap::default();
+    while let Some(node) = pending.pop() {
+        if u64::from(node.len()) > limit && node.chunk().is_none() {
+            pending.extend(node.children().iter().rev());
+            continue;
+        }
+        let count = counts.entry(*node.hash()).or_default();
+        pieces.push(((*node.hash(), *count), at..at + node.len()));
+        (*count, at) = (*count + 1, at + node.len());
+    }
+    pieces
+}
+
+/// What is known about the byte at which a piece starts.
+struct Edge<T> {
+    crossing: Crossing,
+    items: Vec<T>,
+    /// The bytes of each node and token there, and numbers that describe it.
+    elements: Vec<(Range<u32>, Vec<u32>)>,
+    /// The kinds of the tokens on either side.
+    neighbours: [u32; 2],
+}
+
+impl<T> Edge<T> {
+    fn new(
+        version: &Version,
+        at: u32,
+        opaque: &[bool],
+        wanted: fn(Effect) -> bool,
+        items: Vec<T>,
+    ) -> Result<Self, Error> {
+        let crossing = version.crossing(at, opaque)?;
+        let (mut matcher, mut elements) = (Matcher::new(version, &crossing.tree, &(at..at), wanted), Vec::new());
+        while let Some(element) = matcher.next(true)? {
+            let id = match element {
+                Element::Node(node) => node.id().0,
+                Element::Token(token) => !u32::from(token.id().0),
+            };
+            let mut numbers = vec![id, matcher.depth() as u32];
+            for (thread, _) in matcher.threads() {
+                numbers.extend([thread.step.0.into(), thread.origin.map_or(u32::MAX, |depth| depth as u32)]);
+            }
+            elements.push((matcher.range(), numbers));
+        }
+        let covered = matcher.covered();
+        let neighbours = [matcher.token_before(covered.start)?, matcher.token_after(covered.end)?];
+        Ok(Self {
+            crossing,
+            items,
+            elements,
+            neighbours: neighbours.map(|kind| kind.map_or(u32::MAX, |kind| kind.0.into())),
+        })
+    }
+}
+
+fn key<T: Item>(version: &Version, piece: &Range<u32>, edges: [&Edge<T>; 2]) -> blake3::Hash {
+    // All places on one side of the piece are alike.
+    let clip = |range: &Range<u32>| {
+        [range.start, range.end].map(|at| (at + 1).clamp(piece.start, piece.end + 2) - piece.start)
+    };
+    let mut numbers = Vec::new();
+    for edge in edges {
+        numbers.extend(edge.neighbours);
+        numbers.extend([edge.items.len() as u32, edge.elements.len() as u32]);
+        numbers.extend(edge.items.iter().flat_map(|item| clip(item.range())));
+        for (range, description) in &edge.elements {
+            numbers.extend(clip(range).into_iter().chain([description.len() as u32]));
+            numbers.extend(description);
+        }
+    }
+    numbers.extend(version.parsed.between(&edges[0].crossing, &edges[1].crossing));
+    let mut bytes: Vec<u8> = numbers.into_iter().flat_map(u32::to_le_bytes).collect();
+    bytes.extend(version.grammar().hash().0);
+    blake3::hash(&bytes)
+}
