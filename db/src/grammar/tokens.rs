@@ -77,7 +77,10 @@ impl Tokens {
         check_marks(fence)?;
         let marks: Vec<&str> = fence.iter().map(|mark| &*mark.text).collect();
         let (bar, open, close, after) = match marks[..] {
-            [] => return Ok(self.spell(Rank::Declared, kind, pattern.clone(), name.at)),
+            [] => {
+                self.spell(Rank::Declared, kind, pattern.clone(), name.at);
+                return Ok(());
+            }
             [bar, open, close] => (bar, open, close, ""),
             [bar, open, close, after] => (bar, open, close, after),
             _ => {
