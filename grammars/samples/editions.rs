@@ -6,7 +6,7 @@ trait Anonymous {
 
 fn async(dyn: &for<'a> Visit<'a>, await: u8, gen: bool) -> Result<u8, Box<Error>> {
     let try = try!(async(dyn, await, gen));
-    if gen { rng.gen::<u8>() } else { task.await() };
+    if gen { rng.gen::<u8>() } else { task.wait(await) };
     match try { 0...9 => Ok(0), _ => Ok(1) }
 }
 
@@ -14,6 +14,8 @@ pub auto trait Marker {}
 impl !Marker for u8 {}
 trait Both = Send + Sync;
 const trait Zero {}
+const impl Zero for u8 {}
+const NONE<T>: Option<T> = None where T: Sized;
 impl<T: [const] Zero + ~const Zero> const Zero for Option<T> {
     default fn zero() {}
 }

@@ -20,6 +20,7 @@ fn operators<'a>(a: &'a u8) {
 }
 
 async fn closures() {
+    let _ = || -> u8 { a.await(b) }() + 1;
     let _ = (|| 1, |a, (b, _): (u8, u8)| a + b, move |&a| -> u8 { a }, |a||b| a | b, &mut |a| a + 1);
     let _ = (async || a, async |a| a, async move { a.await?.b.await }, async { a }, for<'a> |a: &'a u8| a);
 }

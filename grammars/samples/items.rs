@@ -37,6 +37,7 @@ enum Shape { Dot, Line(u8, u8) = 1 + 1, Box { wide: u8 }, }
 
 type Callback<T> = for<'a> unsafe extern "C" fn(name: &'a T, _: u8, (u8,), ...) -> !;
 type Object = Box<dyn for<'a> Fn(&'a u8) -> (u8) + Send + 'static>;
+type Nested = dyn ops::Fn() -> io::Result<u8>;
 type Absolute = &'static (dyn ::core::any::Any + Sync);
 type Projected<T> = Vec<<<T as IntoIterator>::Item as Deref>::Target>;
 type Arguments = Map::<'static, _, 3, -3, { 1 + 2 }, 'x', Item<'static>= u8, Key: Copy + Ord, ty![u8]>;
