@@ -41,7 +41,7 @@ impl Options {
         Self { store: Some(folder.into()), ..self }
     }
 
-    /// How many threads one parse may use. The default, 0, means one for each core.
+    /// How many threads one parse, or one walk of a history, may use. The default, 0, means one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -78,6 +78,7 @@ pub(crate) struct Inner {
     /// There is one if there is a store.
     pub(crate) keeper: Option<Keeper>,
     threads: usize,
+    pub(crate) cache_bytes: usize,
     pool: OnceLock<Option<rayon::ThreadPool>>,
     caches: Arc<Caches>,
     pub(crate) catalog: Catalog,
@@ -127,6 +128,7 @@ impl Database {
             keeper: store.clone().map(|store| Keeper::start(store, writers.clone(), options.store_bytes)),
             store,
             threads: options.threads,
+            cache_bytes: options.cache_bytes,
             pool: OnceLock::new(),
             caches: Arc::new(Caches::new(options.cache_bytes / 2)),
             catalog: Catalog::default(),
@@ -162,11 +164,15 @@ impl Database {
         self.inner.store.as_deref()
     }
 
+    pub(crate) fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        NonZero::new(self.inner.threads).map_or_else(cores, NonZero::get)
+    }
+
     /// The threads for a text of this length, if it is worth any and they can be started.
     pub(crate) fn pool(&self, bytes: usize) -> Option<&rayon::ThreadPool> {
         let start = || {
-            let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-            let threads = NonZero::new(self.inner.threads).map_or_else(cores, NonZero::get);
+            let threads = self.threads();
             (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())?
         };
         (bytes >= PARALLEL_BYTES).then(|| self.inner.pool.get_or_init(start).as_ref())?

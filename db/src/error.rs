@@ -39,6 +39,12 @@ pub enum Error {
     /// The input is past a limit on size or on work.
     #[error("{0}")]
     Limit(String),
+    /// A git repository cannot be opened or read, or has no such revision.
+    #[error("{0}")]
+    Repository(String),
+    /// A git repository is not under the folders to which the walk is confined.
+    #[error("{0}")]
+    Forbidden(String),
     /// The store cannot be opened or written.
     #[error(transparent)]
     Store(#[from] StoreError),

@@ -1,0 +1,231 @@
+//! A version's whole outline with a digest of each entry, made from that of a similar version by
+//! reading only what lies around the changes. It knows nothing of git.
+//!
+//! Each change is widened to a stretch that begins and ends with an outermost entry, whose outer
+//! tokens lie in unchanged text. If the other version has entries at both of those edges too, with
+//! the same tokens and under the same nodes, then the lexer and the grammar are in the same state
+//! there, and read the unchanged text beyond alike. If not, the whole outline is derived.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::grammar::Kind;
+use crate::hash::Domain;
+use crate::measure::Heap;
+use crate::query::{Change, Entry, EntryKind};
+use crate::{Error, Version};
+
+const IDENTITY: Domain = Domain::new("parsedb history identity");
+const FORM: Domain = Domain::new("parsedb history form");
+/// Stretches closer than this many bytes are read as one, which costs less than starting again.
+const NEAR: u32 = 512;
+
+pub(super) type Digest = [u8; 16];
+
+#[derive(Debug, PartialEq)]
+pub(super) struct Declared {
+    pub(super) name: String,
+    pub(super) kind: EntryKind,
+    /// Its index in the item.
+    pub(super) parent: Option<u32>,
+    /// From the item's start.
+    pub(super) name_offset: u32,
+    /// Of its kind, its name and the names around it.
+    pub(super) identity: Digest,
+    /// Of its tokens.
+    pub(super) form: Digest,
+}
+
+/// An outermost node that declares something, with all its entries.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Item {
+    pub(super) range: Range<u32>,
+    /// Its place in the tree, and its first and last tokens.
+    context: u64,
+    edges: [Option<Kind>; 2],
+    pub(super) entries: Arc<[Declared]>,
+}
+
+pub(super) struct Outline {
+    pub(super) version: Version,
+    pub(super) items: Vec<Item>,
+}
+
+impl Heap for Arc<Outline> {
+    fn heap(&self) -> usize {
+        let entries: usize = self.items.iter().map(|item| item.entries.len()).sum();
+        2 * self.version.text().len() as usize + entries * (size_of::<Item>() + size_of::<Declared>() + 32)
+    }
+}
+
+/// Items of the known outline that must be read again. `None` is an end of the text.
+struct Stretch {
+    first: Option<usize>,
+    last: Option<usize>,
+}
+
+impl Outline {
+    pub(super) fn new(version: Version, similar: Option<&Self>) -> Result<Self, Error> {
+        let carried = similar.map(|similar| similar.carry_to(&version)).transpose()?.flatten();
+        let items = carried.map_or_else(|| read(&version, 0..version.text().len()), Ok)?;
+        Ok(Self { version, items })
+    }
+
+    /// The items of another version, unless they cannot be told from the changes.
+    pub(super) fn carry_to(&self, other: &Version) -> Result<Option<Vec<Item>>, Error> {
+        // How one error is repaired can depend on text far from it.
+        if !self.version.diagnostics().is_empty() || !other.diagnostics().is_empty() {
+            return Ok(None);
+        }
+        let changes = self.version.changed_ranges(other);
+        let moved = |offset: u32| {
+            let before = changes[..changes.partition_point(|change| change.old.end <= offset)].last();
+            before.map_or(offset, |change| offset - change.old.end + change.new.end)
+        };
+        let carried = |item: &Item| {
+            let start = moved(item.range.start);
+            Item { range: start..start + item.range.len() as u32, ..item.clone() }
+        };
+        let (mut items, mut done) = (Vec::with_capacity(self.items.len() + 4), 0);
+        for Stretch { first, last } in self.stretches(other, &changes)? {
+            items.extend(self.items[done..first.unwrap_or(0)].iter().map(carried));
+            done = last.map_or(self.items.len(), |last| last + 1);
+            let [first, last] = [first, last].map(|index| index.map(|index| &self.items[index]));
+            let start = first.map_or(0, |item| moved(item.range.start));
+            let end = last.map_or(other.text().len(), |item| moved(item.range.end - 1) + 1);
+            let found = read(other, start..end)?;
+            let left = |item: &Item| (item.context, item.edges[0]);
+            let right = |item: &Item| (item.context, item.edges[1]);
+            if first
+                .is_some_and(|old| found.first().is_none_or(|new| new.range.start != start || left(new) != left(old)))
+                || last
+                    .is_some_and(|old| found.last().is_none_or(|new| new.range.end != end || right(new) != right(old)))
+            {
+                return Ok(None);
+            }
+            items.extend(found);
+        }
+        items.extend(self.items[done..].iter().map(carried));
+        Ok(Some(items))
+    }
+
+    fn stretches(&self, other: &Version, changes: &[Change]) -> Result<Vec<Stretch>, Error> {
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for change in changes {
+            let started = self.items.partition_point(|item| item.range.start < change.old.start);
+            let ended = self.items.partition_point(|item| item.range.end <= change.old.end);
+            let (first, last) = (started.checked_sub(1), (ended < self.items.len()).then_some(ended));
+            if started == ended && is_blank([&self.version, other], change)? {
+                continue;
+            }
+            let start = first.map_or(0, |first| self.items[first].range.start);
+            let is_near =
+                |before: &&mut Stretch| before.last.is_none_or(|last| start < self.items[last].range.end + NEAR);
+            match stretches.last_mut().filter(is_near) {
+                Some(before) => before.last = last,
+                None => stretches.push(Stretch { first, last }),
+            }
+        }
+        Ok(stretches)
+    }
+}
+
+/// Whether in both versions a change lies inside trivia that reach equally far around it.
+fn is_blank(versions: [&Version; 2], change: &Change) -> Result<bool, Error> {
+    let margins = |version: &Version, range: &Range<u32>| {
+        let tree = version.tokens_in(range.start.saturating_sub(1)..version.text().len().min(range.end + 1))?;
+        let ends = tree.tokens().next().zip(tree.tokens().next_back());
+        let ends = ends.filter(|_| tree.tokens().all(|token| token.is_trivia()));
+        Ok::<_, Error>(ends.map(|(first, last)| (range.start - first.range().start, last.range().end - range.end)))
+    };
+    let Some(old) = margins(versions[0], &change.old)? else { return Ok(false) };
+    Ok(margins(versions[1], &change.new)? == Some(old))
+}
+
+/// The items that overlap a range.
+fn read(version: &Version, range: Range<u32>) -> Result<Vec<Item>, Error> {
+    let entries = version.outline_in_context(range, u32::MAX)?;
+    let mut groups: Vec<Vec<(Entry, u64)>> = Vec::new();
+    for found in entries {
+        match groups.last_mut().filter(|group| found.0.depth > 0 || group[0].0.range == found.0.range) {
+            Some(group) => group.push(found),
+            None => groups.push(vec![found]),
+        }
+    }
+    let Some((first, last)) = groups.first().zip(groups.last()) else { return Ok(Vec::new()) };
+    let tokens = Tokens::read(version, first[0].0.range.start..last[0].0.range.end)?;
+    Ok(groups.into_iter().map(|group| item(group, &tokens)).collect())
+}
+
+fn item(group: Vec<(Entry, u64)>, tokens: &Tokens) -> Item {
+    let (range, context) = (group[0].0.range.clone(), group[0].1);
+    // For each entry around the one in hand, its index and the digest of the names down to it.
+    let mut around: Vec<(u32, Digest)> = Vec::new();
+    // Entries that one node declares share its tokens.
+    let mut latest = (0..0, Digest::default());
+    let entries = (0..).zip(group).map(|(index, (entry, _))| {
+        around.truncate(entry.depth as usize);
+        let (parent, outer) = around.last().copied().unzip();
+        let names = digest(IDENTITY, [&outer.unwrap_or_default()[..], entry.name.as_bytes()]);
+        around.push((index, names));
+        if latest.0 != entry.range {
+            latest = (entry.range.clone(), tokens.form(&entry.range));
+        }
+        Declared {
+            identity: digest(IDENTITY, [&names[..], entry.kind.as_str().as_bytes()]),
+            form: latest.1,
+            name_offset: entry.name_range.start - range.start,
+            name: entry.name,
+            kind: entry.kind,
+            parent,
+        }
+    });
+    let entries = entries.collect();
+    let inside = &tokens.marks[tokens.within(&range)];
+    Item { range, context, edges: [inside.first(), inside.last()].map(|mark| mark.map(|mark| mark.kind)), entries }
+}
+
+fn digest(domain: Domain, parts: [&[u8]; 2]) -> Digest {
+    let hash = domain.hash_all(parts);
+    std::array::from_fn(|index| hash.0[index])
+}
+
+/// The tokens of a range, laid end to end so that any entry's are one slice.
+struct Tokens {
+    bytes: Vec<u8>,
+    marks: Vec<Mark>,
+}
+
+struct Mark {
+    /// Where the token starts in the text, and in `bytes`.
+    offset: u32,
+    at: u32,
+    kind: Kind,
+}
+
+impl Tokens {
+    fn read(version: &Version, range: Range<u32>) -> Result<Self, Error> {
+        let (mut bytes, mut marks) = (Vec::with_capacity(range.len() + 16), Vec::with_capacity(range.len() / 4));
+        version.digested_tokens(range, |token, text| {
+            marks.push(Mark { offset: token.range().start, at: bytes.len() as u32, kind: token.id() });
+            match u8::try_from(text.len()) {
+                Ok(short) if short < u8::MAX => bytes.push(short),
+                _ => bytes.extend([u8::MAX].into_iter().chain((text.len() as u32).to_le_bytes())),
+            }
+            bytes.extend_from_slice(text);
+        })?;
+        Ok(Self { bytes, marks })
+    }
+
+    fn within(&self, range: &Range<u32>) -> Range<usize> {
+        let index = |offset| self.marks.partition_point(|mark| mark.offset < offset);
+        index(range.start)..index(range.end)
+    }
+
+    fn form(&self, range: &Range<u32>) -> Digest {
+        let Range { start, end } = self.within(range);
+        let at = |index: usize| self.marks.get(index).map_or(self.bytes.len(), |mark| mark.at as usize);
+        let hash = FORM.hash(&self.bytes[at(start)..at(end)]);
+        std::array::from_fn(|index| hash.0[index])
+    }
+}

@@ -1,0 +1,162 @@
+//! What a walk reports, as plain data. It knows nothing of git or of parsing.
+
+use std::ops::Range;
+
+use crate::Hash;
+
+/// A commit that changed files which have a grammar. In its texts, bytes that are not UTF-8 are
+/// read as Latin-1, and each is cut at 1,000 bytes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Commit {
+    /// Its git id, in hexadecimal.
+    pub id: String,
+    /// Its parents' ids. The oldest commits of a shallow clone have none.
+    pub parents: Vec<String>,
+    /// The author's name.
+    pub author: String,
+    /// The author's address.
+    pub email: String,
+    /// When it was authored, in seconds since 1970 UTC.
+    pub time: i64,
+    /// The first paragraph of its message, on one line.
+    pub subject: String,
+    /// In order of path.
+    pub files: Vec<File>,
+}
+
+/// What became of a file or of a declaration.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// It is new.
+    Added,
+    /// It is gone.
+    Removed,
+    /// A file's bytes differ, or a declaration's tokens do.
+    #[default]
+    Changed,
+    /// A file has another path, and may have changed too.
+    Renamed,
+}
+
+impl Status {
+    /// `added`, `removed`, `changed` or `renamed`.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Added => "added",
+            Self::Removed => "removed",
+            Self::Changed => "changed",
+            Self::Renamed => "renamed",
+        }
+    }
+
+    pub(super) fn between<T>(old: &Option<T>, new: &Option<T>) -> Self {
+        match (old, new) {
+            (None, _) => Self::Added,
+            (_, None) => Self::Removed,
+            _ => Self::Changed,
+        }
+    }
+}
+
+/// One file of one commit.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct File {
+    /// From the repository's top, and not always UTF-8.
+    pub path: Vec<u8>,
+    /// Where it was, if it was renamed.
+    pub old_path: Option<Vec<u8>>,
+    /// What became of it.
+    pub status: Status,
+    /// The version that the commit has, for [`Database::version`](crate::Database::version).
+    pub version: Option<Hash>,
+    /// The version that the parent has.
+    pub old_version: Option<Hash>,
+    /// Why one of the two was not parsed. There are no declarations then.
+    pub skipped: Option<String>,
+    /// The syntax errors of `version`.
+    pub errors: Vec<SyntaxError>,
+    /// Those added or changed in the order of the new text, then those removed.
+    pub declarations: Vec<Declaration>,
+}
+
+/// A syntax error. Lines and columns count from 1.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SyntaxError {
+    /// The bytes at fault.
+    pub range: Range<u32>,
+    /// The line of the range's start.
+    pub line: u32,
+    /// The column of the range's start, in characters.
+    pub column: u32,
+    /// What is wrong.
+    pub message: String,
+}
+
+/// An entry of the outline that was added, removed or changed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Declaration {
+    /// What became of it. It is never renamed.
+    pub status: Status,
+    /// The grammar's word for it, such as `function`.
+    pub kind: String,
+    /// Its name.
+    pub name: String,
+    /// The names of the declarations around it, outermost first.
+    pub within: Vec<String>,
+    /// The line of its name, from 1. If it was removed, that is a line of the old version.
+    pub line: u32,
+}
+
+/// How far a walk has come, and what it had to do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Commits walked, whether or not they were reported.
+    pub commits: u64,
+    /// Commits in the whole walk.
+    pub total_commits: u64,
+    /// Changed files that have a grammar, before any filtering by symbol.
+    pub files: u64,
+    /// Comparisons of two versions that were made.
+    pub comparisons_computed: u64,
+    /// Comparisons that were found in the store.
+    pub comparisons_reused: u64,
+    /// Blobs that were read from the repository.
+    pub blobs_read: u64,
+    /// Their bytes.
+    pub bytes_read: u64,
+    /// Bytes that parsing them turned into tokens.
+    pub lexed_bytes: u64,
+    /// Changed files that have no grammar.
+    pub without_grammar: u64,
+    /// Changed symbolic links.
+    pub links: u64,
+    /// Changed submodules.
+    pub submodules: u64,
+    /// Changed files that have a grammar's extension, but are binary.
+    pub binaries: u64,
+    /// Changed files that are past a limit, or that the repository lacks.
+    pub unparsed: u64,
+}
+
+impl Summary {
+    pub(super) fn add(&mut self, more: &Self) {
+        self.commits += more.commits;
+        self.files += more.files;
+        self.comparisons_computed += more.comparisons_computed;
+        self.comparisons_reused += more.comparisons_reused;
+        self.blobs_read += more.blobs_read;
+        self.bytes_read += more.bytes_read;
+        self.lexed_bytes += more.lexed_bytes;
+        self.without_grammar += more.without_grammar;
+        self.links += more.links;
+        self.submodules += more.submodules;
+        self.binaries += more.binaries;
+        self.unparsed += more.unparsed;
+    }
+}

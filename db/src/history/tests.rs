@@ -1,0 +1,156 @@
+//! A carried outline against one that is derived whole, and comparisons against a plain count.
+
+use std::collections::BTreeMap;
+
+use super::compare::compare;
+use super::outline::Outline;
+use super::{Declaration, Status};
+use crate::{Database, Version};
+
+/// How many more times each name and digest of tokens occurs in `new`, by the public queries alone.
+fn surplus(old: &Version, new: &Version) -> BTreeMap<(Vec<String>, &'static str), [usize; 2]> {
+    let mut counts = BTreeMap::<_, isize>::new();
+    for (version, weight) in [(old, -1), (new, 1)] {
+        let mut names = Vec::new();
+        for entry in version.outline().unwrap() {
+            names.truncate(entry.depth as usize);
+            names.push(entry.name);
+            let digest = version.token_digest(entry.range).unwrap();
+            *counts.entry((names.clone(), entry.kind.as_str(), digest)).or_default() += weight;
+        }
+    }
+    let mut surplus = BTreeMap::<_, [usize; 2]>::new();
+    for ((names, kind, _), count) in counts.into_iter().filter(|&(_, count)| count != 0) {
+        surplus.entry((names, kind)).or_default()[usize::from(count > 0)] += count.unsigned_abs();
+    }
+    surplus
+}
+
+/// Returns the next outline, and whether it could be carried.
+fn step(old: &Outline, version: Version) -> (Outline, bool) {
+    let carried = old.carry_to(&version).unwrap();
+    let new = Outline::new(version, None).unwrap();
+    let text = |outline: &Outline| String::from_utf8_lossy(&outline.version.text().slice(0..u32::MAX)).into_owned();
+    assert!(carried.as_ref().is_none_or(|items| *items == new.items), "{}\n=====\n{}", text(old), text(&new));
+    let mut counts = BTreeMap::<_, [usize; 2]>::new();
+    let deltas = compare(Some(old), Some(&new));
+    for delta in &deltas {
+        let count = counts.entry((delta.names.clone(), delta.kind.as_str())).or_default();
+        (0..2).for_each(|side| count[side] += usize::from(delta.forms[side].is_some()));
+    }
+    assert_eq!(counts, surplus(&old.version, &new.version));
+    (new, carried.is_some())
+}
+
+/// Edits a text of `pieces` at random, and returns the share of sound steps that were carried.
+/// `wrappers` change how the text between their halves is read.
+fn wander(grammar: &str, frame: [&str; 2], pieces: &[&str], wrappers: &[[&str; 2]]) -> f64 {
+    let db = Database::in_memory();
+    let grammar = db.grammar(grammar).unwrap();
+    let (mut sound, mut carried) = (0, 0);
+    for seed in 0..12 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let piece = |random: &mut fastrand::Rng| {
+            pieces[random.usize(..pieces.len())].replace('@', &format!("n{}", random.u8(..40))) + "\n"
+        };
+        let mut lines: Vec<String> = (0..120).map(|_| piece(&mut random)).collect();
+        let parse = |lines: &[String]| db.parse(&grammar, [frame[0], &lines.concat(), frame[1]].concat()).unwrap();
+        let mut outline = Outline::new(parse(&lines), None).unwrap();
+        assert!(outline.items.len() > 50 && outline.version.diagnostics().is_empty());
+        for _ in 0..30 {
+            let mut edited = lines.clone();
+            for _ in 0..random.usize(1..4) {
+                let (at, other) = (random.usize(..edited.len()), random.usize(..edited.len()));
+                match random.u8(..12) {
+                    0 | 1 => edited.insert(at, piece(&mut random)),
+                    2 => _ = edited.remove(at),
+                    3 => edited.swap(at, other),
+                    4 | 5 => edited[at] = edited[at].replacen('1', "12", 1),
+                    6 | 7 => edited[at] = edited[at].replacen(' ', "  ", 1),
+                    8 => _ = edited[at].pop(),
+                    9 => {
+                        let cut = random.usize(..edited[at].len().max(1));
+                        edited[at] =
+                            edited[at].chars().enumerate().filter(|&(i, _)| i != cut).map(|(_, c)| c).collect();
+                    }
+                    _ => {
+                        let [open, close] = wrappers[random.usize(..wrappers.len())];
+                        edited.insert(at.max(other), close.into());
+                        edited.insert(at.min(other), open.into());
+                    }
+                }
+            }
+            let (next, was_carried) = step(&outline, parse(&edited));
+            // The way back undoes a wrapper, and mends an error.
+            step(&next, outline.version.clone());
+            if next.version.diagnostics().is_empty() {
+                (sound, carried) = (sound + 1, carried + u32::from(was_carried));
+                if next.items.len() > 50 {
+                    (lines, outline) = (edited, next);
+                }
+            }
+        }
+    }
+    f64::from(carried) / f64::from(sound)
+}
+
+#[test]
+fn a_carried_outline_of_c_is_the_whole_one() {
+    let pieces = [
+        "int @(int a) {\n  if (a) return 1;\n  return @(a - 1);\n}",
+        "static int @(int a);",
+        "int @ = 1, other;",
+        "int @;",
+        "struct @ { int x; struct { char y[1]; } z; };",
+        "struct { int @; int more[1]; };",
+        "typedef enum { A_@ = 1, B } @;",
+        "// a comment with 1 in it",
+        "#define @ 1",
+        "int @(a) int a; { return 1; }",
+    ];
+    let wrappers = [
+        ["/*", "*/"],
+        ["#if 0\n", "\n#endif\n"],
+        ["void outer(void) {", "}"],
+        ["extern \"C\" {", "}"],
+        ["int old(a, b) int a;", "{ }"],
+        ["struct wrap {", "};"],
+        ["static ", ""],
+        ["//", ""],
+    ];
+    let share = wander("c", ["", ""], &pieces, &wrappers);
+    assert!((0.5..1.0).contains(&share), "{share}");
+}
+
+#[test]
+fn a_carried_outline_of_json_is_the_whole_one() {
+    let pieces =
+        [r#""@": 1,"#, r#""@": {"a": 1, "b": [{"c": 1}, {"c": 1}]},"#, r#""@": "some words that take up room 1","#];
+    let wrappers = [[r#""wrap": {"#, r#""end": 1},"#], [r#""list": [{"#, r#""end": 1}],"#], [r#""a": 1}, {"#, ""]];
+    let share = wander("json", ["[{", r#""last": 0}]"#], &pieces, &wrappers);
+    assert!((0.5..1.0).contains(&share), "{share}");
+}
+
+fn changes(old: &str, new: &str) -> Vec<String> {
+    let db = Database::in_memory();
+    let outline = |text: &str| Outline::new(db.parse(&db.grammar("c").unwrap(), text).unwrap(), None).unwrap();
+    let show = |Declaration { status, kind, name, within, line }| {
+        format!("{} {kind} {} {line}", Status::as_str(status), [within, vec![name]].concat().join("."))
+    };
+    compare(Some(&outline(old)), Some(&outline(new))).into_iter().map(Declaration::from).map(show).collect()
+}
+
+#[test]
+fn only_tokens_count_and_twins_are_told_apart() {
+    let (f, g) = ("int f(void) { return 1; }\n", "int g(void) { return 2; }\n");
+    assert!(changes(&[f, g].concat(), &["/* moved */", g, "int f( void ){// one\nreturn 1;}"].concat()).is_empty());
+    assert_eq!(changes(f, &["int f(void);\n", f].concat()), ["added prototype f 1"]);
+    let twins = |a: &str, b: &str| {
+        format!("#if A\nint f(void) {{ return {a}; }}\n#else\nint f(void) {{ return {b}; }}\n#endif")
+    };
+    assert_eq!(changes(&twins("1", "2"), &twins("1", "3")), ["changed function f 4"]);
+    assert_eq!(changes(&twins("2", "1"), f), ["removed function f 2"]);
+    assert!(changes(&twins("1", "2"), &twins("2", "1")).is_empty());
+    let expected = ["changed struct s 1", "added field s.c 1", "removed field s.b 1"];
+    assert_eq!(changes("struct s { int a; int b; };", "struct s { int a; int c; };"), expected);
+}
