@@ -146,6 +146,11 @@ impl Database {
         Ok(self.store().map_or(Ok(()), Store::flush)?)
     }
 
+    /// Whether it has a store, and so can keep anything beyond this process.
+    pub fn has_store(&self) -> bool {
+        self.store().is_some()
+    }
+
     /// Counters for this process, and the store's sizes.
     pub fn stats(&self) -> Stats {
         let (parses, work) = *self.inner.totals.lock();

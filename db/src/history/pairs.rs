@@ -85,7 +85,7 @@ impl<'d> Pairs<'d> {
         let parts =
             [&grammar.compiled.id.0[..], &lengths].into_iter().chain(pair.iter().flatten().map(|id| id.as_slice()));
         let key = Key(PAIR.hash_all(parts).short());
-        if let Some(found) = self.db.store().and_then(|store| load(store, key)) {
+        if let Some(found) = self.db.store().and_then(|store| load(store, grammar, key)) {
             tally.comparisons_reused += 1;
             return found;
         }
@@ -159,8 +159,14 @@ impl<'d> Pairs<'d> {
 
 /// A comparison counts only while the versions that it names can be opened. In a damaged store a
 /// version may lack some of its text, which parsing it again restores.
-fn load(store: &Store, key: Key) -> Option<Comparison> {
+fn load(store: &Store, grammar: &Grammar, key: Key) -> Option<Comparison> {
     let is_stored = |hash: Hash| store.contains(Key(hash.short()));
     let found = Comparison::load(store, key).filter(|_| !store.damage_seen())?;
-    found.sides.iter().filter_map(Side::version).all(is_stored).then_some(found)
+    found
+        .sides
+        .iter()
+        .filter_map(Side::version)
+        .flat_map(|version| [version, grammar.hash()])
+        .all(is_stored)
+        .then_some(found)
 }

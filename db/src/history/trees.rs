@@ -25,12 +25,18 @@ impl Pathspecs {
         let parse = |written: &Vec<u8>| {
             let bad =
                 |why: &dyn std::fmt::Display| Error::Invalid(format!("the pathspec {:?}: {why}", written.as_bstr()));
-            let pattern = gix_pathspec::parse(written, Default::default()).map_err(|cause| bad(&cause))?;
+            let parse = |written: &[u8]| gix_pathspec::parse(written, Default::default()).map_err(|cause| bad(&cause));
+            let mut pattern = parse(written)?;
+            pattern.normalize(Path::new(""), Path::new("")).map_err(|_| bad(&"it leads outside the repository"))?;
+            // The search would look for the top folder by this name.
+            if pattern.path() == "." {
+                return parse(if pattern.is_excluded() { b":!*" } else { b"*" });
+            }
             if pattern.attributes.is_empty() { Ok(pattern) } else { Err(bad(&"`attr` is not supported")) }
         };
         let patterns = written.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
         let search = Search::from_specs(patterns, None, Path::new(""));
-        search.map(Self).map_err(|cause| Error::Invalid(format!("a pathspec starts at the repository's top: {cause}")))
+        search.map(Self).map_err(|cause| Error::Invalid(format!("the pathspecs: {cause}")))
     }
 
     fn admits(&mut self, path: &[u8], is_folder: bool) -> bool {

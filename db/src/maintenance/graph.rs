@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 
 use crate::hash::Hash;
-use crate::measure::children_of;
+use crate::measure::{Compiled, children_of};
 use crate::store::{Class, Key, Store};
 
 /// About what the index takes on disk for each record.
@@ -25,6 +25,7 @@ enum State {
 #[derive(Clone, Copy, Default)]
 struct Record {
     state: State,
+    is_version: bool,
     is_kept: bool,
     /// 0 if it is not on disk.
     disk_bytes: u32,
@@ -46,7 +47,8 @@ impl Graph {
         let mut graph = Self::default();
         store.survey(|found| {
             let first_edge = graph.edges.len() as u32;
-            if found.class == Class::Root {
+            let is_version = found.class == Class::Root;
+            if is_version {
                 found.value.as_chunks().0.iter().for_each(|hash| graph.add_edge(Key(Hash(*hash).short())));
             } else {
                 children_of(found.value).for_each(|child| graph.add_edge(child));
@@ -54,10 +56,22 @@ impl Graph {
             graph.pending.extend(found.disk_bytes.is_none().then_some(found.key));
             let disk_bytes = found.disk_bytes.map_or(0, |bytes| (bytes + INDEX_BYTES) as u32);
             let end_edge = graph.edges.len() as u32;
-            let record = Record { state: State::Present, is_kept: false, disk_bytes, first_edge, end_edge };
+            let record = Record { state: State::Present, is_version, is_kept: false, disk_bytes, first_edge, end_edge };
             graph.records.insert(found.key, record);
         });
+        graph.restore_bundled_grammars(store);
         graph
+    }
+
+    /// A version must not count as lost for want of a source that this program has.
+    fn restore_bundled_grammars(&mut self, store: &Store) {
+        for (_, source) in parsedb_grammars::BUNDLED {
+            let key = Key(Compiled::hash_of(source).short());
+            if let Some(record) = self.records.get_mut(&key).filter(|record| record.state == State::Absent) {
+                store.put(Class::Data, key, source.as_bytes());
+                (record.state, record.disk_bytes) = (State::Whole, source.len() as u32);
+            }
+        }
     }
 
     fn add_edge(&mut self, to: Key) {
@@ -109,9 +123,12 @@ impl Graph {
     }
 
     /// The kept records. Of a damaged text only the whole pieces stay, because a text is saved only
-    /// down to the nodes that the store has.
+    /// down to the nodes that the store has. A version that lacks only its grammar stays.
     pub(super) fn into_kept(self) -> HashSet<Key> {
-        let stays = |record: &Record| record.is_kept && record.state == State::Whole && record.disk_bytes > 0;
-        self.records.into_iter().filter(|(_, record)| stays(record)).map(|(key, _)| key).collect()
+        let stays = |&(index, (_, record)): &(usize, (&Key, &Record))| {
+            let text = if record.is_version { self.children(index).last() } else { Some(index) };
+            record.is_kept && record.disk_bytes > 0 && text.is_some_and(|text| self.records[text].state == State::Whole)
+        };
+        self.records.iter().enumerate().filter(stays).map(|(_, (&key, _))| key).collect()
     }
 }

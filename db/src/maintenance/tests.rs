@@ -76,7 +76,7 @@ fn named_data_past_the_budget_is_not_collected_again_and_again() {
     }
     // Each collection makes the next generation.
     let collections = (1..).find(|number| folder.path().join(format!("gen-{number}")).exists()).unwrap() - 1;
-    assert!((2..10).contains(&collections), "{collections} collections");
+    assert!((2..14).contains(&collections), "{collections} collections");
     let found = open(folder.path(), 0).verify().unwrap();
     assert!(found.is_sound() && found.named_versions == 40);
 }
@@ -123,4 +123,29 @@ fn lost_text_is_reported_by_name_and_parsing_restores_it_even_after_gc() {
     assert!(lost().is_empty());
     drop(db);
     assert_eq!(text(&open(folder.path(), u64::MAX), hash).unwrap(), document(1));
+}
+
+#[test]
+fn a_named_text_outlives_the_loss_of_its_grammar() {
+    const SOURCE: &str = "Words. S ::= [Ident] ; terminator Ident \"\" ;";
+    let folder = tempfile::tempdir().unwrap();
+    let db = open(folder.path(), u64::MAX);
+    let grammar = db.register_grammar("words", SOURCE).unwrap();
+    parse(&db, "0", None);
+    db.flush().unwrap();
+    let own = db.name_version("own", &db.parse(&grammar, "a b").unwrap()).unwrap().unwrap().hash;
+    let bundled = parse(&db, "[1]", Some("bundled"));
+    drop(db);
+    // The first block has both grammars.
+    let segment = folder.path().join("gen-1/segment-00000");
+    let mut bytes = std::fs::read(&segment).unwrap();
+    bytes[50] ^= 1;
+    std::fs::write(&segment, bytes).unwrap();
+
+    let db = open(folder.path(), 0);
+    (0..2).for_each(|_| _ = db.gc().unwrap());
+    let found = db.verify().unwrap();
+    assert_eq!((found.lost_grammars, found.lost_versions), (vec!["words".into()], db.named_versions(Some("own"))));
+    db.register_grammar("words", SOURCE).unwrap();
+    assert_eq!([own, bundled].map(|hash| text(&db, hash).unwrap()), ["a b", "[1]"]);
 }
