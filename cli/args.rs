@@ -1,10 +1,13 @@
 //! The command line and its help. It acts on nothing.
 
+use std::ffi::OsString;
 use std::num::NonZero;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use bytesize::ByteSize;
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use parsedb_db::Format;
+use parsedb_db::{Format, Hash};
 use parsedb_rpc::Address;
 
 const EXIT_CODES: &str = "Exit codes: 0 no syntax error, 1 syntax errors or findings, 2 the job could not be done.";
@@ -22,10 +25,12 @@ pub(crate) enum Command {
     Parse(Parse),
     /// Answer gRPC calls until SIGTERM or SIGINT
     Serve(Serve),
+    /// Show the declarations that each commit of a git repository added, removed and changed
+    History(History),
     /// List and check grammars
     #[command(subcommand)]
     Grammar(GrammarCommand),
-    /// Look at the store
+    /// Look at the store, check it and shrink it
     #[command(subcommand)]
     Store(StoreCommand),
 }
@@ -43,6 +48,74 @@ pub(crate) enum GrammarCommand {
 pub(crate) enum StoreCommand {
     /// Show what the store holds
     Stats(Listing),
+    /// Read the whole store, and report what is damaged or lost
+    #[command(after_help = EXIT_CODES)]
+    Verify(Listing),
+    /// Shrink the store to three quarters of its budget, keeping all named versions
+    Gc(Listing),
+    /// Wait until all that a server has stored is durable
+    Flush(Place),
+    /// Add a stored version to a name's history, which keeps it from being evicted
+    Name(Name),
+    /// List the named versions
+    Names(Names),
+    /// Take versions out of a name's history
+    Forget(Forget),
+}
+
+#[derive(Args)]
+pub(crate) struct Name {
+    /// Any text of up to 4,096 bytes
+    pub(crate) name: String,
+    /// The version's hash, as `check --json` and `history` print it
+    pub(crate) hash: Hash,
+    #[command(flatten)]
+    pub(crate) listing: Listing,
+}
+
+#[derive(Args)]
+pub(crate) struct Names {
+    /// List only the versions of this name
+    pub(crate) name: Option<String>,
+    #[command(flatten)]
+    pub(crate) listing: Listing,
+}
+
+#[derive(Args)]
+pub(crate) struct Forget {
+    /// The name
+    pub(crate) name: String,
+    /// One version's number, or FIRST-LAST [default: all]
+    #[arg(value_parser = numbers)]
+    pub(crate) numbers: Option<RangeInclusive<u64>>,
+    #[command(flatten)]
+    pub(crate) place: Place,
+}
+
+fn numbers(written: &str) -> Result<RangeInclusive<u64>, std::num::ParseIntError> {
+    let (first, last) = written.split_once('-').unwrap_or((written, written));
+    Ok(first.parse()?..=last.parse()?)
+}
+
+#[derive(Args)]
+pub(crate) struct History {
+    /// The top of a work tree, or a git folder
+    #[arg(value_name = "REPO")]
+    pub(crate) repository: PathBuf,
+    /// A revision, A..B or A...B [default: HEAD]
+    #[arg(value_name = "REV")]
+    pub(crate) revision: Option<String>,
+    /// Look only at these paths: folders, globs and `:!` exclusions, from the repository's top
+    #[arg(last = true, value_name = "PATHSPEC")]
+    pub(crate) pathspecs: Vec<OsString>,
+    /// Show only the commits that changed this declaration, such as `main` or `Point.x`
+    #[arg(long, value_name = "NAME")]
+    pub(crate) symbol: Option<String>,
+    /// Print one line of JSON for each commit
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) parsing: Parsing,
 }
 
 #[derive(Args)]
@@ -96,6 +169,9 @@ pub(crate) struct Serve {
     /// Allow an address that is not loopback, although anyone who reaches it can use the store
     #[arg(long)]
     pub(crate) allow_unauthenticated: bool,
+    /// Let clients walk the git repositories under this folder; may be repeated [default: none]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) repositories: Vec<PathBuf>,
     #[command(flatten)]
     pub(crate) local: Local,
 }
@@ -133,7 +209,7 @@ pub(crate) struct Place {
     #[command(flatten)]
     pub(crate) local: Local,
     /// Use the running server at HOST:PORT or unix:PATH, and its store
-    #[arg(long, value_name = "ADDR", conflicts_with_all = ["store", "no_store"])]
+    #[arg(long, value_name = "ADDR", conflicts_with_all = ["store", "no_store", "store_budget", "memory_budget"])]
     pub(crate) server: Option<Address>,
 }
 
@@ -146,6 +222,12 @@ pub(crate) struct Local {
     /// Work in memory: read no store and write none
     #[arg(long, conflicts_with = "store")]
     pub(crate) no_store: bool,
+    /// How large the store may grow, such as 500MB or 4GiB [default: $PARSEDB_STORE_BUDGET, or 1GiB]
+    #[arg(long, value_name = "SIZE")]
+    pub(crate) store_budget: Option<ByteSize>,
+    /// About how much memory the caches may take [default: 256MiB]
+    #[arg(long, value_name = "SIZE")]
+    pub(crate) memory_budget: Option<ByteSize>,
     /// How many threads to parse on; 0 means one for each core
     #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
     threads: u16,

@@ -12,7 +12,7 @@ const MAX_SOURCE_BYTES: usize = 1 << 20;
 
 /// A grammar that loads.
 pub(crate) struct Chosen {
-    choice: GrammarChoice,
+    pub(crate) choice: GrammarChoice,
     pub(crate) info: GrammarInfo,
 }
 

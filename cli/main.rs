@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod files;
 mod grammar_flag;
+mod log;
 mod notices;
 mod ordered;
 mod outcome;
@@ -24,10 +25,17 @@ fn main() -> ExitCode {
     let result = match command {
         Command::Check(args) => commands::check::run(&args),
         Command::Parse(args) => commands::parse::run(&args),
+        Command::History(args) => commands::history::run(&args),
         Command::Serve(args) => commands::serve::run(&args),
         Command::Grammar(GrammarCommand::List(args)) => commands::grammar::list(&args),
         Command::Grammar(GrammarCommand::Check(args)) => commands::grammar::check(&args),
         Command::Store(StoreCommand::Stats(args)) => commands::store::stats(&args),
+        Command::Store(StoreCommand::Verify(args)) => commands::store::verify(&args),
+        Command::Store(StoreCommand::Gc(args)) => commands::store::gc(&args),
+        Command::Store(StoreCommand::Flush(args)) => commands::store::flush(&args),
+        Command::Store(StoreCommand::Name(args)) => commands::store::name(&args),
+        Command::Store(StoreCommand::Names(args)) => commands::store::names(&args),
+        Command::Store(StoreCommand::Forget(args)) => commands::store::forget(&args),
     };
     Outcome::settle(result).into()
 }

@@ -3,6 +3,7 @@
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
+use bytesize::ByteSize;
 use parsedb_db::{Database, Error, Options, StoreError};
 use parsedb_rpc::{Backend, Client};
 
@@ -39,7 +40,7 @@ pub(crate) fn with_database(
     need: Need,
     job: impl FnOnce(&Database) -> Result<Outcome, Failure>,
 ) -> Result<Outcome, Failure> {
-    let options = Options::default().threads(flags.threads());
+    let options = options(flags)?;
     let Some(db) = open_store(flags, need, &options)? else {
         // Freeing the caches is left to the exit.
         return job(&ManuallyDrop::new(options.open().map_err(parsedb_rpc::Error::from)?));
@@ -48,6 +49,22 @@ pub(crate) fn with_database(
     let outcome = Outcome::settle(job(&db));
     db.flush().map_err(|cause| Failure::Message(format!("this run's work was not stored: {cause}")))?;
     Ok(outcome)
+}
+
+fn options(flags: &Local) -> Result<Options, Failure> {
+    let from_environment = || {
+        let written = std::env::var_os("PARSEDB_STORE_BUDGET").filter(|value| !value.is_empty())?;
+        let refuse = |cause| Failure::Message(format!("PARSEDB_STORE_BUDGET is no size: {cause}"));
+        Some(written.to_string_lossy().parse::<ByteSize>().map_err(refuse))
+    };
+    let mut options = Options::default().threads(flags.threads());
+    if let Some(budget) = flags.store_budget.map(Ok).or_else(from_environment).transpose()? {
+        options = options.store_bytes(budget.as_u64());
+    }
+    if let Some(budget) = flags.memory_budget {
+        options = options.cache_bytes(budget.as_u64().try_into().unwrap_or(usize::MAX));
+    }
+    Ok(options)
 }
 
 /// The database with its store, or `None` to work in memory.

@@ -39,6 +39,18 @@ pub(crate) fn json_line(value: &serde_json::Value) -> String {
     escape(&value.to_string(), |character| format!("\\u{:04x}", u32::from(character))) + "\n"
 }
 
+/// Shows a string as JSON, like [`json_line`], for output that is too plentiful to be built as values.
+pub(crate) struct JsonString<'s>(pub(crate) &'s str);
+
+impl Display for JsonString<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.0.bytes().all(|byte| matches!(byte, b' '..=b'~') && byte != b'"' && byte != b'\\') {
+            true => ["\"", self.0, "\""].into_iter().try_for_each(|piece| f.write_str(piece)),
+            false => f.write_str(json_line(&self.0.into()).trim_end()),
+        }
+    }
+}
+
 /// Writes printable text to standard output at once.
 pub(crate) fn print(text: &str) -> io::Result<()> {
     let mut out = io::stdout().lock();

@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 pub(crate) mod grammar;
+pub(crate) mod history;
 pub(crate) mod parse;
 pub(crate) mod serve;
 pub(crate) mod store;

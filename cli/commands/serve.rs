@@ -9,10 +9,11 @@ use crate::terminal;
 
 pub(crate) fn run(args: &Serve) -> Result<Outcome, Failure> {
     let exposure = if args.allow_unauthenticated { Exposure::Anyone } else { Exposure::Local };
-    let server = Server::bind(&args.listen, exposure).map_err(|error| match error.is_exposed() {
+    let mut server = Server::bind(&args.listen, exposure).map_err(|error| match error.is_exposed() {
         true => Failure::Message(format!("{error}; pass --allow-unauthenticated to listen there anyway")),
         false => error.into(),
     })?;
+    args.repositories.iter().try_for_each(|folder| server.allow_repositories(folder))?;
     session::with_database(&args.local, Need::Exclusive, |db| {
         let address = terminal::printable(&server.address().to_string());
         let outcome = Outcome::Clean.once_written(terminal::print(&format!("listening on {address}\n")))?;

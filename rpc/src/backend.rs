@@ -2,9 +2,11 @@
 //! It knows nothing of the wire.
 
 use std::io::{self, Write};
-use std::ops::{AddAssign, Range};
+use std::ops::{AddAssign, ControlFlow, Range, RangeInclusive};
+use std::path::PathBuf;
 
-use parsedb_db::{Format, Hash, Version};
+use parsedb_db::history::{Commit, Summary};
+use parsedb_db::{Collection, Format, Hash, Version};
 
 use crate::{Error, Excerpt};
 
@@ -32,6 +34,46 @@ pub trait Backend: private::Sealed + Sync {
 
     /// What the store holds, if there is one.
     fn store_stats(&self) -> Result<Option<StoreStats>, Error>;
+
+    /// Returns once all that is stored so far is durable.
+    fn flush_store(&self) -> Result<(), Error>;
+
+    /// Reads the whole store. Damage is part of the result.
+    fn verify_store(&self) -> Result<Verification, Error>;
+
+    /// Collects the store, and gives the space back.
+    fn collect_store(&self) -> Result<Collection, Error>;
+
+    /// Adds a stored version to a name's history, durably.
+    fn add_named_version(&self, name: &str, version: Hash) -> Result<NamedVersion, Error>;
+
+    /// The history of one name or of all, by name and then by number.
+    fn list_named_versions(&self, name: Option<&str>) -> Result<Vec<NamedVersion>, Error>;
+
+    /// Takes versions out of a name's history, durably, and says how many there were.
+    fn forget_named_versions(&self, name: &str, numbers: RangeInclusive<u64>) -> Result<u64, Error>;
+
+    /// Walks a git history, as [`Database::history`](parsedb_db::Database::history) does.
+    fn walk_history(&self, walk: Walk, visit: Visit) -> Result<Summary, Error>;
+}
+
+/// Gets the next commits of a walk, perhaps none, and the summary so far. It may end the walk.
+pub type Visit<'v> = &'v mut dyn FnMut(Vec<Commit>, &Summary) -> ControlFlow<()>;
+
+/// What to walk. The fields mean what those of [`Request`](parsedb_db::history::Request) do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Walk {
+    /// The top of a work tree, or a git folder.
+    pub repository: PathBuf,
+    /// A revision or a range.
+    pub revision: Option<String>,
+    /// git's pathspecs.
+    pub pathspecs: Vec<Vec<u8>>,
+    /// Keeps only the declarations of this name.
+    pub symbol: Option<String>,
+    /// The one grammar to use.
+    pub grammar: Option<GrammarChoice>,
 }
 
 /// A way to say which grammar is meant.
@@ -131,4 +173,38 @@ pub struct StoreStats {
     pub derived_records: u64,
     /// Records of versions.
     pub versions: u64,
+    /// The size on disk at which it is collected.
+    pub budget_bytes: u64,
+}
+
+/// One version in the history of a name.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NamedVersion {
+    /// The name.
+    pub name: String,
+    /// Counts from 1.
+    pub number: u64,
+    /// The version's hash.
+    pub hash: Hash,
+}
+
+/// What reading a whole store found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Intact records.
+    pub records: u64,
+    /// Bytes that were read.
+    pub bytes: u64,
+    /// Places that cannot be read, as lines for people.
+    pub damaged: Vec<String>,
+    /// Whether the index was unreadable or wrong. It is right now.
+    pub index_repaired: bool,
+    /// How many named versions were checked.
+    pub named_versions: u64,
+    /// Those that lack some of their text, or their grammar.
+    pub lost_versions: Vec<NamedVersion>,
+    /// The registered grammars whose source is gone.
+    pub lost_grammars: Vec<String>,
 }

@@ -1,17 +1,20 @@
 //! A running server as a backend, behind calls that block. It knows nothing of parsing.
 
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use parsedb_db::Format;
+use parsedb_db::history::Summary;
+use parsedb_db::{Collection, Format, Hash};
 use parsedb_proto::v1::{self, parse_service_client::ParseServiceClient};
 use tokio::runtime::Runtime;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Status};
 
 use crate::backend::private::Sealed;
-use crate::wire::Wire;
+use crate::wire::{Assembler, Wire};
 use crate::{Address, Backend, Error, GrammarChoice, GrammarInfo, PIECE_BYTES, Parsed, StoreStats};
+use crate::{NamedVersion, Verification, Visit, Walk};
 
 /// How long a server may take to accept a connection or to answer a ping. A call may take longer.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -101,5 +104,56 @@ impl Backend for Client {
     fn store_stats(&self) -> Result<Option<StoreStats>, Error> {
         let response = self.wait(self.service.clone().get_stats(v1::GetStatsRequest {}))?;
         response.into_inner().store.map(Wire::decode).transpose()
+    }
+
+    fn flush_store(&self) -> Result<(), Error> {
+        self.wait(self.service.clone().flush(v1::FlushRequest {})).map(drop)
+    }
+
+    fn verify_store(&self) -> Result<Verification, Error> {
+        // Every loss is listed, however many there are.
+        let mut service = self.service.clone().max_decoding_message_size(usize::MAX);
+        Verification::decode(self.wait(service.verify_store(v1::VerifyStoreRequest {}))?.into_inner())
+    }
+
+    fn collect_store(&self) -> Result<Collection, Error> {
+        Collection::decode(self.wait(self.service.clone().collect_store(v1::CollectStoreRequest {}))?.into_inner())
+    }
+
+    fn add_named_version(&self, name: &str, version: Hash) -> Result<NamedVersion, Error> {
+        let request = v1::NameVersionRequest { name: name.into(), version: version.encode() };
+        Wire::required(self.wait(self.service.clone().name_version(request))?.into_inner().named, "named")
+    }
+
+    fn list_named_versions(&self, name: Option<&str>) -> Result<Vec<NamedVersion>, Error> {
+        let request = v1::ListNamedVersionsRequest { name: name.map(String::from) };
+        let mut pieces = self.wait(self.service.clone().list_named_versions(request))?.into_inner();
+        let mut versions = Vec::new();
+        while let Some(piece) = self.wait(pieces.message())? {
+            versions.extend(piece.versions);
+        }
+        versions.into_iter().map(Wire::decode).collect()
+    }
+
+    fn forget_named_versions(&self, name: &str, numbers: RangeInclusive<u64>) -> Result<u64, Error> {
+        let request =
+            v1::ForgetVersionsRequest { name: name.into(), first: *numbers.start(), last: Some(*numbers.end()) };
+        Ok(self.wait(self.service.clone().forget_versions(request))?.into_inner().forgotten)
+    }
+
+    fn walk_history(&self, mut walk: Walk, visit: Visit) -> Result<Summary, Error> {
+        walk.repository = std::path::absolute(&walk.repository).unwrap_or(walk.repository);
+        let mut pieces = self.wait(self.service.clone().walk_history(walk.encode()))?.into_inner();
+        let (mut assembler, mut summary) = (Assembler::default(), Summary::default());
+        while let Some(piece) = self.wait(pieces.message())? {
+            piece.items.into_iter().try_for_each(|item| assembler.push(item))?;
+            if let Some(so_far) = piece.summary {
+                summary = Summary::decode(so_far)?;
+                if visit(assembler.take(), &summary).is_break() {
+                    break;
+                }
+            }
+        }
+        Ok(summary)
     }
 }

@@ -96,7 +96,8 @@ impl From<parsedb_db::Error> for Error {
             &Grammar { line, column, ref message, .. } => {
                 return Self::invalid(format!("line {line}, column {column}: {message}")).in_grammar(line, column);
             }
-            NotText(_) | Invalid(_) => Code::InvalidArgument,
+            Forbidden(_) => Code::PermissionDenied,
+            NotText(_) | Invalid(_) | Repository(_) => Code::InvalidArgument,
             UnknownGrammar(_) | UnknownVersion(_) => Code::NotFound,
             Lost(_) => Code::DataLoss,
             Limit(_) => Code::ResourceExhausted,

@@ -14,7 +14,10 @@ mod server;
 mod wire;
 
 pub use address::Address;
-pub use backend::{Backend, Diagnostic, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, Parsed, StoreStats, Work};
+pub use backend::{
+    Backend, Diagnostic, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, NamedVersion, Parsed, StoreStats, Verification,
+    Visit, Walk, Work,
+};
 pub use client::Client;
 pub use error::{Error, Mistake};
 pub use excerpt::Excerpt;

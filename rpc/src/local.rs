@@ -1,13 +1,16 @@
 //! A database in this process as a backend. It knows nothing of the wire, and starts no runtime.
 
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use parsedb_db::{Database, Format, Grammar, Version};
+use parsedb_db::history::{Request, Summary};
+use parsedb_db::{Collection, Database, Format, Grammar, Hash, Version};
 use tonic::Code;
 
 use crate::backend::private::Sealed;
 use crate::{Backend, Diagnostic, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
+use crate::{NamedVersion, Verification, Visit, Walk};
 
 impl Sealed for Database {}
 
@@ -50,8 +53,62 @@ impl Backend for Database {
     }
 
     fn store_stats(&self) -> Result<Option<StoreStats>, Error> {
-        Ok(self.stats().store.map(StoreStats::from))
+        Ok(store_stats(&self.stats()))
     }
+
+    fn flush_store(&self) -> Result<(), Error> {
+        Ok(with_store(self)?.flush()?)
+    }
+
+    fn verify_store(&self) -> Result<Verification, Error> {
+        let found = with_store(self)?.verify()?;
+        Ok(Verification {
+            records: found.records,
+            bytes: found.bytes,
+            damaged: found.damaged.iter().map(ToString::to_string).collect(),
+            index_repaired: found.index_repaired,
+            named_versions: found.named_versions,
+            lost_versions: found.lost_versions.into_iter().map(Into::into).collect(),
+            lost_grammars: found.lost_grammars,
+        })
+    }
+
+    fn collect_store(&self) -> Result<Collection, Error> {
+        Ok(with_store(self)?.gc()?)
+    }
+
+    fn add_named_version(&self, name: &str, version: Hash) -> Result<NamedVersion, Error> {
+        let named = self.name_version(name, &with_store(self)?.version(version)?)?.ok_or_else(no_store)?;
+        self.flush_store().map(|()| named.into())
+    }
+
+    fn list_named_versions(&self, name: Option<&str>) -> Result<Vec<NamedVersion>, Error> {
+        Ok(with_store(self)?.named_versions(name).into_iter().map(Into::into).collect())
+    }
+
+    fn forget_named_versions(&self, name: &str, numbers: RangeInclusive<u64>) -> Result<u64, Error> {
+        let forgotten = self.forget_versions(name, numbers);
+        self.flush_store().map(|()| forgotten as u64)
+    }
+
+    fn walk_history(&self, walk: Walk, visit: Visit) -> Result<Summary, Error> {
+        Ok(self.history(&history_request(self, walk)?, visit)?)
+    }
+}
+
+fn no_store() -> Error {
+    Error::new(Code::FailedPrecondition, "there is no store: the database is in memory")
+}
+
+fn with_store(db: &Database) -> Result<&Database, Error> {
+    db.has_store().then_some(db).ok_or_else(no_store)
+}
+
+pub(crate) fn history_request(db: &Database, walk: Walk) -> Result<Request, Error> {
+    let mut request = Request::new(walk.repository);
+    (request.revision, request.pathspecs, request.symbol) = (walk.revision, walk.pathspecs, walk.symbol);
+    request.grammar = walk.grammar.map(|choice| choose(db, &choice)).transpose()?;
+    Ok(request)
 }
 
 fn choose(db: &Database, choice: &GrammarChoice) -> Result<Grammar, Error> {
@@ -91,10 +148,21 @@ impl From<parsedb_db::Work> for Work {
     }
 }
 
-impl From<parsedb_db::StoreStats> for StoreStats {
-    fn from(stats: parsedb_db::StoreStats) -> Self {
-        let parsedb_db::StoreStats { format, data_bytes, derived_bytes, index_bytes, .. } = stats;
-        let parsedb_db::StoreStats { data_records, derived_records, root_records: versions, .. } = stats;
-        Self { format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions }
+impl From<parsedb_db::NamedVersion> for NamedVersion {
+    fn from(parsedb_db::NamedVersion { name, number, hash, .. }: parsedb_db::NamedVersion) -> Self {
+        Self { name, number, hash }
     }
+}
+
+pub(crate) fn store_stats(stats: &parsedb_db::Stats) -> Option<StoreStats> {
+    stats.store.as_ref().map(|store| StoreStats {
+        format: store.format,
+        data_bytes: store.data_bytes,
+        derived_bytes: store.derived_bytes,
+        index_bytes: store.index_bytes,
+        data_records: store.data_records,
+        derived_records: store.derived_records,
+        versions: store.root_records,
+        budget_bytes: stats.store_budget,
+    })
 }

@@ -1,9 +1,14 @@
 //! Plain types as protocol messages, and back. It makes no call and knows no transport.
 
-use parsedb_db::{Format, Hash};
+mod history;
+mod store;
+
+use parsedb_db::history::Summary;
+use parsedb_db::{Collection, Format, Hash};
 use parsedb_proto::v1::{self, grammar_choice::By};
 
 use crate::{Diagnostic, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
+pub(crate) use history::{Assembler, flatten};
 
 /// A plain type with a form on the wire. `From` would make the wire types part of this crate's API.
 pub(crate) trait Wire: Sized {
@@ -40,9 +45,33 @@ macro_rules! same_fields {
     };
 }
 
+/// For a type of the library, which can be built here only from its default.
+macro_rules! same_counters {
+    ($name:ident as $message:ident: $($field:ident),*) => {
+        impl Wire for $name {
+            type Message = v1::$message;
+
+            fn encode(self) -> v1::$message {
+                v1::$message { $($field: self.$field),* }
+            }
+
+            fn decode(message: v1::$message) -> Result<Self, Error> {
+                let mut counters = Self::default();
+                $(counters.$field = message.$field;)*
+                Ok(counters)
+            }
+        }
+    };
+}
+
+same_counters!(Collection as CollectStoreResponse: bytes_before, bytes_after, pinned_bytes, versions_kept,
+    versions_dropped);
+same_counters!(Summary as HistorySummary: commits, total_commits, files, comparisons_computed, comparisons_reused,
+    blobs_read, bytes_read, lexed_bytes, without_grammar, links, submodules, binaries, unparsed);
 same_fields!(Excerpt: before, marked, after);
 same_fields!(Work: lexed_bytes, fragments_computed, fragments_reused);
-same_fields!(StoreStats: format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions);
+same_fields!(StoreStats: format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions,
+    budget_bytes);
 
 impl Wire for Hash {
     type Message = String;

@@ -5,6 +5,7 @@ mod listener;
 mod service;
 mod tree;
 
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use parsedb_db::Database;
@@ -42,6 +43,7 @@ pub enum Exposure {
 pub struct Server {
     listener: Listener,
     address: Address,
+    repositories: Vec<PathBuf>,
     stop_signals: [Signal; 2],
     runtime: Runtime,
 }
@@ -54,7 +56,15 @@ impl Server {
         let stop_signals =
             [signal(SignalKind::terminate()).map_err(failed)?, signal(SignalKind::interrupt()).map_err(failed)?];
         let (listener, address) = Listener::bind(address, exposure)?;
-        Ok(Self { listener, address, stop_signals, runtime })
+        Ok(Self { listener, address, repositories: Vec::new(), stop_signals, runtime })
+    }
+
+    /// Lets clients walk the git repositories under a folder. At first they may walk none.
+    pub fn allow_repositories(&mut self, folder: &Path) -> Result<(), Error> {
+        let found = folder.canonicalize().and_then(|found| found.read_dir().map(|_| found));
+        let refuse = |cause| Error::invalid(format!("cannot serve the repositories in {}: {cause}", folder.display()));
+        self.repositories.push(found.map_err(refuse)?);
+        Ok(())
     }
 
     /// The address that was bound, with the real port if 0 was asked for.
@@ -64,7 +74,8 @@ impl Server {
 
     /// Serves until SIGTERM or SIGINT, and then gives calls two seconds to end. The caller flushes.
     pub fn run(self, db: Database) -> Result<(), Error> {
-        let served = self.runtime.block_on(serve(self.listener, self.stop_signals, db));
+        let service = Service { db, repositories: self.repositories };
+        let served = self.runtime.block_on(serve(self.listener, self.stop_signals, service));
         self.runtime.shutdown_timeout(RELEASE);
         served
     }
@@ -74,8 +85,8 @@ fn failed(cause: impl std::fmt::Display) -> Error {
     Error::new(Code::Internal, format!("cannot serve: {cause}"))
 }
 
-async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], db: Database) -> Result<(), Error> {
-    let (router, health) = routes(db).await?;
+async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], service: Service) -> Result<(), Error> {
+    let (router, health) = routes(service).await?;
     let stopping = Notify::new();
     let serving = async {
         match listener {
@@ -104,7 +115,7 @@ async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], 
     }
 }
 
-async fn routes(db: Database) -> Result<(Router, HealthReporter), Error> {
+async fn routes(service: Service) -> Result<(Router, HealthReporter), Error> {
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<ParseServiceServer<Service>>().await;
     let reflection = || {
@@ -113,7 +124,7 @@ async fn routes(db: Database) -> Result<(Router, HealthReporter), Error> {
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let router = tonic::transport::Server::builder()
-        .add_service(ParseServiceServer::new(Service { db }))
+        .add_service(ParseServiceServer::new(service))
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(failed)?)
         .add_service(reflection().build_v1alpha().map_err(failed)?);

@@ -1,7 +1,8 @@
 //! The calls of `parsedb.v1.ParseService`. It knows nothing of sockets or of the server's life.
 
 use std::io::Write;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
+use std::path::PathBuf;
 
 use parsedb_db::{Database, Format, Hash, Version};
 use parsedb_proto::v1::{self, parse_service_server::ParseService};
@@ -9,13 +10,18 @@ use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::blocking::{Stream, streaming, unary};
 use super::tree;
-use crate::wire::Wire;
-use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, StoreStats, Work, local};
+use crate::wire::{self, Wire};
+use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Walk, Work, local};
+
+/// So many of the longest names fit a message of the usual size.
+const NAMES_PER_MESSAGE: usize = 60;
 
 type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {
     pub(super) db: Database,
+    /// The folders under which repositories may be walked.
+    pub(super) repositories: Vec<PathBuf>,
 }
 
 impl Service {
@@ -124,10 +130,75 @@ impl ParseService for Service {
                 parses: stats.parses,
                 work: Some(Work::from(stats.work).encode()),
                 cache_bytes: stats.cache_bytes,
-                store: stats.store.map(|store| StoreStats::from(store).encode()),
+                store: local::store_stats(&stats).map(Wire::encode),
             })
         })
         .await
+    }
+
+    async fn flush(&self, request: Request<v1::FlushRequest>) -> Answer<v1::FlushResponse> {
+        let (db, _) = self.accept(request);
+        unary(move || db.flush_store().map(|()| v1::FlushResponse {})).await
+    }
+
+    async fn verify_store(&self, request: Request<v1::VerifyStoreRequest>) -> Answer<v1::VerifyStoreResponse> {
+        let (db, _) = self.accept(request);
+        unary(move || Ok(db.verify_store()?.encode())).await
+    }
+
+    async fn collect_store(&self, request: Request<v1::CollectStoreRequest>) -> Answer<v1::CollectStoreResponse> {
+        let (db, _) = self.accept(request);
+        unary(move || Ok(db.collect_store()?.encode())).await
+    }
+
+    async fn name_version(&self, request: Request<v1::NameVersionRequest>) -> Answer<v1::NameVersionResponse> {
+        let (db, request) = self.accept(request);
+        unary(move || {
+            let named = db.add_named_version(&request.name, Hash::decode(request.version)?)?;
+            Ok(v1::NameVersionResponse { named: Some(named.encode()) })
+        })
+        .await
+    }
+
+    type ListNamedVersionsStream = Stream<v1::ListNamedVersionsResponse>;
+
+    async fn list_named_versions(
+        &self,
+        request: Request<v1::ListNamedVersionsRequest>,
+    ) -> Answer<Self::ListNamedVersionsStream> {
+        let (db, request) = self.accept(request);
+        streaming(move |sink| {
+            Ok(db.list_named_versions(request.name.as_deref())?.chunks(NAMES_PER_MESSAGE).try_for_each(|some| {
+                sink.send(v1::ListNamedVersionsResponse { versions: some.iter().cloned().map(Wire::encode).collect() })
+            }))
+        })
+    }
+
+    async fn forget_versions(&self, request: Request<v1::ForgetVersionsRequest>) -> Answer<v1::ForgetVersionsResponse> {
+        let (db, v1::ForgetVersionsRequest { name, first, last }) = self.accept(request);
+        unary(move || {
+            let forgotten = db.forget_named_versions(&name, first..=last.unwrap_or(u64::MAX))?;
+            Ok(v1::ForgetVersionsResponse { forgotten })
+        })
+        .await
+    }
+
+    type WalkHistoryStream = Stream<v1::WalkHistoryResponse>;
+
+    async fn walk_history(&self, request: Request<v1::WalkHistoryRequest>) -> Answer<Self::WalkHistoryStream> {
+        if self.repositories.is_empty() {
+            return Err(Status::permission_denied("the server was started without --repositories, and so opens none"));
+        }
+        let ((db, request), allowed) = (self.accept(request), self.repositories.clone());
+        streaming(move |sink| {
+            let mut request = local::history_request(&db, Walk::decode(request)?)?;
+            request.confined_to = Some(allowed);
+            let send = |commits, summary: &_| wire::flatten(commits, *summary, |message| sink.send(message));
+            let summary = db.history(&request, |commits, summary| {
+                send(commits, summary).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+            })?;
+            Ok(send(Vec::new(), &summary))
+        })
     }
 }
 

@@ -1,0 +1,188 @@
+//! A repository's whole history through the real binary, beside tree-sitter parsing each distinct
+//! version once on one thread. Needs the `git` command.
+
+mod common;
+
+use std::collections::{BTreeMap, HashSet};
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use nix::sys::resource::{UsageWho, getrusage};
+use nix::sys::time::TimeValLike;
+use parsedb_db::{Database, Grammar, Version};
+use serde_json::Value;
+
+const SAMPLE: usize = 300;
+
+fn main() {
+    for repository in common::arguments("history -- REPO...") {
+        measure(&repository);
+    }
+}
+
+fn git(repository: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new("git");
+    command.arg("-C").arg(repository).args(arguments);
+    command
+}
+
+fn cpu(who: UsageWho) -> Duration {
+    let usage = getrusage(who).unwrap();
+    Duration::from_micros((usage.user_time() + usage.system_time()).num_microseconds() as u64)
+}
+
+/// The time on the clock and on the processors, and the summary.
+fn walk(repository: &Path, store: &Path, log: &Path) -> (Duration, Duration, String) {
+    let mut command = common::parsedb();
+    command.args(["history", "--json", "--store-budget", "1TB", "--store"]).arg(store).arg(repository);
+    command.stdout(File::create(log).unwrap());
+    let before = cpu(UsageWho::RUSAGE_CHILDREN);
+    let (time, output) = common::timed(|| command.output().unwrap());
+    let summary = String::from_utf8_lossy(&output.stderr).trim().to_owned();
+    assert!(output.status.success(), "{summary}");
+    (time, cpu(UsageWho::RUSAGE_CHILDREN) - before, summary)
+}
+
+fn measure(repository: &Path) {
+    let scratch = tempfile::tempdir().unwrap();
+    let [store, first_log, second_log] = ["store", "first", "second"].map(|name| scratch.path().join(name));
+    // The walks come first, while no other child has counted towards the peak.
+    let walks = [("first walk, empty store", &first_log), ("second walk, new process", &second_log)]
+        .map(|(what, log)| (what, walk(repository, &store, log)));
+    let peak = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss() as f64
+        / if cfg!(target_os = "macos") { 1e6 } else { 1e6 / 1024.0 };
+    let log = std::fs::read_to_string(first_log).unwrap();
+    assert!(log == std::fs::read_to_string(second_log).unwrap(), "the two walks differ");
+
+    let before = cpu(UsageWho::RUSAGE_SELF);
+    let (versions, bytes, tree_sitter) = tree_sitter(repository);
+    let tree_sitter_cpu = cpu(UsageWho::RUSAGE_SELF) - before;
+    println!("{}: {versions} distinct versions, {:.1} MB", repository.display(), bytes as f64 / 1e6);
+    common::report("tree-sitter, one thread, parsing alone", tree_sitter, tree_sitter);
+    println!("    {tree_sitter_cpu:.2?} of processor time, with reading and freeing");
+    for (what, (time, cpu, summary)) in walks {
+        common::report(what, time, tree_sitter);
+        println!("    {cpu:.2?} of processor time; {summary}");
+    }
+    let files = ignore::WalkBuilder::new(&store).standard_filters(false).build();
+    let stored: u64 = files
+        .map(|entry| entry.unwrap().metadata().unwrap())
+        .filter(|file| file.is_file())
+        .map(|file| file.len())
+        .sum();
+    println!("  peak memory {peak:.0} MB");
+    println!("  store {:.1} MB, {:.1}% of the versions", stored as f64 / 1e6, 100.0 * stored as f64 / bytes as f64);
+    println!("  {} changed files, chosen at random, equal a fresh parse", check_sample(repository, &store, &log));
+}
+
+/// How many distinct versions there are, their bytes, and the time that parsing them takes.
+fn tree_sitter(repository: &Path) -> (usize, usize, Duration) {
+    let listing =
+        git(repository, &["log", "-m", "--raw", "--no-abbrev", "--no-renames", "--format=", "-z"]).output().unwrap();
+    let fields: Vec<_> = listing.stdout.split(|&byte| byte == 0).collect();
+    let mut blobs =
+        git(repository, &["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut asks, mut answers) = (blobs.stdin.take().unwrap(), BufReader::new(blobs.stdout.take().unwrap()));
+    let (db, mut parsers, mut seen) = (common::cold(), BTreeMap::new(), HashSet::new());
+    let (mut bytes, mut time) = (0, Duration::ZERO);
+    for [change, path] in fields.as_chunks().0 {
+        let change: Vec<_> = str::from_utf8(change).unwrap().split(' ').collect();
+        let Some(grammar) = db.grammar_for(OsStr::from_bytes(path)).unwrap() else { continue };
+        let parser = parsers.entry(grammar.hash()).or_insert_with(|| common::tree_sitter(&grammar));
+        let Some(parser) = parser.as_mut().filter(|_| change[1].starts_with("100") && seen.insert(change[3])) else {
+            continue;
+        };
+        let mut header = String::new();
+        writeln!(asks, "{}", change[3]).and_then(|()| answers.read_line(&mut header)).unwrap();
+        let len: usize = header.trim().rsplit(' ').next().unwrap().parse().unwrap();
+        let mut text = vec![0; len + 1];
+        answers.read_exact(&mut text).unwrap();
+        let started = Instant::now();
+        let _tree = parser.parse(&text[..len], None).unwrap();
+        (bytes, time) = (bytes + len, time + started.elapsed());
+    }
+    drop(asks);
+    blobs.wait().unwrap();
+    (seen.len(), bytes, time)
+}
+
+/// By a declaration's names and kind, how many of its forms are only in the old version, and how
+/// many only in the new.
+type Surplus = BTreeMap<(Vec<String>, String), [usize; 2]>;
+
+fn surplus(versions: &[Option<Version>; 2]) -> Surplus {
+    let mut counts = BTreeMap::<_, isize>::new();
+    for (version, weight) in
+        versions.iter().zip([-1, 1]).filter_map(|(version, weight)| Some((version.as_ref()?, weight)))
+    {
+        let mut names = Vec::new();
+        for entry in version.outline().unwrap() {
+            names.truncate(entry.depth as usize);
+            names.push(entry.name);
+            *counts
+                .entry((names.clone(), entry.kind.to_string(), version.token_digest(entry.range).unwrap()))
+                .or_default() += weight;
+        }
+    }
+    let mut surplus = Surplus::new();
+    for ((names, kind, _), count) in counts.into_iter().filter(|&(_, count)| count != 0) {
+        surplus.entry((names, kind)).or_default()[usize::from(count > 0)] += count.unsigned_abs();
+    }
+    surplus
+}
+
+fn reported(file: &Value) -> Surplus {
+    let mut surplus = Surplus::new();
+    for found in file["declarations"].as_array().unwrap() {
+        let text = |value: &Value| value.as_str().unwrap().to_owned();
+        let names = found["within"].as_array().unwrap().iter().chain([&found["name"]]).map(text).collect();
+        let counts = surplus.entry((names, text(&found["kind"]))).or_default();
+        counts[0] += usize::from(found["status"] != "added");
+        counts[1] += usize::from(found["status"] != "removed");
+    }
+    surplus
+}
+
+/// Compares hashes, errors and declarations with those of whole outlines from a new database, and
+/// the stored text with git's. Merges are left out, since they report only a part of a comparison.
+fn check_sample(repository: &Path, store: &Path, log: &str) -> usize {
+    let commits: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let files =
+        commits.iter().flat_map(|commit| commit["files"].as_array().unwrap().iter().map(move |file| (commit, file)));
+    let is_plain = |(commit, file): &(&Value, &Value)| {
+        commit["parents"][1].is_null() && ["skipped", "path_hex", "old_path_hex"].iter().all(|key| file[key].is_null())
+    };
+    let mut sample: Vec<_> = files.filter(is_plain).collect();
+    fastrand::shuffle(&mut sample);
+    sample.truncate(SAMPLE);
+    let stored = Database::open(store).unwrap();
+    for (commit, file) in &sample {
+        let (id, path) = (commit["commit"].as_str().unwrap(), file["path"].as_str().unwrap());
+        let grammar: Grammar = stored.grammar_for(path).unwrap().unwrap();
+        let old = format!("{id}^:{}", file["old_path"].as_str().unwrap_or(path));
+        let versions = [("old_root", old), ("root", format!("{id}:{path}"))].map(|(key, blob)| {
+            let root = file[key].as_str()?.parse().unwrap();
+            let text = git(repository, &["cat-file", "blob", &blob]).output().unwrap().stdout;
+            let fresh = common::cold().parse(&grammar, text).unwrap();
+            assert_eq!(fresh.hash(), root, "{blob}");
+            assert_eq!(fresh.text().hash(), stored.version(root).unwrap().text().hash(), "{blob}");
+            Some(fresh)
+        });
+        let errors = versions[1]
+            .iter()
+            .flat_map(Version::diagnostics)
+            .map(|error| (u64::from(error.range.start), &*error.message));
+        let listed = file["errors"].as_array().unwrap().iter();
+        assert!(
+            errors.eq(listed.map(|error| (error["start"].as_u64().unwrap(), error["message"].as_str().unwrap()))),
+            "{id}:{path}"
+        );
+        assert_eq!(reported(file), surplus(&versions), "{id}:{path}");
+    }
+    sample.len()
+}
