@@ -49,6 +49,20 @@ impl Sandbox {
         std::fs::write(path, bytes).unwrap();
     }
 
+    /// Replaces a folder with a copy of another.
+    pub(crate) fn copy(&self, from: impl AsRef<Path>, to: &str) {
+        let _ = std::fs::remove_dir_all(self.path(to));
+        assert!(Command::new("cp").arg("-R").arg(self.path(from)).arg(self.path(to)).status().unwrap().success());
+    }
+
+    /// The files under a folder, in order, with their bytes.
+    pub(crate) fn files(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
+        let walk =
+            ignore::WalkBuilder::new(self.path(folder)).standard_filters(false).sort_by_file_path(Path::cmp).build();
+        let paths = walk.map(|entry| entry.unwrap().into_path()).filter(|path| path.is_file());
+        paths.map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
+    }
+
     /// The arguments are split at spaces.
     pub(crate) fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_parsedb"));
@@ -78,7 +92,12 @@ impl Sandbox {
     }
 
     pub(crate) fn serve_at(&self, listen: &str) -> Server {
-        let child = self.command("serve --listen").arg(listen).stderr(Stdio::inherit()).spawn().unwrap();
+        self.serve_with("", listen)
+    }
+
+    pub(crate) fn serve_with(&self, flags: &str, listen: &str) -> Server {
+        let mut command = self.command(&format!("serve {flags} --listen"));
+        let child = command.arg(listen).stderr(Stdio::inherit()).spawn().unwrap();
         let mut server = Server { child, address: String::new() };
         let line = BufReader::new(server.child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         server.address = line.strip_prefix("listening on ").unwrap().into();

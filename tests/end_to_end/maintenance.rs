@@ -1,0 +1,113 @@
+//! The `store` commands, the budget, and disks that refuse writes.
+
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+use parsedb_proto::v1;
+
+use crate::support::{Run, Sandbox, download, json_request};
+
+/// JSON that shares nothing with that of another seed, and hardly compresses.
+pub(crate) fn noise(seed: u64, bytes: usize) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let strings: Vec<String> = (0..bytes / 36).map(|_| format!("\"{:032x}\"", random.u128(..))).collect();
+    format!("[{}]", strings.join(",\n"))
+}
+
+fn size(sandbox: &Sandbox) -> usize {
+    sandbox.files("s").iter().map(|(_, bytes)| bytes.len()).sum()
+}
+
+#[test]
+fn the_commands_work_alike_here_and_through_a_server() {
+    for is_remote in [false, true] {
+        let sandbox = Sandbox::new();
+        let server = is_remote.then(|| sandbox.serve_with("--store s", "127.0.0.1:0"));
+        let place = server.as_ref().map_or("--store s".into(), |server| format!("--server {}", server.address));
+        let run = |command: &str| sandbox.run(&format!("{command} {place}"));
+        let roots = [1, 2, 3].map(|seed| {
+            sandbox.write("a.json", noise(seed, 100_000));
+            let root = run("check --json a.json").exits(0).json()["root"].as_str().unwrap().to_owned();
+            assert_eq!(run(&format!("store name doc {root} --json")).exits(0).json()["number"], seed);
+            root
+        });
+        run(&format!("store name other {}", roots[0])).exits(0);
+        run(&format!("store name other {}", "0".repeat(64))).fails("no version has the hash");
+        assert_eq!(run("store forget doc 1-2").exits(0).out, "versions forgotten: 2\n");
+        run("store forget doc 2").fails("no such version");
+        assert_eq!(run("store names").exits(0).out, format!("{}     3 doc\n{}     1 other\n", roots[2], roots[0]));
+        assert_eq!(run("store names other --json").exits(0).json()["root"], roots[0]);
+        run("store flush").exits(0);
+        assert_eq!(run("store gc --json").exits(0).json()["versions_kept"], 3);
+        assert_eq!(run("store verify --json").exits(0).json()["named_versions"], 2);
+        assert_eq!(run("store stats --json").exits(0).json()["budget_bytes"], 1 << 30);
+        drop(server);
+
+        let before = size(&sandbox);
+        let collected = Run::of(sandbox.command("store gc --json --store s").env("PARSEDB_STORE_BUDGET", "0")).exits(0);
+        assert_eq!(collected.json()["versions_kept"], 2);
+        assert!(size(&sandbox) + 50_000 < before, "{} bytes of {before}", size(&sandbox));
+
+        let (segment, mut bytes) =
+            sandbox.files("s").into_iter().find(|(path, _)| path.ends_with("segment-00000")).unwrap();
+        bytes[1000] ^= 1;
+        sandbox.write(segment, bytes);
+        let report = sandbox.run("store verify --store s").exits(1).out;
+        assert!(report.starts_with("damaged: ") && report.contains("lost: version 1 of \"other\""), "{report}");
+    }
+    Sandbox::new().run("store gc --no-store").fails("no store");
+}
+
+#[tokio::test]
+async fn a_server_keeps_its_budget_by_itself() {
+    let sandbox = Sandbox::new();
+    let server = sandbox.serve_with("--store s --store-budget 1MiB --memory-budget 0", "127.0.0.1:0");
+    let mut client = server.client().await;
+    let mut roots = Vec::new();
+    for seed in 0..30 {
+        roots.push(client.parse(json_request(&noise(seed, 100_000))).await.unwrap().into_inner().version.unwrap().hash);
+        client.name_version(v1::NameVersionRequest { name: "first".into(), version: roots[0].clone() }).await.unwrap();
+    }
+    assert_eq!(download(&mut client, &roots[1], None).await.unwrap_err().code(), tonic::Code::NotFound);
+    for seed in [0, 29] {
+        assert!(download(&mut client, &roots[seed], None).await.unwrap() == noise(seed as u64, 100_000));
+    }
+    drop(client);
+    tokio::task::spawn_blocking(|| server.stop("TERM")).await.unwrap();
+    assert!(size(&sandbox) <= 1 << 20, "{} bytes", size(&sandbox));
+}
+
+#[test]
+fn a_full_or_read_only_disk_loses_nothing_and_still_serves_reads() {
+    let sandbox = Sandbox::with(&[("a.json", &noise(1, 100_000)), ("b.json", "[2]")]);
+    let root = sandbox.run("check --json a.json --store s").exits(0).json()["root"].as_str().unwrap().to_owned();
+    sandbox.run_on("store name --store s doc", &root).exits(0);
+    let shell = |script: &str| {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).current_dir(sandbox.path("")).stdout(Stdio::piped()).stderr(Stdio::piped());
+        shell
+    };
+    std::fs::copy(env!("CARGO_BIN_EXE_parsedb"), sandbox.path("parsedb")).unwrap();
+    // A limit on the size of files stands in for a full disk.
+    Run::of(&mut shell("trap '' XFSZ; ulimit -f 4; exec ./parsedb store gc --store s")).fails("cannot write");
+    sandbox.run("store verify --store s").exits(0);
+
+    Run::of(&mut shell("chmod -R a+rX . && chmod -R a-w s")).exits(0);
+    let before = sandbox.files("s");
+    let read_only = |arguments: &str| {
+        let mut command = shell(&format!("exec ./parsedb {arguments} --store s"));
+        // Permissions do not bind the superuser.
+        if sandbox.path("").metadata().unwrap().uid() == 0 {
+            command.uid(65534).gid(65534);
+        }
+        Run::of(&mut command)
+    };
+    assert_eq!(read_only("check --json a.json").exits(0).json()["work"]["lexed_bytes"], 0);
+    assert!(read_only("store names").exits(0).out.starts_with(&root));
+    read_only("store verify").exits(0);
+    read_only("check b.json").exits(2).says("not stored: cannot write").says("Permission denied");
+    read_only("store gc").fails("Permission denied");
+    assert!(sandbox.files("s") == before);
+    Run::of(&mut shell("chmod -R u+w s")).exits(0);
+}
