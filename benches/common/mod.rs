@@ -22,6 +22,10 @@ pub(crate) fn tree_sitter(grammar: &Grammar) -> Option<tree_sitter::Parser> {
     let language = match grammar.name() {
         "json" => tree_sitter_json::LANGUAGE,
         "c" => tree_sitter_c::LANGUAGE,
+        "go" => tree_sitter_go::LANGUAGE,
+        "java" => tree_sitter_java::LANGUAGE,
+        "python" => tree_sitter_python::LANGUAGE,
+        "rust" => tree_sitter_rust::LANGUAGE,
         _ => return None,
     };
     let mut parser = tree_sitter::Parser::new();

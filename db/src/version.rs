@@ -19,7 +19,7 @@ const VERSION: Domain = Domain::new("parsedb version");
 pub struct Version {
     hash: Hash,
     grammar: Grammar,
-    engine: Arc<Engine>,
+    pub(crate) engine: Arc<Engine>,
     pub(crate) parsed: Arc<Parsed>,
     diagnostics: Arc<[Diagnostic]>,
     work: Work,

@@ -26,4 +26,4 @@ pub(crate) use normal::normalize;
 pub(crate) use reduce::Reducer;
 pub(crate) use route::{Route, Routes};
 pub(crate) use runner::{Expectation, Runner};
-pub(crate) use tables::{Action, Chain, Normal, Omitted, Reach, Role, Symbol, Tables};
+pub(crate) use tables::{Action, Chain, Normal, Omitted, Reach, Role, Symbol, Tables, Unit};

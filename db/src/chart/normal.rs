@@ -37,6 +37,8 @@ pub(crate) fn normalize(rules: &Rules) -> Result<Normal, Mistake> {
     builder.remove_empty_rules()?;
     builder.link_chains();
     builder.find_reach();
+    // A category that makes no node is a grammar's shorthand, and means nothing in a message.
+    builder.out.names.retain(|(symbol, _)| builder.out.reach[symbol.index()] != Reach::Barren);
     Ok(builder.out)
 }
 

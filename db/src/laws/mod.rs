@@ -7,6 +7,8 @@ mod history;
 mod layout;
 mod lexing;
 mod parsing;
+mod samples;
+mod scale;
 
 use fastrand::Rng;
 use proptest::test_runner::{Config, RngSeed, TestRunner};

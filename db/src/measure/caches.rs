@@ -5,7 +5,7 @@ use std::sync::Arc;
 use quick_cache::sync::Cache;
 use quick_cache::{OptionsBuilder, Weighter};
 
-use super::rows::{Entry, Row};
+use super::rows::{Cached, Entry};
 use crate::chart::Fragment;
 use crate::hash::Hash;
 use crate::lex::{LexState, Probe};
@@ -55,7 +55,7 @@ pub(crate) type EngineId = u32;
 
 pub(crate) struct Caches {
     /// By node, entry state, and which of that state's rows.
-    pub(super) rows: Bounded<(EngineId, Hash, Entry, u8), Row>,
+    pub(super) rows: Bounded<(EngineId, Hash, Entry, u8), Cached>,
     pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
     pub(super) fragments: Bounded<(EngineId, Key), Arc<Fragment>>,
 }
@@ -63,9 +63,9 @@ pub(crate) struct Caches {
 impl Caches {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
-            rows: bounded(bytes / 4, 150, 8),
+            rows: bounded(bytes / 16 * 7, 450, 8),
             probes: bounded(bytes / 16, 100, 2),
-            fragments: bounded(bytes / 16 * 11, 600, 4),
+            fragments: bounded(bytes / 2, 600, 4),
         }
     }
 

@@ -24,6 +24,8 @@ pub struct Work {
     pub fragments_computed: u64,
     /// Chart fragments that were found. One stands for all those beneath it.
     pub fragments_reused: u64,
+    /// Syntax errors whose repair had to be searched for.
+    pub repairs_computed: u64,
 }
 
 impl AddAssign for Work {
@@ -31,6 +33,7 @@ impl AddAssign for Work {
         self.lexed_bytes += other.lexed_bytes;
         self.fragments_computed += other.fragments_computed;
         self.fragments_reused += other.fragments_reused;
+        self.repairs_computed += other.repairs_computed;
     }
 }
 

@@ -1,6 +1,6 @@
 //! Lexer tables. A node's table has a row for each context in which the node has been met.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use rkyv::{Archive, Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -80,15 +80,19 @@ impl<'e> Measurer<'e> {
         let part = |row: Row| {
             Part::new(row.tokens, Key(row.kinds), Some(Source { node: node.clone(), entry: entry.clone(), row }))
         };
+        let cache = |nth, row: &Row, part: &Arc<Part>| {
+            engine.caches.rows.insert(in_cache(nth), Cached { row: row.clone(), part: Arc::downgrade(part) })
+        };
         let mut nth = 0;
         while nth < ROWS_PER_ENTRY {
-            let load = || {
-                Row::load(engine.store.as_ref()?, in_store(nth))
-                    .inspect(|row| engine.caches.rows.insert(in_cache(nth), row.clone()))
-            };
-            let Some(row) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
-            if row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on)) {
-                return Arc::new(part(row));
+            let load = || Some(Cached { row: Row::load(engine.store.as_ref()?, in_store(nth))?, part: Weak::new() });
+            let Some(found) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
+            if found.row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on)) {
+                return found.part.upgrade().unwrap_or_else(|| {
+                    let part = Arc::new(part(found.row.clone()));
+                    cache(nth, &found.row, &part);
+                    part
+                });
             }
             nth += 1;
         }
@@ -116,11 +120,11 @@ impl<'e> Measurer<'e> {
             let row = Row { peeks, exit, settled, solid, tokens, kinds: key.0 };
             Part { children: children.into(), ..part(row) }
         };
+        let new = Arc::new(new);
         if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
             engine.store.as_ref().inspect(|store| row.save(store, in_store(nth)));
-            engine.caches.rows.insert(in_cache(nth), row.clone());
+            cache(nth, row, &new);
         }
-        let new = Arc::new(new);
         if is_batch {
             batches(self, &new);
         }
@@ -209,8 +213,16 @@ impl super::Engine {
     }
 }
 
-impl super::Heap for Row {
+/// A row in memory. While some version still has its part, the next version shares that part, with
+/// all that has been opened beneath it.
+#[derive(Clone)]
+pub(crate) struct Cached {
+    row: Row,
+    part: Weak<Part>,
+}
+
+impl super::Heap for Cached {
     fn heap(&self) -> usize {
-        self.exit.memory.as_deref().map_or(0, Memory::bytes)
+        size_of::<Part>() + self.row.exit.memory.as_deref().map_or(0, Memory::bytes)
     }
 }

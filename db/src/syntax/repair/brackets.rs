@@ -35,7 +35,7 @@ impl Mender<'_, '_, '_> {
                 indent == 0 && !matches!(self.looks.of(self.view.kind(at)), Look::Closer(_))
             };
             let is_enough = indents[..last_indented].iter().any(heads) || start <= self.reader.floor;
-            let is_worth_more = is_likely || indents.last().is_some_and(|&(_, indent)| indent == 0);
+            let is_worth_more = is_likely || indents.last().is_some_and(heads);
             if is_enough || !is_worth_more || (indents.len() as u32) < reach / MINIFIED {
                 break;
             }

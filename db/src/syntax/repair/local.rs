@@ -18,7 +18,8 @@ const SHORT_SKIP: u32 = 12;
 /// The most tokens that are made up at once, except at the end of the file.
 const LONGEST_INSERT: usize = 8;
 /// What it costs to leave another error close behind.
-const UNPROVEN: u32 = 30;
+const UNPROVEN: u32 = 24;
+const SOME_SENSE: u32 = 4;
 /// How far the end of a merge conflict is looked for.
 const LONGEST_CONFLICT: u32 = 20_000;
 
@@ -46,6 +47,8 @@ struct Found {
     proven: Vec<Candidate>,
     /// The best of those that get past the error but not much further.
     partial: Option<Candidate>,
+    /// The most tokens past the error that a change of one token has let be read.
+    most_read: u32,
 }
 
 impl Mender<'_, '_, '_> {
@@ -66,6 +69,7 @@ impl Mender<'_, '_, '_> {
         } else if stop > self.error {
             // Tokens read count in its favour, and tokens skipped do not.
             let read = stop - tokens.end.max(self.error);
+            found.most_read = found.most_read.max(if tokens.len() <= 1 && inserted.len() <= 1 { read } else { 0 });
             let cost = cost + UNPROVEN + 10 * 3u32.saturating_sub(read) - read / 3;
             if found.partial.as_ref().is_none_or(|best| cost < best.cost) {
                 found.partial = Some(Candidate::new(tokens, inserted, cost, cause));
@@ -115,7 +119,9 @@ impl Mender<'_, '_, '_> {
                 deletion_cost(look) + distance - 2 * u32::from(is_doubled),
                 Cause::Plain,
             );
-            for kind in self.reader.runner.expectation(&mut self.measurer.worker().cells, false).kinds {
+            for kind in
+                self.looks.plain(&self.reader.runner.expectation(&mut self.measurer.worker().cells, false).kinds)
+            {
                 let new = self.looks.of(kind);
                 if new == Look::End
                     || (is_unspelled(kind) && self.view.indent(at).is_none() && !self.view.bytes(at).is_empty())
@@ -145,7 +151,7 @@ impl Mender<'_, '_, '_> {
         self.reader.seek(self.measurer, at)?;
         let cells = &mut self.measurer.worker().cells;
         let ending = self.reader.runner.completion(cells).unwrap_or_default();
-        let singles = self.reader.runner.expectation(cells, false).kinds;
+        let singles = self.looks.plain(&self.reader.runner.expectation(cells, false).kinds);
         let near = (self.error + 1..=self.error + SHORT_SKIP).filter(|&end| end < self.view.end());
         let lines = self.view.lines_after(self.error + SHORT_SKIP).filter(|&end| end <= self.error + LONGEST_SKIP);
         for end in [at].into_iter().chain(near).chain(lines).collect::<Vec<_>>() {
@@ -153,8 +159,10 @@ impl Mender<'_, '_, '_> {
             let skipped =
                 self.view.kinds(at..end).iter().map(|&kind| deletion_cost(self.looks.of(kind)) / 3).sum::<u32>();
             let lines = self.view.lines_after(at).take_while(|&line| line <= end).count() as u32;
-            // A whole line of nonsense is likelier than its length suggests.
-            let skip_cost = if edges == 2 && end > at { skipped.min(14 * lines) } else { skipped };
+            // A whole line of nonsense is likelier than its length suggests, but a line is no nonsense
+            // if one change lets a good part of it be read.
+            let skip_cost =
+                if edges == 2 && end > at && found.most_read < SOME_SENSE { skipped.min(14 * lines) } else { skipped };
             let cost = 14 + skip_cost + 3 * lines - 2 * edges;
             if found.proven.iter().any(|other| other.cost + UNPROVEN < cost) {
                 continue;

@@ -9,6 +9,8 @@ mod mend;
 mod reader;
 mod reuse;
 mod spell;
+#[cfg(test)]
+mod tests;
 mod view;
 mod wording;
 
@@ -141,6 +143,7 @@ pub(crate) fn repair(
             Some(step) => step,
             None if reader.advance(measurer, file.tokens)? == file.tokens => return Ok(repairs),
             None => {
+                measurer.work.repairs_computed += 1;
                 let (step, is_stuck) = Mender::new(measurer, &mut reader, text).mend(gives_up)?;
                 repairs.is_stuck = is_stuck;
                 step

@@ -67,16 +67,15 @@ impl<'a> Reusable<'a> {
                 return Ok(Some(step.clone()));
             }
             let floor = basis.floor.wrapping_add(self.tokens);
-            let fits = basis.seen.start >= self.changed.end
-                && floor >= reader.floor
-                && basis.is_hemmed_in == (floor == reader.floor);
+            let fits = basis.seen.start >= self.changed.end && floor >= reader.floor;
             let mut holds = fits && self.phase == Phase::InStep;
             self.phase = Phase::OutOfStep;
             if fits && !holds {
                 if reader.advance(measurer, floor)? < floor {
                     break;
                 }
-                holds = reader.at == floor && reader.prefix(measurer).has_shape_of(&basis.before);
+                let is_placed_alike = reader.at == floor && basis.is_hemmed_in == (floor == reader.floor);
+                holds = is_placed_alike && reader.prefix(measurer).has_shape_of(&basis.before);
             }
             self.steps = rest;
             if holds {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::chart::{Action, Unit};
 use crate::grammar::{Kind, KindClass, Lines};
 use crate::measure::{Compiled, Measurer, Part, Walk};
 use crate::syntax::window::spans;
@@ -28,10 +29,14 @@ pub(super) enum Look {
 
 pub(super) const INDENTS: usize = 3;
 
-pub(super) struct Looks(Vec<Look>);
+pub(super) struct Looks {
+    looks: Vec<Look>,
+    /// Contextual keywords, each with a token that it can be read as.
+    aliases: Vec<(Kind, Kind)>,
+}
 
 impl Looks {
-    pub(super) fn new(Compiled { vocabulary, layout, .. }: &Compiled) -> Self {
+    pub(super) fn new(Compiled { vocabulary, layout, tables, .. }: &Compiled) -> Self {
         let look = |(index, info): (usize, &crate::grammar::KindInfo)| match (info.class, info.name.as_bytes()) {
             (KindClass::Reserved, _) if matches!(Kind::at(index), Kind::STRAY | Kind::UNCLOSED) => Look::Junk,
             (KindClass::Reserved, _) => Look::End,
@@ -56,15 +61,28 @@ impl Looks {
                 looks[kind.index()] = look;
             }
         }
-        Self(looks)
+        let alias = |rule: &Unit| {
+            if let Action::Retag(token) = rule.common.action { Some((Kind(rule.child.0), token)) } else { None }
+        };
+        Self { looks, aliases: tables.normal.units.iter().filter_map(alias).collect() }
     }
 
     pub(super) fn of(&self, kind: Kind) -> Look {
-        self.0[kind.index()]
+        self.looks[kind.index()]
     }
 
     pub(super) fn find(&self, look: Look) -> Option<Kind> {
-        self.0.iter().position(|&other| other == look).map(Kind::at)
+        self.looks.iter().position(|&other| other == look).map(Kind::at)
+    }
+
+    /// Leaves out glued pieces, and the contextual keywords whose token is there too.
+    pub(super) fn plain(&self, kinds: &[Kind]) -> Vec<Kind> {
+        let is_covered = |kind: Kind| self.aliases.iter().any(|(word, token)| *word == kind && kinds.contains(token));
+        kinds
+            .iter()
+            .copied()
+            .filter(|&kind| (kind == Kind::EOF || self.of(kind) != Look::End) && !is_covered(kind))
+            .collect()
     }
 
     /// For each pair of brackets, how many more the tokens open than they close.

@@ -26,7 +26,8 @@ impl Mender<'_, '_, '_> {
     /// Categories first, then the token that the repair inserts, then punctuation.
     fn expected(&self, Expectation { kinds, categories }: &Expectation, inserted: Option<&Kind>) -> Vec<String> {
         let compiled = &self.measurer.engine.compiled;
-        let (mut kinds, mut names, is_long) = (kinds.clone(), Vec::new(), kinds.len() > LISTED);
+        let (mut kinds, mut names) = (self.looks.plain(kinds), Vec::new());
+        let is_long = kinds.len() > LISTED;
         for (category, first) in categories.iter().filter(|_| is_long) {
             let name = &compiled.tables.normal.names[*category].1;
             if kinds.iter().filter(|kind| first.contains(kind)).count() >= 3 && !names.contains(name) {
@@ -34,7 +35,6 @@ impl Mender<'_, '_, '_> {
                 names.push(name.clone());
             }
         }
-        kinds.retain(|kind| compiled.layout.traits[kind.index()].unglued.is_none());
         kinds.sort_by_key(|kind| match self.looks.of(*kind) {
             _ if is_long && Some(kind) == inserted => 0,
             Look::Pause => 1,
@@ -125,7 +125,8 @@ impl Mender<'_, '_, '_> {
                     format!("by the indentation, {} belongs before this", expected[0]),
                 );
                 range = self.view.bytes(opener);
-                format!("this {} is never closed: expected {}, found {found}", self.found(opener), expected[0])
+                let other = if found == expected[0] { "one that is indented less" } else { &found };
+                format!("this {} is never closed: expected {}, found {other}", self.found(opener), expected[0])
             }
             (Cause::Unopened(closer), _) => {
                 related = self.related(range, format!("so this goes wrong: {plain}"));
@@ -149,7 +150,13 @@ impl Mender<'_, '_, '_> {
                 }
             }
             _ => match self.unclosed_opener(candidate) {
-                Some(opener) if self.view.lines_after(opener).next().is_some_and(|line| line < splice.at) => {
+                Some(opener)
+                    if self
+                        .view
+                        .lines_after(opener)
+                        .next()
+                        .is_some_and(|line| line <= splice.at.min(self.eof() - 1)) =>
+                {
                     related = self.related(range, plain.clone());
                     range = self.view.bytes(opener);
                     format!("this {} is never closed: {plain}", self.found(opener))
