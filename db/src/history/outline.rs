@@ -9,11 +9,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::grammar::Kind;
+use crate::grammar::{Kind, Lines};
 use crate::hash::Domain;
 use crate::measure::Heap;
 use crate::query::{Change, Entry, EntryKind};
-use crate::{Error, Version};
+use crate::{Error, Unit, Version};
 
 const IDENTITY: Domain = Domain::new("parsedb history identity");
 const FORM: Domain = Domain::new("parsedb history form");
@@ -103,6 +103,14 @@ impl Outline {
             {
                 return Ok(None);
             }
+            // The columns of the open blocks are known to be equal only where there are none.
+            let at_margin =
+                |version: &Version, item: &Item| version.text().position(item.range.start, Unit::Utf8).column == 0;
+            if let (Lines::Indentation { .. }, Some((old, new))) = (lines(other), last.zip(found.last()))
+                && !(at_margin(&self.version, old) && at_margin(other, new))
+            {
+                return Ok(None);
+            }
             items.extend(found);
         }
         items.extend(self.items[done..].iter().map(carried));
@@ -115,7 +123,7 @@ impl Outline {
             let started = self.items.partition_point(|item| item.range.start < change.old.start);
             let ended = self.items.partition_point(|item| item.range.end <= change.old.end);
             let (first, last) = (started.checked_sub(1), (ended < self.items.len()).then_some(ended));
-            if started == ended && is_blank([&self.version, other], change)? {
+            if started == ended && matches!(lines(other), Lines::Nothing) && is_blank([&self.version, other], change)? {
                 continue;
             }
             let start = first.map_or(0, |first| self.items[first].range.start);
@@ -128,6 +136,10 @@ impl Outline {
         }
         Ok(stretches)
     }
+}
+
+fn lines(version: &Version) -> &Lines {
+    &version.grammar().compiled.layout.lines
 }
 
 /// Whether in both versions a change lies inside trivia that reach equally far around it.
@@ -197,9 +209,9 @@ struct Tokens {
 }
 
 struct Mark {
-    /// Where the token starts in the text, and in `bytes`.
+    /// Where the token starts in the text.
     offset: u32,
-    at: u32,
+    bytes: Range<u32>,
     kind: Kind,
 }
 
@@ -207,12 +219,14 @@ impl Tokens {
     fn read(version: &Version, range: Range<u32>) -> Result<Self, Error> {
         let (mut bytes, mut marks) = (Vec::with_capacity(range.len() + 16), Vec::with_capacity(range.len() / 4));
         version.digested_tokens(range, |token, text| {
-            marks.push(Mark { offset: token.range().start, at: bytes.len() as u32, kind: token.id() });
+            let start = bytes.len() as u32;
             match u8::try_from(text.len()) {
                 Ok(short) if short < u8::MAX => bytes.push(short),
                 _ => bytes.extend([u8::MAX].into_iter().chain((text.len() as u32).to_le_bytes())),
             }
             bytes.extend_from_slice(text);
+            let bytes = start..bytes.len() as u32;
+            marks.extend(token.map(|token| Mark { offset: token.range().start, bytes, kind: token.id() }));
         })?;
         Ok(Self { bytes, marks })
     }
@@ -223,9 +237,10 @@ impl Tokens {
     }
 
     fn form(&self, range: &Range<u32>) -> Digest {
-        let Range { start, end } = self.within(range);
-        let at = |index: usize| self.marks.get(index).map_or(self.bytes.len(), |mark| mark.at as usize);
-        let hash = FORM.hash(&self.bytes[at(start)..at(end)]);
+        let marks = &self.marks[self.within(range)];
+        let ends = marks.first().zip(marks.last());
+        let hash = FORM
+            .hash(ends.map_or(&[], |(first, last)| &self.bytes[first.bytes.start as usize..last.bytes.end as usize]));
         std::array::from_fn(|index| hash.0[index])
     }
 }

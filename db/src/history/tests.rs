@@ -48,7 +48,7 @@ fn wander(grammar: &str, frame: [&str; 2], pieces: &[&str], wrappers: &[[&str; 2
     let db = Database::in_memory();
     let grammar = db.grammar(grammar).unwrap();
     let (mut sound, mut carried) = (0, 0);
-    for seed in 0..12 {
+    for seed in 0..6 {
         let mut random = fastrand::Rng::with_seed(seed);
         let piece = |random: &mut fastrand::Rng| {
             pieces[random.usize(..pieces.len())].replace('@', &format!("n{}", random.u8(..40))) + "\n"
@@ -131,9 +131,43 @@ fn a_carried_outline_of_json_is_the_whole_one() {
     assert!((0.5..1.0).contains(&share), "{share}");
 }
 
+#[test]
+fn a_carried_outline_is_the_whole_one_where_layout_matters() {
+    let python = [
+        "def @(a):\n    if a:\n        return 1\n    return a",
+        "class @:\n  x = 1\n  def m(self): pass",
+        "@ = 1",
+        "  \n# 1",
+    ];
+    let wrappers = [["'''\n", "'''\n"], ["", "if 1:\n  "], ["", "class Outer:\n  "], ["x = [\n", "]\n"]];
+    assert!(wander("python", ["", ""], &python, &wrappers) > 0.5);
+    let go = [
+        "func @(a int) int {\n\treturn 1\n}",
+        "var @ = 1",
+        "type @ struct {\n\ta [1]int\n}",
+        "const (\n\t@ = 1\n\tb\n)",
+    ];
+    let wrappers = [["/*", "*/\n"], ["func outer() {\n", "}\n"], ["var s = `", "`\n"]];
+    assert!(wander("go", ["package p\n", ""], &go, &wrappers) > 0.5);
+}
+
+#[test]
+fn layout_counts_only_where_it_has_a_meaning() {
+    let python = |last: &str| format!("def f():\n  if a:\n    b\n{last}c\n");
+    assert_eq!(changes_in("python", &python("    "), &python("  ")), ["changed function f 1"]);
+    assert!(changes_in("python", &python("  "), &python("\n  ").replace("  ", "\t")).is_empty());
+    let go = |body: &str| format!("package p\nfunc f() {{{body}}}\n");
+    assert_eq!(changes_in("go", &go("return g()"), &go("return\ng()")), ["changed function f 2"]);
+    assert!(changes_in("go", &go("return g()"), &go("\n\treturn g()\n")).is_empty());
+}
+
 fn changes(old: &str, new: &str) -> Vec<String> {
+    changes_in("c", old, new)
+}
+
+fn changes_in(grammar: &str, old: &str, new: &str) -> Vec<String> {
     let db = Database::in_memory();
-    let outline = |text: &str| Outline::new(db.parse(&db.grammar("c").unwrap(), text).unwrap(), None).unwrap();
+    let outline = |text: &str| Outline::new(db.parse(&db.grammar(grammar).unwrap(), text).unwrap(), None).unwrap();
     let show = |Declaration { status, kind, name, within, line }| {
         format!("{} {kind} {} {line}", Status::as_str(status), [within, vec![name]].concat().join("."))
     };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{WINDOW, covered};
-use crate::grammar::Kind;
+use crate::grammar::{Kind, Lines};
 use crate::hash::{Domain, Hash};
 use crate::{Error, Token, Version};
 
@@ -26,7 +26,8 @@ impl Version {
     }
 
     /// A hash of the tokens that overlap a range, such as an entry's. Whitespace and comments do
-    /// not count; other trivia, such as directives, do. The cost follows the range.
+    /// not count; other trivia, such as directives, do, and so do the line ends and indentation
+    /// that separate statements and blocks. The cost follows the range.
     pub fn token_digest(&self, range: Range<u32>) -> Result<Hash, Error> {
         // Tokens are short, and blake3 is fast only on long input.
         let (mut hasher, mut pending) = (blake3::Hasher::new(), Vec::new());
@@ -41,17 +42,33 @@ impl Version {
         Ok(TOKENS.hash(hasher.update(&pending).finalize().as_bytes()))
     }
 
-    /// The tokens that count in a digest, each with the bytes that count.
-    pub(crate) fn digested_tokens(&self, range: Range<u32>, mut visit: impl FnMut(Token, &[u8])) -> Result<(), Error> {
+    /// The tokens that count in a digest, each with the bytes that count. `None` stands for those
+    /// that the layout adds between two others.
+    pub(crate) fn digested_tokens(
+        &self,
+        range: Range<u32>,
+        mut visit: impl FnMut(Option<Token>, &[u8]),
+    ) -> Result<(), Error> {
         let range = self.wanted(range)?;
-        let mut at = range.start;
+        let (mut at, layout) = (range.start, &self.grammar().compiled.layout);
+        // The tokens that the layout has added since the last written one.
+        let mut added = Vec::new();
         while at < range.end {
             let window = at..range.end.min(at + WINDOW);
             let tree = self.tokens_in(window.clone())?;
             for token in tree.tokens().filter(|token| ![Kind::SPACE, Kind::COMMENT].contains(&token.id())) {
-                if !token.range().is_empty() {
-                    visit(token, if token.is_trivia() { token.text().trim_ascii() } else { token.text() });
+                if token.range().is_empty() {
+                    added.extend((!token.is_missing()).then(|| token.id().0.to_le_bytes()).into_iter().flatten());
+                    continue;
                 }
+                // Whether a closing bracket has a line of its own is only layout.
+                if !added.is_empty()
+                    && !(matches!(layout.lines, Lines::Semicolons(_)) && layout.traits[token.id().index()].bracket < 0)
+                {
+                    visit(None, &added);
+                }
+                added.clear();
+                visit(Some(token), if token.is_trivia() { token.text().trim_ascii() } else { token.text() });
             }
             at = covered(&tree, &window).end;
         }
