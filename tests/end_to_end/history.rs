@@ -181,3 +181,31 @@ fn a_later_walk_pays_only_for_what_is_new_or_evicted() {
         opens_all(&longer);
     }
 }
+
+#[test]
+fn a_file_with_many_errors_has_those_of_a_fresh_parse() {
+    let repo = Repo::new();
+    let text = |edit: usize| -> String {
+        let body = |n: usize| {
+            if n % 40 == edit {
+                "1 {"
+            } else if n % 20 == 7 {
+                "x"
+            } else {
+                "1 2 3 4 5 6 7 8 9"
+            }
+        };
+        (0..200).map(|n| format!("fn f{n} {{\n  {} /* {} */\n}}\n", body(n), "words ".repeat(n % 30))).collect()
+    };
+    (0..3).for_each(|edit| repo.commit("edit", &[("a.toy", &text(edit))]));
+    for (commit, edit) in repo.walk("repo").json_lines().iter().zip([2, 1, 0]) {
+        let fresh = repo.sandbox.feed("check - --json --no-store --grammar toy.cf", &text(edit)).exits(1).json();
+        assert_eq!(commit["files"][0]["root"], fresh["root"]);
+        let places = |errors: &serde_json::Value| -> Vec<_> {
+            errors.as_array().unwrap().iter().map(|error| (error["start"].clone(), error["message"].clone())).collect()
+        };
+        assert!(
+            places(&fresh["errors"]).len() >= 10 && places(&commit["files"][0]["errors"]) == places(&fresh["errors"])
+        );
+    }
+}
