@@ -182,7 +182,7 @@ impl Database {
         let (hash, work) = (VERSION.hash(&record(grammar, &text)), measurer.work);
         drop(measurer);
         let diagnostics = repairs.diagnostics().into();
-        let parsed = Arc::new(Parsed { text, root, repairs });
+        let parsed = Arc::new(Parsed::new(text, root, repairs));
         Ok(Version { hash, grammar: grammar.clone(), engine, parsed, diagnostics, work })
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::algebra::{Algebra, Cell};
 use super::masks::Class;
-use super::memo::{Key, Value};
+use super::memo::Value;
 use super::{Memo, SetId, Symbol, bits};
 use crate::grammar::Kind;
 
@@ -48,10 +48,21 @@ fn compute(sets: &mut Algebra, op: Op, after: Class, [a, b, c]: [SetId; 3]) -> V
     }
 }
 
+/// A key or a value in two words, which stay in registers where four would go through memory.
+type Packed = (u64, u64);
+
+fn pack([a, b, c, d]: [u32; 4]) -> Packed {
+    (u64::from(a) | u64::from(b) << 32, u64::from(c) | u64::from(d) << 32)
+}
+
+fn unpack((low, high): Packed) -> [u32; 4] {
+    [low as u32, (low >> 32) as u32, high as u32, (high >> 32) as u32]
+}
+
 /// Two keys with their values: one cache line.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Slot([(Key, Value); 2]);
+struct Slot([(Packed, Packed); 2]);
 
 pub(crate) struct Cells {
     pub(crate) memo: Arc<Memo>,
@@ -66,8 +77,7 @@ pub(crate) struct Cells {
 const FEWEST_SLOTS: usize = 1 << 10;
 const MOST_SLOTS: usize = 1 << 16;
 
-fn hash(key: Key) -> u64 {
-    let (low, high) = (u64::from(key[0]) | u64::from(key[1]) << 32, u64::from(key[2]) | u64::from(key[3]) << 32);
+fn hash((low, high): Packed) -> u64 {
     low.wrapping_mul(0x9E37_79B9_7F4A_7C15).wrapping_add(high.wrapping_mul(0xC2B2_AE3D_27D4_EB4F))
 }
 
@@ -101,41 +111,40 @@ impl Cells {
 
     #[inline(always)]
     fn get(&mut self, op: Op, after: Class, [a, b, c]: [SetId; 3]) -> Value {
-        let key = [a.0, b.0, c.0, (op as u32) << 16 | u32::from(after.0)];
+        let key = pack([a.0, b.0, c.0, (op as u32) << 16 | u32::from(after.0)]);
         let Slot([first, second]) = &self.slots[(hash(key) >> self.shift) as usize];
-        // Word by word: a vector compare would wait for the key to go through memory.
-        let is = |other: &Key| {
-            (other[0] ^ key[0]) | (other[1] ^ key[1]) == 0 && (other[2] ^ key[2]) | (other[3] ^ key[3]) == 0
-        };
-        if is(&first.0) {
+        let is = |other: Packed| (other.0 ^ key.0) | (other.1 ^ key.1) == 0;
+        let value = if is(first.0) {
             first.1
-        } else if is(&second.0) {
+        } else if is(second.0) {
             second.1
         } else {
-            self.miss(op, after, a, b, c)
-        }
+            self.miss(op, key)
+        };
+        unpack(value).map(SetId)
     }
 
     #[cold]
     #[inline(never)]
-    fn miss(&mut self, op: Op, after: Class, a: SetId, b: SetId, c: SetId) -> Value {
-        let key = [a.0, b.0, c.0, (op as u32) << 16 | u32::from(after.0)];
-        let value = self.memo.result(key, |sets| compute(sets, op, after, [a, b, c]));
+    fn miss(&mut self, op: Op, key: Packed) -> Packed {
+        let [a, b, c, class] = unpack(key);
+        let value = self.memo.result(unpack(key), |sets| compute(sets, op, Class(class as u16), [a, b, c].map(SetId)));
+        let value = pack(value.map(|set| set.0));
         self.misses += 1;
         if self.misses > self.slots.len() && self.slots.len() < MOST_SLOTS {
             let wider = vec![Slot::default(); 2 * self.slots.len()].into();
             let old = std::mem::replace(&mut self.slots, wider);
             self.shift -= 1;
-            old.iter().flat_map(|slot| slot.0).filter(|entry| entry.0[3] != 0).for_each(|entry| self.insert(entry));
+            old.iter().flat_map(|slot| slot.0).filter(|entry| entry.0.1 != 0).for_each(|entry| self.insert(entry));
         }
         self.insert((key, value));
         value
     }
 
     /// Common keys come early, so a newcomer takes the second place.
-    fn insert(&mut self, entry: (Key, Value)) {
+    fn insert(&mut self, entry: (Packed, Packed)) {
         let Slot([first, second]) = &mut self.slots[(hash(entry.0) >> self.shift) as usize];
-        if first.0[3] == 0 || self.misses.is_multiple_of(4) {
+        if first.0.1 == 0 || self.misses.is_multiple_of(4) {
             *second = std::mem::replace(first, entry);
         } else {
             *second = entry;

@@ -92,6 +92,11 @@ impl Closure {
         self.extend::<ALL>(lattice, cells)
     }
 
+    /// Whether some huge lattice has left it holding more memory than is worth keeping.
+    pub(crate) fn is_swollen(&self) -> bool {
+        self.items.capacity().max(self.stops.capacity()) > 100_000
+    }
+
     /// Forgets all but so many vertices.
     pub(super) fn truncate(&mut self, vertices: usize) {
         self.stops.truncate(vertices);

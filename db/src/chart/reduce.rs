@@ -10,7 +10,7 @@ use super::{Cells, Closure, Fragment, Lattice, SetId};
 pub(crate) struct Reducer {
     /// What the next `reduce` reads.
     pub(crate) lattice: Lattice,
-    pub(super) closure: Closure,
+    pub(crate) closure: Closure,
     marks: Vec<Marks>,
     kept: Vec<Link>,
 }
@@ -26,11 +26,6 @@ struct Marks {
 }
 
 impl Reducer {
-    /// Whether some huge lattice has left it holding more memory than is worth keeping.
-    pub(crate) fn is_swollen(&self) -> bool {
-        self.closure.items.capacity().max(self.lattice.vertices.capacity()) > 100_000
-    }
-
     pub(crate) fn reduce(&mut self, cells: &mut Cells) -> Fragment {
         if let Some(absorbed) = &self.lattice.absorbed {
             return absorbed.clone();

@@ -10,15 +10,25 @@ use super::{Action, Cells, Omitted, SetId, Symbol, Tables, bits};
 use crate::grammar::Kind;
 
 /// A way down from a symbol: unit rules, then a binary rule or a token.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Route {
     /// The unit rules that leave a mark on the tree, as a range of `Routes::units`.
     units: [u32; 2],
-    /// The binary rule's index, and which of the offered pairs it joins.
-    pub(crate) last: Option<(u32, u32)>,
+    /// The binary rule's index, or `TOKEN`, and which of the offered pairs it joins.
+    rule: u32,
+    pub(crate) pair: u32,
 }
 
+const TOKEN: u32 = u32::MAX;
+/// So many routes are kept in front of the map, one for each slot.
+const RECENT: usize = 4096;
+
 impl Route {
+    /// The index of the binary rule at its end, unless it ends in a token.
+    pub(crate) fn rule(self) -> Option<usize> {
+        (self.rule != TOKEN).then_some(self.rule as usize)
+    }
+
     /// Handles for `Routes::unit`, from the top.
     pub(crate) fn units(self) -> std::ops::Range<u32> {
         self.units[0]..self.units[1]
@@ -28,7 +38,8 @@ impl Route {
 /// One thread's routes.
 #[derive(Default)]
 pub(crate) struct Routes {
-    known: HashMap<(Symbol, Class, SetId, SetId), Option<Route>>,
+    known: HashMap<u128, Option<Route>>,
+    recent: Vec<(u128, Route)>,
     units: Vec<u32>,
     /// How much of `units` belongs to `known`.
     lasting: usize,
@@ -37,7 +48,10 @@ pub(crate) struct Routes {
 enum Way {
     /// A unit rule's index, unless the route starts here, and its child.
     Unit(Option<u32>, Symbol),
-    Last(Option<(u32, u32)>),
+    Last {
+        rule: u32,
+        pair: u32,
+    },
 }
 
 impl Routes {
@@ -47,12 +61,13 @@ impl Routes {
     }
 
     /// The route from a symbol down to a single token.
+    #[inline(always)]
     pub(crate) fn token(&mut self, cells: &Cells, symbol: Symbol, token: Kind, after: Kind) -> Option<Route> {
         self.remembered(cells, symbol, [SetId::EMPTY, SetId(token.0.into())], after)
     }
 
     /// The route from a symbol down to a left and a right cell.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pair(&mut self, cells: &Cells, symbol: Symbol, pair: [SetId; 2], after: Kind) -> Option<Route> {
         self.remembered(cells, symbol, pair, after)
     }
@@ -63,15 +78,29 @@ impl Routes {
     }
 
     /// An empty left cell means that the right one is a token's kind.
-    #[inline]
+    #[inline(always)]
     fn remembered(&mut self, cells: &Cells, symbol: Symbol, [left, right]: [SetId; 2], after: Kind) -> Option<Route> {
         let after = cells.class(after);
-        if let Some(route) = self.known.get(&(symbol, after, left, right)) {
+        let (sets, rest) =
+            (u64::from(left.0) << 32 | u64::from(right.0), u64::from(symbol.0) << 16 | u64::from(after.0));
+        let key = u128::from(sets) << 64 | u128::from(rest);
+        let slot = ((sets ^ rest << 20).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT.ilog2())) as usize;
+        if self.recent.get(slot).is_none_or(|recent| recent.0 != key) {
+            let route = self.recall(cells, key, symbol, [left, right], after)?;
+            self.recent.resize(RECENT, Default::default());
+            self.recent[slot] = (key, route);
+        }
+        Some(self.recent[slot].1)
+    }
+
+    #[inline(never)]
+    fn recall(&mut self, cells: &Cells, key: u128, symbol: Symbol, pair: [SetId; 2], after: Class) -> Option<Route> {
+        if let Some(route) = self.known.get(&key) {
             return *route;
         }
-        let route = self.search(cells, symbol, &[[left, right]], after);
+        let route = self.search(cells, symbol, &[pair], after);
         self.lasting = self.units.len();
-        self.known.insert((symbol, after, left, right), route);
+        self.known.insert(key, route);
         route
     }
 
@@ -88,14 +117,16 @@ impl Routes {
             while let Some((way, depth)) = stack.pop() {
                 self.units.truncate(depth);
                 match way {
-                    Way::Last(last) => return Some(Route { units: [self.lasting as u32, depth as u32], last }),
+                    Way::Last { rule, pair } => {
+                        return Some(Route { units: [self.lasting as u32, depth as u32], rule, pair });
+                    }
                     Way::Unit(rule, child) if seen.insert(child) => {
                         self.units.extend(rule.filter(|&rule| {
                             let unit = &tables.normal.units[rule as usize];
                             unit.common.action != Action::None || unit.omitted != Omitted::None
                         }));
                         let ways = match token {
-                            Some(token) if token == child => vec![Way::Last(None)],
+                            Some(token) if token == child => vec![Way::Last { rule: TOKEN, pair: 0 }],
                             _ => ways(tables, child, after, |rule| pairs.iter().position(|&pair| joins(rule, pair))),
                         };
                         stack.extend(ways.into_iter().rev().map(|way| (way, self.units.len())));
@@ -126,7 +157,7 @@ fn ways(tables: &Tables, symbol: Symbol, after: Class, first_pair: impl Fn(&Bina
             && masks.permits(after, &rule.common)
             && let Some(pair) = first_pair(rule)
         {
-            ways.push((-rule.common.preference, Some(pair), Way::Last(Some((index, pair as u32)))));
+            ways.push((-rule.common.preference, Some(pair), Way::Last { rule: index, pair: pair as u32 }));
         }
     }
     ways.sort_by_key(|&(rank, split, _)| (rank, split));

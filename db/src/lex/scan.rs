@@ -34,12 +34,17 @@ pub(crate) struct Scratch {
 /// A scan that looks further than this past its token's end makes the rest of the chunk remember
 /// where scans fail, at one place in this many. That keeps `/* /* /* ...` linear.
 const FAR: usize = 32;
+/// So many bytes are lexed between two looks at whether the lexer is stuck or can skip ahead.
+const BLOCK: usize = 64;
+/// The columns of a row after its transitions.
+const EXTRAS: usize = 2;
 
 pub(crate) struct Lexer {
     pub(super) automaton: Automaton,
     /// The automaton again, with rows named by their offsets, and made to run from token to token
     /// without a branch: where a token must end, the transition leads into a copy of the next
-    /// token's first state. The copies start at `first_copy`. A row ends with its kind.
+    /// token's first state. The copies start at `first_copy`. A row ends with its kind, and with the
+    /// bytes that leave its state if they are three at most, as inside a comment.
     /// Row 0 means that the lexer has to back up.
     table: Vec<u32>,
     first_copy: u32,
@@ -50,7 +55,7 @@ impl Lexer {
         for start in [LexState::FRESH, LexState::START] {
             automaton.accepts[start.index()] = None;
         }
-        let stride = automaton.width + 1;
+        let stride = automaton.width + EXTRAS as u32;
         let first_copy = automaton.accepts.len() as u32 * stride;
         let firsts = automaton.row(LexState::FRESH);
         let mut table = Vec::new();
@@ -60,7 +65,12 @@ impl Lexer {
                 LexState::DEAD if kind.is_some() => first_copy + class * stride,
                 _ => next.0 * stride,
             }));
-            table.push(kind.unwrap_or_default().0.into());
+            let mut exits = (0..=u8::MAX).filter(|&byte| automaton.step(state, byte) != state);
+            let exits = match [(); 4].map(|()| exits.next()) {
+                [Some(a), b, c, None] => u32::from_le_bytes([a, b.unwrap_or(a), c.unwrap_or(a), 1]),
+                _ => 0,
+            };
+            table.extend([kind.unwrap_or_default().0.into(), exits]);
         }
         Self { automaton, table, first_copy }
     }
@@ -101,16 +111,31 @@ impl Lexer {
     }
 
     /// Takes tokens for as long as each ends right where the automaton stops, and counts them.
-    fn run(&self, bytes: &[u8], start: usize, state: LexState, tokens: &mut [Token]) -> usize {
-        let (table, width) = (&self.table[..], self.automaton.width as usize);
-        let (mut row, mut count) = (state.index() * (width + 1), 0);
-        for (at, &byte) in bytes.iter().enumerate().skip(start) {
-            tokens[count] = Token { end: at as u32, kind: Kind(table[row + width] as u16) };
-            row = table[row + usize::from(self.automaton.classes[usize::from(byte)])] as usize;
-            if row == 0 {
-                break;
+    ///
+    /// The inner loop stores to fixed places. With a place that depends on the state, it ran at half
+    /// the speed on a processor that does not let loads pass such stores.
+    fn run(&self, bytes: &[u8], mut at: usize, state: LexState, tokens: &mut [Token]) -> usize {
+        let (table, classes, width) = (&self.table[..], &self.automaton.classes, self.automaton.width as usize);
+        let (mut row, mut count, mut rows) = (state.0 * (width + EXTRAS) as u32, 0, [0; BLOCK]);
+        while at < bytes.len() && row != 0 {
+            if let [a, b, c, 1] = table[row as usize + width + 1].to_le_bytes() {
+                at += memchr::memchr3(a, b, c, &bytes[at..]).unwrap_or(bytes.len() - at);
             }
-            count += usize::from(row >= self.first_copy as usize);
+            // A bit for each byte that starts a token, with the last byte's lowest.
+            let (block, mut starts) = (&bytes[at..bytes.len().min(at + BLOCK)], 0u64);
+            for (before, &byte) in rows.iter_mut().zip(block) {
+                *before = row;
+                row = table[row as usize + usize::from(classes[usize::from(byte)])];
+                starts = starts << 1 | u64::from(row >= self.first_copy);
+            }
+            starts = starts.reverse_bits().unbounded_shr((BLOCK - block.len()) as u32);
+            let found = &mut tokens[count..][..starts.count_ones() as usize];
+            for token in found.iter_mut() {
+                let index = starts.trailing_zeros() as usize % BLOCK;
+                *token = Token { end: (at + index) as u32, kind: Kind(table[rows[index] as usize + width] as u16) };
+                starts &= starts - 1;
+            }
+            (at, count) = (at + block.len(), count + found.len());
         }
         count
     }

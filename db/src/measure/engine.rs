@@ -8,8 +8,9 @@ use parking_lot::Mutex;
 use super::caches::EngineId;
 use super::records::Record;
 use super::{Caches, Compiled};
-use crate::chart::{Cells, Memo, MemoRecord, Reducer, Routes};
+use crate::chart::{Cells, Closure, Lattice, Memo, MemoRecord, Reducer, Routes};
 use crate::hash::Domain;
+use crate::lex;
 use crate::store::{Key, Store};
 use crate::text::Text;
 
@@ -30,7 +31,7 @@ pub(crate) struct Engine {
     memo: OnceLock<Arc<Memo>>,
     /// How many of `MEMO_SIZES` the store has.
     memos_stored: AtomicUsize,
-    idle: Mutex<Vec<Box<Worker>>>,
+    idle: Mutex<Vec<Worker>>,
 }
 
 pub(super) struct Domains {
@@ -42,11 +43,15 @@ pub(super) struct Domains {
     memo: Domain,
 }
 
-/// One thread's chart state.
+/// One thread's caches and scratch space.
 pub(crate) struct Worker {
     pub(crate) cells: Cells,
     pub(crate) reducer: Reducer,
     pub(crate) routes: Routes,
+    /// For deriving trees: one for each level.
+    pub(crate) frames: Vec<(Lattice, Closure)>,
+    pub(super) scratch: lex::Scratch,
+    pub(super) laid_out: Vec<lex::Token>,
 }
 
 impl Engine {
@@ -103,20 +108,18 @@ impl Engine {
         self.memo.get().is_some_and(|memo| memo.bytes() > MAX_MEMO_BYTES)
     }
 
-    pub(super) fn hire(&self) -> Box<Worker> {
+    pub(super) fn hire(&self) -> Worker {
         let idle = self.idle.lock().pop();
         idle.unwrap_or_else(|| {
-            Box::new(Worker {
-                cells: Cells::new(self.memo().clone()),
-                reducer: Reducer::default(),
-                routes: Routes::default(),
-            })
+            let (reducer, routes, frames, scratch, laid_out) = Default::default();
+            Worker { cells: Cells::new(self.memo().clone()), reducer, routes, frames, scratch, laid_out }
         })
     }
 
-    pub(super) fn release(&self, worker: Box<Worker>) {
+    pub(super) fn release(&self, mut worker: Worker) {
+        worker.frames.retain(|(_, closure)| !closure.is_swollen());
         let mut idle = self.idle.lock();
-        if idle.len() < MAX_IDLE_WORKERS && !worker.reducer.is_swollen() {
+        if idle.len() < MAX_IDLE_WORKERS && !worker.reducer.closure.is_swollen() {
             idle.push(worker);
         }
     }

@@ -10,7 +10,7 @@ use super::engine::Worker;
 use super::rows::Entry;
 use super::{Engine, Part};
 use crate::chart::Fragment;
-use crate::lex::{self, LexState};
+use crate::lex::LexState;
 use crate::text::Text;
 
 /// What one call really did. Work that was found in a cache or the store is not counted.
@@ -42,19 +42,27 @@ pub(crate) struct Measurer<'e> {
     pub(crate) work: Work,
     /// If it is `Some`, a derivation lists here each symbol that it asks for, with its tokens.
     pub(crate) wants: Option<Vec<[u32; 3]>>,
-    pub(super) scratch: lex::Scratch,
-    pub(super) laid_out: Vec<lex::Token>,
-    worker: Option<Box<Worker>>,
+    worker: Option<Worker>,
 }
 
 impl<'e> Measurer<'e> {
     pub(crate) fn new(engine: &'e Engine) -> Self {
-        let (work, wants, scratch, laid_out, worker) = Default::default();
-        Self { engine, work, wants, scratch, laid_out, worker }
+        let (work, wants, worker) = Default::default();
+        Self { engine, work, wants, worker }
     }
 
+    #[inline(always)]
     pub(crate) fn worker(&mut self) -> &mut Worker {
-        self.worker.get_or_insert_with(|| self.engine.hire())
+        if self.worker.is_none() {
+            self.hire();
+        }
+        self.worker.as_mut().expect("one was just hired")
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn hire(&mut self) {
+        self.worker = Some(self.engine.hire());
     }
 
     /// Measures a whole text. Lexing is serial, since each chunk needs the state that the one

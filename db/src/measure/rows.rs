@@ -5,6 +5,7 @@ use std::sync::{Arc, Weak};
 use rkyv::{Archive, Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::engine::Worker;
 use super::part::Source;
 use super::records::Record;
 use super::{Compiled, Measurer, Part, Place};
@@ -148,15 +149,16 @@ impl<'e> Measurer<'e> {
 
     fn lex(&mut self, bytes: &[u8], entry: &Entry, ahead: Ahead) -> (&[Token], Entry) {
         let Compiled { lexer, layout, tables, .. } = &*self.engine.compiled;
-        let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), &mut self.scratch);
+        let Worker { scratch, laid_out, .. } = self.worker();
+        let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), scratch);
         if layout.is_plain() {
             return (tokens, Entry { token, memory: None });
         }
         let (memory, can_follow) =
             (entry.memory.as_deref().cloned().unwrap_or_default(), &|a, b| tables.can_follow(a, b));
-        let stage = Stage { layout, can_follow, memory, out: &mut self.laid_out };
+        let stage = Stage { layout, can_follow, memory, out: laid_out };
         let memory = Some(Arc::new(stage.run(bytes, tokens, ahead(LexState::END) == Some(true))));
-        (&self.laid_out, Entry { token, memory })
+        (laid_out, Entry { token, memory })
     }
 
     /// A branch's children. Its own row has every answer that they need about the text after it.

@@ -34,6 +34,11 @@ pub(super) fn derive(measurer: &mut Measurer, file: &Part, window: Range<At>, op
         }
     }
     deriver.run()?;
+    deriver
+        .measurer
+        .worker()
+        .frames
+        .extend(deriver.frames.into_iter().rev().map(|frame| (frame.lattice, frame.closure)));
     deriver.out.reverse();
     Some(Derived { nodes: deriver.out, retags: deriver.retags })
 }
@@ -85,7 +90,7 @@ pub(super) struct Deriver<'a, 'e, 'p> {
 impl<'p> Deriver<'_, '_, 'p> {
     pub(super) fn open(&mut self, depth: usize, part: &'p Part, start: At) -> Option<()> {
         if depth == self.frames.len() {
-            self.frames.push(Frame::default());
+            self.frames.push(Frame::new(self.measurer));
         }
         self.frames[depth].open(self.measurer, part, start)
     }
@@ -190,8 +195,8 @@ impl<'p> Deriver<'_, '_, 'p> {
                 _ => {}
             }
         }
-        let Some((rule, _)) = route.last else { return Some(None) };
-        let rule = &normal.binaries[rule as usize];
+        let Some(rule) = route.rule() else { return Some(None) };
+        let rule = &normal.binaries[rule];
         if !self.begin(rule.common.action, start, end) {
             return Some(None);
         }
@@ -213,6 +218,7 @@ impl<'p> Deriver<'_, '_, 'p> {
     }
 
     /// The way from the wanted symbol down to a token or to a pair of items, and that pair.
+    #[inline(always)]
     fn route(&mut self, want: Want, from: u32, made: Made) -> Option<(Route, [u32; 2])> {
         let Frame { lattice, closure, .. } = &self.frames[usize::from(want.depth)];
         let worker = self.measurer.worker();
@@ -239,6 +245,6 @@ impl<'p> Deriver<'_, '_, 'p> {
         }
         let pairs: Vec<[SetId; 2]> = found.iter().map(|&(_, pair)| sets(pair)).collect();
         let route = routes.best(cells, want.symbol, &pairs, end.after)?;
-        Some((route, found[route.last?.1 as usize].1))
+        Some((route, found[route.pair as usize].1))
     }
 }

@@ -2,23 +2,30 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::chart::{Closure, Lattice};
 use crate::measure::{Measurer, Part};
 
 /// A token index within the file, in which `BOF` is token 0.
 pub(super) type At = u32;
 
-#[derive(Default)]
 pub(super) struct Frame<'p> {
     part: Option<&'p Part>,
     start: At,
     pub(super) lattice: Lattice,
     pub(super) closure: Closure,
     /// Empty for a leaf.
-    children: Vec<(&'p Arc<Part>, At)>,
+    children: SmallVec<[(&'p Arc<Part>, At); 8]>,
 }
 
 impl<'p> Frame<'p> {
+    /// Borrows its buffers from the worker.
+    pub(super) fn new(measurer: &mut Measurer) -> Self {
+        let (lattice, closure) = measurer.worker().frames.pop().unwrap_or_default();
+        Self { part: None, start: 0, lattice, closure, children: SmallVec::new() }
+    }
+
     /// Does nothing if the frame holds this part already.
     pub(super) fn open(&mut self, measurer: &mut Measurer, part: &'p Part, start: At) -> Option<()> {
         if self.start == start && self.part.is_some_and(|open| std::ptr::eq(open, part)) {

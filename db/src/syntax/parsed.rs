@@ -1,7 +1,7 @@
 //! A measured text with its repairs: what trees are read from.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::Expected;
 use super::derive::{Derived, derive};
@@ -18,6 +18,7 @@ pub(crate) struct Parsed {
     pub(crate) text: Text,
     pub(crate) root: Arc<Part>,
     pub(crate) repairs: Repairs,
+    repaired: OnceLock<Arc<Part>>,
 }
 
 /// Why there is no tree.
@@ -28,20 +29,24 @@ pub(crate) enum NoTree {
 }
 
 impl Parsed {
+    pub(crate) fn new(text: Text, root: Arc<Part>, repairs: Repairs) -> Self {
+        Self { text, root, repairs, repaired: OnceLock::new() }
+    }
+
     pub(super) fn splices(&self) -> Splices<'_> {
         Splices::new(self.repairs.splices().filter(|_| !self.repairs.is_stuck))
     }
 
     /// The repaired tokens, between `BOF` and `EOF`.
-    fn repaired(&self, measurer: &mut Measurer) -> Arc<Part> {
-        let file = measurer.file(&self.root);
-        measurer.patch(&file, self.splices().iter().cloned().collect())
+    fn repaired(&self, measurer: &mut Measurer) -> &Arc<Part> {
+        self.repaired
+            .get_or_init(|| measurer.patch(&measurer.file(&self.root), self.splices().iter().cloned().collect()))
     }
 
     /// The tokens that may follow those that end at or before an offset.
     pub(crate) fn expected_at(&self, measurer: &mut Measurer, offset: u32) -> Result<Vec<Expected>, Overflow> {
         let (next, repaired) = (Window::lex(measurer, &self.root, offset..offset).before + 1, self.repaired(measurer));
-        let kinds = repair::expected_after(measurer, &self.root, &repaired, self.splices().before_insertions(next))?;
+        let kinds = repair::expected_after(measurer, &self.root, repaired, self.splices().before_insertions(next))?;
         let compiled = &measurer.engine.compiled;
         let is_written = |kind: &Kind| *kind != Kind::EOF && compiled.layout.traits[kind.index()].unglued.is_none();
         let infos = kinds.into_iter().filter(is_written).map(|kind| &compiled.vocabulary.kinds[kind.index()]);
@@ -61,8 +66,8 @@ impl Parsed {
             let file = self.repaired(measurer);
             // The root is wanted even if the range has no token.
             let around = wanted.start.min(file.tokens - 2)..wanted.end.max(2);
-            let derived = derive(measurer, &file, if wanted.is_empty() { around } else { wanted.clone() }, opaque);
-            let overflow = || repair::expected_after(measurer, &self.root, &file, file.tokens).err();
+            let derived = derive(measurer, file, if wanted.is_empty() { around } else { wanted.clone() }, opaque);
+            let overflow = || repair::expected_after(measurer, &self.root, file, file.tokens).err();
             Derived { nodes, retags } =
                 derived.ok_or_else(overflow).map_err(|overflow| overflow.map_or(NoTree::Fault, NoTree::Overflow))?;
         }
