@@ -22,7 +22,7 @@ pub(super) struct NodeData {
 /// The tree of a range has the tokens that overlap the range and all the nodes above them, each
 /// with its true extent. The root spans the whole text.
 pub struct Tree {
-    compiled: Arc<Compiled>,
+    pub(super) compiled: Arc<Compiled>,
     text: Text,
     window: Window,
     /// In preorder.
