@@ -50,7 +50,7 @@ impl Automaton {
     pub(super) fn prune(&mut self) {
         let mut sources = vec![Vec::new(); self.accepts.len()];
         for state in self.states() {
-            self.row(state).iter().for_each(|next| sources[next.index()].push(state));
+            self.row(state).chunk_by(|a, b| a == b).for_each(|run| sources[run[0].index()].push(state));
         }
         let mut live = vec![false; sources.len()];
         let mut work: Vec<_> = self.states().filter(|state| self.accepts[state.index()].is_some()).collect();
@@ -76,11 +76,22 @@ impl Automaton {
             _ if dead(state) => (0, None),
             _ => (3, self.accepts[state.index()]),
         }));
+        let (mut signatures, mut ends) = (Vec::new(), Vec::new());
         for _ in 0..ROUNDS {
-            let signature = |state: LexState| -> Vec<LexState> {
-                self.row(state).iter().chain([&state]).map(|next| blocks[next.index()]).collect()
-            };
-            let finer = number(self.states().map(signature));
+            let mut sizes = vec![0u32; blocks.len()];
+            blocks.iter().for_each(|block| sizes[block.index()] += 1);
+            signatures.clear();
+            ends.clear();
+            ends.push(0);
+            for (state, block) in self.states().zip(&blocks) {
+                signatures.push(block.0);
+                // Most states are soon alone in their block, which cannot then be split.
+                if sizes[block.index()] > 1 {
+                    signatures.extend(self.row(state).iter().map(|next| blocks[next.index()].0));
+                }
+                ends.push(signatures.len());
+            }
+            let finer = number(ends.windows(2).map(|pair| &signatures[pair[0]..pair[1]]));
             if finer == blocks {
                 let (mut next, mut accepts) = (Vec::new(), Vec::new());
                 for state in self.states() {

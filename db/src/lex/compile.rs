@@ -1,36 +1,46 @@
 //! Compiles token patterns to an automaton, through regex-automata.
 
 use indexmap::IndexSet;
-use regex_automata::dfa::{Automaton as _, StartKind, dense};
-use regex_automata::nfa::thompson;
-use regex_automata::util::start;
-use regex_automata::{Anchored, MatchKind};
-use regex_syntax::hir::{Hir, Look, Repetition};
+use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
 
 use super::eliminate::to_regex;
+use super::subsets::{MAX_BYTES, Subsets, TooBig};
 use super::tails::Progress;
 use super::{Automaton, LexState};
 use crate::grammar::{Kind, Lexeme, Mistake, Pattern, Tail};
-
-/// The most memory that an automaton, or building it, may take. C's takes about 200 KB.
-const MAX_BYTES: usize = 16 << 20;
 
 pub(crate) fn compile(lexemes: &[Lexeme]) -> Result<Automaton, Mistake> {
     let too_big = |at| Mistake::new(at, format!("this token needs an automaton of more than {} MiB", MAX_BYTES >> 20));
     let mark = Hir::concat(vec![Hir::look(Look::Start), Hir::literal("\u{FEFF}".as_bytes())]);
     let (mut regexes, mut kinds, mut tails) = (vec![mark], vec![Kind::SPACE], vec![None]);
     for lexeme in lexemes {
-        regexes.push(regex(&lexeme.pattern).ok_or_else(|| too_big(lexeme.at))?);
+        let mistake = |message| Mistake::new(lexeme.at, message);
+        let regex = regex(&lexeme.pattern).ok_or_else(|| mistake("the difference in this token is too complex"))?;
+        if !lexeme.kind.is_trivia() && can_match(&regex, false) {
+            return Err(mistake("this token can be empty; make it match at least one character"));
+        }
+        if !can_match(&regex, true) {
+            return Err(mistake("no text matches this token"));
+        }
+        regexes.push(regex);
         kinds.push(lexeme.kind);
         tails.push(lexeme.tail.as_ref());
     }
-    // BNFC lets a token's pattern match the empty string; such a match is never taken.
     let first = |matched: &[usize]| matched.iter().min().map(|&pattern| kinds[pattern]);
-    determinize(&regexes, &tails, first).ok_or_else(|| {
-        let fits = |count: usize| determinize(&regexes[..=count], &tails[..=count], |_| None).is_some();
-        let counts: Vec<usize> = (1..lexemes.len()).collect();
-        too_big(lexemes[counts.partition_point(|&count| fits(count))].at)
-    })
+    determinize(&regexes, &tails, first).map_err(|TooBig(regex)| too_big(lexemes[regex.clamp(1, lexemes.len()) - 1].at))
+}
+
+/// Whether a regex matches any text, or, if it may not read, the empty text.
+fn can_match(regex: &Hir, may_read: bool) -> bool {
+    match regex.kind() {
+        HirKind::Empty | HirKind::Look(_) => true,
+        HirKind::Literal(_) => may_read,
+        HirKind::Class(class) => may_read && !class.is_empty(),
+        HirKind::Repetition(repetition) => repetition.min == 0 || can_match(&repetition.sub, may_read),
+        HirKind::Capture(capture) => can_match(&capture.sub, may_read),
+        HirKind::Concat(parts) => parts.iter().all(|part| can_match(part, may_read)),
+        HirKind::Alternation(choices) => choices.iter().any(|choice| can_match(choice, may_read)),
+    }
 }
 
 fn regex(pattern: &Pattern) -> Option<Hir> {
@@ -47,7 +57,7 @@ fn regex(pattern: &Pattern) -> Option<Hir> {
 
 /// regex-automata has no difference, but one automaton for both sides shows where only one matches.
 fn difference(kept: Hir, removed: Hir) -> Option<Hir> {
-    to_regex(&determinize(&[kept, removed], &[None, None], |matched| (matched == [0]).then_some(Kind::SPACE))?)
+    to_regex(&determinize(&[kept, removed], &[None, None], |matched| (matched == [0]).then_some(Kind::SPACE)).ok()?)
 }
 
 /// `accept` is given the indexes of the regexes that match in a state. A regex with a tail matches
@@ -56,7 +66,7 @@ fn determinize(
     regexes: &[Hir],
     tails: &[Option<&Tail>],
     accept: impl Fn(&[usize]) -> Option<Kind>,
-) -> Option<Automaton> {
+) -> Result<Automaton, TooBig> {
     // One more regex, which counts for nothing, gives each byte of a tail's marks a class of its own.
     let mut marks: Vec<u8> = tails
         .iter()
@@ -65,43 +75,31 @@ fn determinize(
         .collect();
     marks.sort_unstable();
     marks.dedup();
-    let regexes = &[regexes, &[Hir::literal(marks)]].concat();
-    let config = thompson::Config::new().utf8(false).which_captures(thompson::WhichCaptures::None);
-    let nfa = thompson::Compiler::new()
-        .configure(config.nfa_size_limit(Some(MAX_BYTES)))
-        .build_many_from_hir(regexes)
-        .ok()?;
-    let config = dense::Config::new()
-        .match_kind(MatchKind::All)
-        .start_kind(StartKind::Anchored)
-        .accelerate(false)
-        .dfa_size_limit(Some(MAX_BYTES))
-        .determinize_size_limit(Some(MAX_BYTES));
-    let dfa = dense::Builder::new().configure(config).build_from_nfa(&nfa).ok()?;
-    let start = |behind| dfa.start_state(&start::Config::new().anchored(Anchored::Yes).look_behind(behind)).ok();
-    let starts = [start(Some(b' '))?, start(None)?];
-
-    let classes: [u8; 256] = std::array::from_fn(|byte| dfa.byte_classes().get(byte as u8));
-    let bytes: Vec<u8> = dfa.byte_classes().representatives(..).filter_map(|unit| unit.as_u8()).collect();
+    let subsets = Subsets::new(&[regexes, &[Hir::literal(marks)]].concat())?;
+    let (classes, rows) = (subsets.classes(), subsets.rows());
+    let mut bytes: Vec<u8> = (0..=u8::MAX).collect();
+    bytes.dedup_by_key(|byte| classes[usize::from(*byte)]);
     let width = bytes.len();
     let mut automaton =
         Automaton { classes, width: width as u32, next: vec![LexState::DEAD; width], accepts: vec![None] };
-    // Matches show one byte late, so ask what the end of the input would match.
-    let matches = |state| {
-        let end = dfa.next_eoi_state(state);
-        let (dfa, count) = (&dfa, if dfa.is_match_state(end) { dfa.match_len(end) } else { 0 });
-        (0..count).map(move |nth| dfa.match_pattern(end, nth).as_usize()).filter(|&regex| regex < tails.len())
-    };
+    let matches = |state| subsets.matches(state).filter(|&regex| regex < tails.len());
+    let opened: Vec<_> =
+        (0..rows.len()).map(|state| matches(state).filter(|&regex| tails[regex].is_some()).min()).collect();
     // The start states have rows of their own, which no transition leads back to.
     let (mut others, mut is_in_tail) = (IndexSet::<_, foldhash::fast::RandomState>::default(), vec![false]);
+    // Most transitions are taken before any tail has begun, and need no hashing.
+    let mut before_tails = vec![None; rows.len()];
     for index in 0usize.. {
-        let start = starts.get(index).map(|&state| (state, Progress::NotBegun));
-        let Some((state, progress)) = start.or_else(|| others.get_index(index - starts.len()).cloned()) else { break };
-        for &byte in &bytes {
-            let next = dfa.next_state(state, byte);
-            let opened = matches(next).filter(|&regex| tails[regex].is_some() && progress == Progress::NotBegun).min();
-            let progress = opened.map_or_else(|| progress.step(byte, tails), Progress::begin);
-            automaton.next.push(LexState::at(1 + starts.len() + others.insert_full((next, progress)).0));
+        let start = subsets.starts.get(index).map(|&state| (state as usize, Progress::NotBegun));
+        let Some((state, progress)) = start.or_else(|| others.get_index(index - 2).cloned()) else { break };
+        let mut id = |next, progress| LexState::at(3 + others.insert_full((next, progress)).0);
+        for (&byte, &next) in bytes.iter().zip(&rows[state]) {
+            let next = next as usize;
+            automaton.next.push(match progress {
+                Progress::NotBegun => *before_tails[next]
+                    .get_or_insert_with(|| id(next, opened[next].map_or(Progress::NotBegun, Progress::begin))),
+                _ => id(next, progress.step(byte, tails)),
+            });
         }
         let closed = if let Progress::Closed { lexeme } = progress { Some(lexeme) } else { None };
         automaton
@@ -109,10 +107,10 @@ fn determinize(
             .push(accept(&matches(state).filter(|&regex| tails[regex].is_none()).chain(closed).collect::<Vec<_>>()));
         is_in_tail.push(matches!(progress, Progress::Inside { .. }));
         if size_of_val(&automaton.next[..]) > MAX_BYTES {
-            return None;
+            return Err(if let Progress::Inside { lexeme, .. } = progress { TooBig(lexeme) } else { subsets.blame() });
         }
     }
     automaton.prune();
     automaton.minimize(&is_in_tail);
-    Some(automaton)
+    Ok(automaton)
 }

@@ -6,6 +6,7 @@ mod eliminate;
 mod explain;
 mod layout;
 mod scan;
+mod subsets;
 mod tails;
 
 pub(crate) use automaton::{Automaton, LexState};
