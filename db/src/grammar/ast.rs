@@ -1,7 +1,7 @@
 //! An LBNF grammar as it is written, with its macros expanded.
 
-use super::Pattern;
 use super::declare::Declaration;
+use super::{KindClass, Pattern};
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
 #[derive(Clone, Debug)]
@@ -17,6 +17,14 @@ impl Name {
 
     pub(super) fn is_list(&self) -> bool {
         self.text.starts_with('[')
+    }
+
+    /// The category's one spelling: `Exp01` is `Exp1`, though `Exp0` is not `Exp`.
+    pub(super) fn canonical(&self) -> String {
+        let inner = self.text.trim_end_matches(']');
+        let (stem, level) = inner.split_at(inner.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+        let zeros = (level.len() - level.trim_start_matches('0').len()).min(level.len().saturating_sub(1));
+        [stem, &self.text[stem.len() + zeros..]].concat()
     }
 
     /// The category without its precedence level.
@@ -94,6 +102,36 @@ pub(super) enum LinesDeclaration {
     Indentation { names: [Name; 3], resume: Vec<Single> },
 }
 
+/// All the `layout` statements together.
+#[derive(Debug, Default)]
+pub(super) struct LayoutDeclaration {
+    pub(super) keywords: Vec<Name>,
+    pub(super) stops: Vec<Name>,
+    /// Where `layout toplevel` stands.
+    pub(super) toplevel: Option<usize>,
+}
+
+/// An expression in a `define`.
+#[derive(Debug)]
+pub(super) enum Term {
+    /// A parameter, or a label or token with its arguments.
+    Apply(Name, Vec<Term>),
+    /// `[a, b]`, or `a : b : rest`.
+    List {
+        at: usize,
+        elements: Vec<Term>,
+        rest: Option<Box<Term>>,
+    },
+    Literal(KindClass, Name),
+}
+
+#[derive(Debug)]
+pub(super) struct Definition {
+    pub(super) name: Name,
+    pub(super) parameters: Vec<Name>,
+    pub(super) body: Term,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Ast {
     pub(super) productions: Vec<Production>,
@@ -105,6 +143,8 @@ pub(super) struct Ast {
     pub(super) whitespace: Option<(usize, Pattern)>,
     pub(super) comments: Vec<Comment>,
     pub(super) lines: Option<LinesDeclaration>,
+    pub(super) layout: LayoutDeclaration,
+    pub(super) definitions: Vec<Definition>,
     pub(super) splits: Vec<Name>,
     /// A token, and the terminals and tokens that can be read as it too.
     pub(super) contextual: Vec<(Name, Vec<Single>)>,

@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::ast::{LinesDeclaration, Name, Single};
+use super::ast::{LayoutDeclaration, LinesDeclaration, Name, Single};
 use super::tokens::Tokens;
 use super::{Kind, Mistake};
 
@@ -16,6 +16,18 @@ pub(crate) enum Lines {
     /// Outside brackets, lines end and blocks open and close. A marked token at the start of a
     /// line shows that any bracket still open will never be closed.
     Indentation { newline: Kind, indent: Kind, dedent: Kind },
+    /// LBNF's `layout`.
+    Offside(Offside),
+}
+
+/// The tokens that LBNF's `layout` adds.
+#[derive(Clone, Copy, Debug, Archive, Serialize, Deserialize)]
+pub(crate) struct Offside {
+    pub(crate) separator: Kind,
+    /// There are none without a layout keyword.
+    pub(crate) braces: Option<[Kind; 2]>,
+    /// Whether the file is a block, which has no braces.
+    pub(crate) is_toplevel: bool,
 }
 
 /// What the layout needs to know of one kind of token.
@@ -23,6 +35,9 @@ pub(crate) enum Lines {
 pub(crate) struct Traits {
     /// The declaration of `Lines` lists it.
     pub(crate) is_marked: bool,
+    /// `layout` lists it, and `layout stop` does.
+    pub(crate) opens_block: bool,
+    pub(crate) stops_block: bool,
     /// 1, 2 or 3 for `(`, `[` or `{`, and the negative for its closer.
     pub(crate) bracket: i8,
     /// What it becomes when it touches the piece before it in a split terminal.
@@ -70,6 +85,30 @@ impl Tokens {
             let kind = self.single(element)?;
             self.layout.traits_of(kind).is_marked = true;
         }
+        Ok(())
+    }
+
+    /// Comes after the rules, since it makes no terminals of its own. As in BNFC, a stop word that
+    /// no rule has is ignored.
+    pub(super) fn declare_layout(&mut self, declaration: &LayoutDeclaration) -> Result<(), Mistake> {
+        let LayoutDeclaration { keywords, stops, toplevel } = declaration;
+        let Some(at) = keywords.first().map(|keyword| keyword.at).or(*toplevel) else { return Ok(()) };
+        if !matches!(self.layout.lines, Lines::Nothing) {
+            return Err(Mistake::new(at, "`layout` cannot be combined with `indentation` or `semicolons`"));
+        }
+        let needed = |text: &str, at| {
+            let missing = || Mistake::new(at, format!("`layout` needs the terminal {text:?}, but no rule has it"));
+            self.known_literal(text).ok_or_else(missing)
+        };
+        let braces = if keywords.is_empty() { None } else { Some([needed("{", at)?, needed("}", at)?]) };
+        let offside = Offside { separator: needed(";", at)?, braces, is_toplevel: toplevel.is_some() };
+        for kind in keywords.iter().map(|word| needed(&word.text, word.at)).collect::<Result<Vec<_>, _>>()? {
+            self.layout.traits_of(kind).opens_block = true;
+        }
+        for stop in stops {
+            self.known_literal(&stop.text).inspect(|&kind| self.layout.traits_of(kind).stops_block = true);
+        }
+        self.layout.lines = Lines::Offside(offside);
         Ok(())
     }
 

@@ -59,6 +59,19 @@ impl Parser<'_> {
         }
     }
 
+    pub(super) fn layout(&mut self, at: usize) -> Parsed<()> {
+        if self.eat("toplevel") {
+            self.ast.layout.toplevel = Some(at);
+            return Ok(());
+        }
+        let (stops, mut words) = (self.eat("stop"), vec![self.string()?]);
+        while self.eat(",") {
+            words.push(self.string()?);
+        }
+        if stops { &mut self.ast.layout.stops } else { &mut self.ast.layout.keywords }.extend(words);
+        Ok(())
+    }
+
     fn token_list(&mut self) -> Parsed<Vec<Single>> {
         let mut tokens = vec![self.token()?];
         while matches!(self.peek(), Token::String(_) | Token::Name(_)) && !self.at_rule() {

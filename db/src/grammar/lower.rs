@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::ast::{Ast, Element, Name, Production, Single};
 use super::tokens::Tokens;
-use super::{Category, Item, Kind, Label, LabelInfo, Mistake, Rule, Rules, analysis, paths, priorities};
+use super::{Category, Item, Kind, Label, LabelInfo, Mistake, Rule, Rules, analysis, define, paths, priorities};
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     let first = ast.productions.first().map(|first| &first.head);
@@ -24,6 +24,10 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     for production in &ast.productions {
         lowering.production(production)?;
     }
+    for production in &ast.internal {
+        lowering.internal(production)?;
+    }
+    lowering.tokens.declare_layout(&ast.layout)?;
     for entrypoint in &ast.entrypoints {
         lowering.reference(entrypoint, None)?;
     }
@@ -45,6 +49,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     for levels in &ast.priorities {
         priorities::stratify(&mut out, levels, find)?;
     }
+    out.vocabulary.definitions = define::compile(&ast, |name| find(name).ok())?;
     analysis::check_restrictions(&out)?;
     (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
     out.vocabulary.paths = paths::compile(&out, &ast.declarations)?;
@@ -79,7 +84,7 @@ impl Lowering {
         if self.tokens.is_declared(head) {
             return Err(Mistake::new(head.at, format!("`{}` is a token, so it cannot have rules", head.text)));
         }
-        if self.defined.contains_key(&head.text) {
+        if self.defined.contains_key(&head.canonical()) {
             return Ok(());
         }
         let outer = self.out.generate_category();
@@ -90,7 +95,7 @@ impl Lowering {
             let label = Some(self.label(&head.with(head.base()), head)?);
             self.out.rules.push(Rule { label, ..Rule::unlabelled(outer, vec![Item::Category(inner)], head.at) });
         }
-        self.defined.insert(head.text.clone(), Defined { outer, inner });
+        self.defined.insert(head.canonical(), Defined { outer, inner });
         Ok(())
     }
 
@@ -109,7 +114,7 @@ impl Lowering {
 
     /// `within` is the head of the unlabelled rule that makes the reference, if one does.
     fn reference(&mut self, name: &Name, within: Option<&Name>) -> Result<Item, Mistake> {
-        if let Some(defined) = self.defined.get(&name.text) {
+        if let Some(defined) = self.defined.get(&name.canonical()) {
             let continues = within.is_some_and(|head| head.base() == name.base());
             return Ok(Item::Category(if continues { defined.inner } else { defined.outer }));
         }
@@ -175,10 +180,22 @@ impl Lowering {
         Ok(())
     }
 
+    /// An internal rule makes no terminals and no label, but its names must make sense.
+    fn internal(&mut self, Production { label, head, body, .. }: &Production) -> Result<(), Mistake> {
+        if let Some(label) = label.as_ref().filter(|label| self.labels.contains_key(&label.text)) {
+            self.label(label, head)?;
+        }
+        body.iter().try_for_each(|element| match element {
+            Element::Category(name) => self.reference(name, None).map(drop),
+            _ => Ok(()),
+        })
+    }
+
     fn production(&mut self, production: &Production) -> Result<(), Mistake> {
         let Production { label, head, body, unless } = production;
         let within = label.is_none().then_some(head);
-        let mut rule = Rule::unlabelled(self.defined[&head.text].inner, Vec::new(), label.as_ref().unwrap_or(head).at);
+        let mut rule =
+            Rule::unlabelled(self.defined[&head.canonical()].inner, Vec::new(), label.as_ref().unwrap_or(head).at);
         rule.label = label.as_ref().map(|label| self.label(label, head)).transpose()?;
         for element in unless {
             let kind = self.tokens.single(element)?;

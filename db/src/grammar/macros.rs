@@ -1,11 +1,38 @@
-//! The rules that LBNF's macros stand for.
+//! The rules that LBNF's macros stand for, and the shapes that its list labels ask for.
 
+use super::Mistake;
 use super::ast::{Element, Name, Production};
 
 /// What stands between or after the elements of a list.
 pub(super) struct Punctuation {
     pub(super) mark: Name,
     pub(super) separates: bool,
+}
+
+/// `[]`, `(:[])` and `(:)`.
+#[derive(Clone, Copy)]
+pub(super) enum ListLabel {
+    Nil,
+    One,
+    Cons,
+}
+
+impl ListLabel {
+    /// Checks the categories that stand directly in a rule of the list `head`.
+    pub(super) fn check(self, head: &Name, body: &[Element], at: usize) -> Result<(), Mistake> {
+        let list = head.base();
+        let element = &list[1..list.len() - 1];
+        let (label, wanted, described) = match self {
+            Self::Nil => ("[]", vec![], "no category".into()),
+            Self::One => ("(:[])", vec![element], format!("one category, `{element}`")),
+            Self::Cons => ("(:)", vec![element, &list], format!("two categories, `{element}` and then `{list}`")),
+        };
+        let category = |item: &Element| if let Element::Category(name) = item { Some(name.base()) } else { None };
+        if body.iter().filter_map(category).eq(wanted) {
+            return Ok(());
+        }
+        Err(Mistake::new(at, format!("a rule labelled `{label}` takes {described}")))
+    }
 }
 
 fn unlabelled(head: &Name, body: Vec<Element>) -> Production {
@@ -66,17 +93,17 @@ pub(super) fn coercions(category: &Name, levels: u32) -> Vec<Production> {
     steps.chain([unlabelled(&level(levels), parentheses)]).collect()
 }
 
-/// `rules`: each alternative gets the label that BNFC would invent for it.
-pub(super) fn rules(head: &Name, bodies: Vec<Vec<Element>>) -> Vec<Production> {
-    let is_word = |text: &str| text.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '\'');
-    let label = |body: &[Element], number: u32| match body {
+/// `rules`: each alternative gets an invented label. Numbers go on from the `earlier` alternatives.
+pub(super) fn rules(head: &Name, bodies: Vec<Vec<Element>>, earlier: usize) -> Vec<Production> {
+    let is_word = |text: &str| text.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let label = |body: &[Element], number: usize| match body {
         [Element::Terminal(word)] if is_word(&word.text) => format!("{}_{}", head.text, word.text),
-        [Element::Category(only)] => format!("{}{}", head.text, only.text.replace('[', "List").replace(']', "")),
+        [Element::Category(only)] if !only.is_list() => format!("{}{}", head.text, only.text),
         _ => format!("{}_{number}", head.text),
     };
-    let labelled = |(body, number): (Vec<Element>, u32)| Production {
+    let labelled = |(body, number): (Vec<Element>, usize)| Production {
         label: Some(head.with(label(&body, number))),
         ..unlabelled(head, body)
     };
-    bodies.into_iter().zip(1..).map(labelled).collect()
+    bodies.into_iter().zip(earlier + 1..).map(labelled).collect()
 }

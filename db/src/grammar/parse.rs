@@ -1,8 +1,10 @@
 //! Reads LBNF's statements.
 
+use foldhash::HashMap;
+
 use super::Mistake;
 use super::ast::{Associativity, Ast, Element, Level, Name, Production, Single};
-use super::macros::{self, Punctuation};
+use super::macros::{self, ListLabel, Punctuation};
 use super::scan::{Token, scan};
 
 /// Brackets and operators nest at most this deeply, which bounds all recursion on a grammar.
@@ -12,7 +14,7 @@ const MAX_LEVELS: u32 = 200;
 pub(super) type Parsed<T> = Result<T, Mistake>;
 
 pub(super) fn parse(source: &str) -> Parsed<Ast> {
-    let mut parser = Parser { tokens: scan(source)?, next: 0, ast: Ast::default() };
+    let mut parser = Parser { tokens: scan(source)?, next: 0, ast: Ast::default(), alternatives: HashMap::default() };
     while parser.peek() != &Token::End {
         if !parser.eat(";") {
             parser.statement()?;
@@ -28,6 +30,8 @@ pub(super) struct Parser<'a> {
     pub(super) tokens: Vec<(Token<'a>, usize)>,
     pub(super) next: usize,
     pub(super) ast: Ast,
+    /// How many alternatives `rules` has given each category so far.
+    alternatives: HashMap<String, usize>,
 }
 
 impl<'a> Parser<'a> {
@@ -58,7 +62,7 @@ impl<'a> Parser<'a> {
         if self.eat(text) { Ok(()) } else { self.unexpected(&format!("`{text}`")) }
     }
 
-    fn take(&mut self, text: String) -> Name {
+    pub(super) fn take(&mut self, text: String) -> Name {
         self.next += 1;
         Name { text, at: self.tokens[self.next - 1].1 }
     }
@@ -123,13 +127,15 @@ impl<'a> Parser<'a> {
                 let productions = self.rule()?;
                 self.ast.internal.extend(productions);
             }
-            "entrypoints" => loop {
-                let category = self.category()?;
-                self.ast.entrypoints.push(category);
-                if !self.eat(",") {
-                    break;
+            "entrypoints" => {
+                while !matches!(self.peek(), Token::Symbol(";") | Token::End) {
+                    let category = self.category()?;
+                    self.ast.entrypoints.push(category);
+                    if !self.eat(",") {
+                        break;
+                    }
                 }
-            },
+            }
             "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual" => {
                 self.lexical(word, at)?
             }
@@ -152,7 +158,11 @@ impl<'a> Parser<'a> {
                 let declaration = self.declaration(word, at)?;
                 self.ast.declarations.push(declaration);
             }
-            "layout" | "define" => return Err(Mistake::new(at, format!("`{word}` is not supported"))),
+            "layout" => self.layout(at)?,
+            "define" => {
+                let definition = self.definition()?;
+                self.ast.definitions.push(definition);
+            }
             _ => {
                 let message = format!(
                     "`{word}` is no pragma, and a rule starts with a label and a dot, as in `Label. Category ::= ...`"
@@ -187,7 +197,10 @@ impl<'a> Parser<'a> {
             "rules" => {
                 let head = self.name("a category")?;
                 self.expect("::=")?;
-                macros::rules(&head, self.choices(0)?)
+                let bodies = self.choices(0)?;
+                let count = self.alternatives.entry(head.text.clone()).or_default();
+                let earlier = std::mem::replace(count, *count + bodies.len());
+                macros::rules(&head, bodies, earlier)
             }
             _ => {
                 let (nonempty, element) = (self.eat("nonempty"), self.category()?);
@@ -213,14 +226,16 @@ impl<'a> Parser<'a> {
 
     fn rule(&mut self) -> Parsed<Vec<Production>> {
         let at = self.at();
-        let of_list = matches!(self.peek(), Token::Symbol("[" | "("));
-        let mut label = None;
+        let (mut label, mut list_label) = (None, None);
         if self.eat("[") {
             self.expect("]")?;
+            list_label = Some(ListLabel::Nil);
         } else if self.eat("(") {
             self.expect(":")?;
+            list_label = Some(ListLabel::Cons);
             if self.eat("[") {
                 self.expect("]")?;
+                list_label = Some(ListLabel::One);
             }
             self.expect(")")?;
         } else if !self.eat("_") {
@@ -228,7 +243,7 @@ impl<'a> Parser<'a> {
         }
         self.expect(".")?;
         let head = self.category()?;
-        if of_list && !head.is_list() {
+        if list_label.is_some() && !head.is_list() {
             return Err(Mistake::new(at, format!("a list label needs a list category, such as `[{}]`", head.text)));
         }
         self.expect("::=")?;
@@ -238,6 +253,7 @@ impl<'a> Parser<'a> {
             while self.eat("!") {
                 unless.push(self.token()?);
             }
+            list_label.map_or(Ok(()), |label| label.check(&head, &body, at))?;
             productions.push(Production { label: label.clone(), head: head.clone(), body, unless });
             if !self.eat("|") {
                 return Ok(productions);

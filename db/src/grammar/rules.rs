@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::{Layout, Paths, Pattern, Tail};
+use super::{Definitions, Layout, Paths, Pattern, Tail};
 use crate::id::id;
 
 id! {
@@ -83,6 +83,7 @@ pub(crate) struct Vocabulary {
     pub(crate) kinds: Vec<KindInfo>,
     pub(crate) labels: Vec<LabelInfo>,
     pub(crate) paths: Paths,
+    pub(crate) definitions: Definitions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -59,7 +59,7 @@ pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, Mistake> {
                 (Some(Token::Char(text.parse().map_err(one)?)), len)
             }
             '0'..='9' => {
-                let len = run(|c| c.is_ascii_digit());
+                let len = number(rest);
                 (Some(Token::Number(&rest[..len])), len)
             }
             _ if first.is_alphabetic() => {
@@ -73,6 +73,16 @@ pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, Mistake> {
         tokens.extend(token.map(|token| (token, at)));
         rest = &rest[len..];
     }
+}
+
+/// The length of the integer or the double that starts `rest`.
+fn number(rest: &str) -> usize {
+    let digits_after = |from: usize, mark: &str| {
+        let digits = rest[from..].strip_prefix(mark)?.bytes().take_while(u8::is_ascii_digit).count();
+        (digits > 0).then_some(from + mark.len() + digits)
+    };
+    let whole = digits_after(0, "").unwrap_or(0);
+    digits_after(whole, ".").map_or(whole, |end| digits_after(end, "e").or(digits_after(end, "e-")).unwrap_or(end))
 }
 
 /// The content of the quoted text that starts `rest`, and the length of its spelling.

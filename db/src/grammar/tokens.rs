@@ -15,14 +15,15 @@ const BUILT_IN: [(&str, KindClass, &str); 5] = [
     ("Ident", KindClass::Ident, "[A-Za-zÀ-ÖØ-öø-ÿ][A-Za-zÀ-ÖØ-öø-ÿ0-9_']*"),
     ("Integer", KindClass::Integer, "[0-9]+"),
     ("Double", KindClass::Double, r"[0-9]+\.[0-9]+(e-?[0-9]+)?"),
-    ("Char", KindClass::Char, r#"'([^'\\]|\\['"\\nrtf])'"#),
-    ("String", KindClass::String, r#""([^"\\\r\n]|\\['"\\nrtf])*""#),
+    ("Char", KindClass::Char, r#"'([^'\\]|\\['\\nrtf])'"#),
+    ("String", KindClass::String, r#""([^"\\\n]|\\['"\\nrtf])*""#),
 ];
 
 /// Of two matches of one length, the lower rank wins, and then the one declared first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
     Trivia,
+    DefaultWhitespace,
     Literal,
     Declared,
     BuiltIn,
@@ -61,8 +62,10 @@ impl Tokens {
         tokens.kinds = reserved.into_iter().map(info).collect();
 
         ast.comments.iter().try_for_each(|comment| tokens.comment(comment))?;
-        let (at, space) = ast.whitespace.clone().unwrap_or((0, Pattern::builtin(r"[ \t\n\r\f\v]+")));
-        tokens.spell(Rank::Whitespace, Kind::SPACE, space, at);
+        match ast.whitespace.clone() {
+            Some((at, space)) => tokens.spell(Rank::Whitespace, Kind::SPACE, space, at),
+            None => tokens.spell(Rank::DefaultWhitespace, Kind::SPACE, Pattern::builtin(r"[ \t\n\r\f\v]+"), 0),
+        }
         ast.tokens.iter().try_for_each(|token| tokens.token(token))?;
         ast.splits.iter().try_for_each(|pieces| tokens.declare_split(pieces))?;
         ast.lines.iter().try_for_each(|lines| tokens.declare_lines(lines))?;
@@ -139,6 +142,10 @@ impl Tokens {
     /// Another kind with a literal's name, which the automaton never finds.
     pub(super) fn twin(&mut self, literal: Kind, place: &Name) -> Result<Kind, Mistake> {
         self.add(&place.with(self.kinds[literal.index()].name.clone()), KindClass::Literal)
+    }
+
+    pub(super) fn known_literal(&self, text: &str) -> Option<Kind> {
+        self.literals.get(text).copied()
     }
 
     pub(super) fn literal(&mut self, word: &Name) -> Result<Kind, Mistake> {

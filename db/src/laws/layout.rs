@@ -21,6 +21,15 @@ const SEMICOLONS: &str = r#"
     comment "/*" "*/" ;
 "#;
 
+const OFFSIDE: &str = r#"
+    File. File ::= (Item ";")* ;
+    Let.  Item ::= "let" "{" (Item (";" Item)*)? "}" ("in" Item)? ;
+    Atom. Item ::= Ident | Text | "(" Item ")" ;
+    token Text '`' (char - '`')* '`' ;
+    layout "let" ; layout stop "in" ; layout toplevel ;
+    comment "/*" "*/" ;
+"#;
+
 const PIECES: &str = r##"
     File.  File ::= Item* ;
     Shift. Item ::= Ident ">>" Ident ";" ;
@@ -46,6 +55,12 @@ fn law_3_layout_and_pieces_give_the_documented_tokens() {
         (INDENTED, "\u{FEFF}a(b,\nc\n) \\\n  \n", "(File (Do (Call Ident ( (Call Ident) , (Call Ident))) End))", 0),
         (INDENTED, "a(b\nc\nd(e\n  if f:\n    g\n", "", 3),
         (INDENTED, "if a:\n    b\n   c\n", "", 1),
+        (
+            OFFSIDE,
+            "\u{FEFF}let /*é*/ a\n\t  b in (let\n c)\nlet",
+            "(File (Let let { (Atom Ident) ; (Atom Ident) } in (Atom ( (Let let { (Atom Ident) })))) ; (Let let { }) ;)",
+            0,
+        ),
         (SEMICOLONS, "a +\nb /*\n*/ c; d", "(File (Sum Ident + Ident) ; (Sum Ident) ; (Sum Ident) ;)", 0),
         (
             PIECES,
@@ -73,11 +88,13 @@ fn law_3_layout_and_pieces_give_the_documented_tokens() {
 fn law_3_and_4_no_cut_changes_layout_or_pieces() {
     let soups = [
         (INDENTED, "if a:\n|a|b\n|(|)|,| |  |\t|\n|# c|\\\n"),
+        (OFFSIDE, "let |let\n|in |a|bc |`|(|)|{|}|;| |  |\t|\n|\n |/*|*/"),
+        (OFFSIDE, "let |let\n  |a\n|a\n  |a\n    |`\n`|`\n `\n|/*\n*/"),
         (SEMICOLONS, "a|b|+|;| |\n|/*|*/"),
         (PIECES, "a|let |<|>|>|;| |/*|*/|r|#|\""),
     ];
     let db = Database::in_memory();
-    for_seeds(200, |rng| {
+    for_seeds(300, |rng| {
         let (source, pieces) = rng.choice(soups).unwrap();
         let (grammar, pieces) = (db.load_grammar("layout", source).unwrap(), pieces.split('|').collect::<Vec<_>>());
         let text: String = (0..rng.usize(..60)).map(|_| pieces[rng.usize(..pieces.len())]).collect();

@@ -8,12 +8,13 @@
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::Token;
-use crate::grammar::{Kind, Layout, Lines};
+use super::offside::{Blocks, Resolver};
+use crate::grammar::{Kind, Layout, Lines, Offside};
 
 /// Columns stop counting here, so that an edit in a very long line leaves later chunks alone.
 const MAX_COLUMN: u32 = 10_000;
 /// Blocks and brackets deeper than this are not told apart, which keeps a `Memory` small.
-const MAX_DEPTH: usize = 500;
+pub(super) const MAX_DEPTH: usize = 500;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
 pub(crate) struct Memory {
@@ -32,12 +33,17 @@ pub(crate) struct Memory {
     /// The open brackets, and how many more there are than fit.
     brackets: Vec<i8>,
     more_brackets: u32,
+    offside: Blocks,
 }
 
 impl Memory {
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Self>() + 4 * self.blocks.capacity() + self.brackets.capacity()
+        size_of::<Self>() + 4 * self.blocks.capacity() + self.brackets.capacity() + self.offside.bytes()
     }
+}
+
+fn add(out: &mut Vec<Token>, kind: Kind) {
+    out.push(Token { end: out.last().map_or(0, |last| last.end), kind });
 }
 
 /// One chunk's run of the second stage.
@@ -56,8 +62,13 @@ impl Stage<'_> {
         // Trivia wait in `tokens` until the tokens that go before them are known.
         let (mut start, mut written) = (0, 0);
         for (index, token) in tokens.iter().enumerate() {
+            let text = &bytes[start..token.end as usize];
             if token.kind.is_trivia() {
-                self.pass(&bytes[start..token.end as usize]);
+                self.pass(text);
+                // A byte-order mark takes no column. Its first bytes may be in the chunk before.
+                if token.kind == Kind::SPACE && self.memory.last.is_none() && text.ends_with(&[0xBF]) {
+                    self.memory.column = 0;
+                }
                 // A grammar's own trivia can join lines, as a backslash does.
                 self.memory.is_new_line |= self.memory.spans_lines && token.kind <= Kind::COMMENT;
                 self.memory.is_apart = true;
@@ -66,6 +77,11 @@ impl Stage<'_> {
                 self.out.extend_from_slice(&tokens[written..index]);
                 self.out.push(Token { kind, ..*token });
                 written = index + 1;
+                if self.is_offside() {
+                    // BNFC compares the lines on which tokens start.
+                    self.pass(text);
+                    self.memory.is_new_line = self.memory.spans_lines;
+                }
             }
             (start, self.memory.start_column, self.memory.spans_lines) =
                 (token.end as usize, self.memory.column, false);
@@ -79,14 +95,21 @@ impl Stage<'_> {
         self.memory
     }
 
+    fn is_offside(&self) -> bool {
+        matches!(self.layout.lines, Lines::Offside(_))
+    }
+
+    /// Indentation is made of spaces and tabs, but a `layout` block can begin after any character.
     fn pass(&mut self, bytes: &[u8]) {
+        let counts_all = self.is_offside();
         let Memory { column, spans_lines, .. } = &mut self.memory;
         for byte in bytes {
             match byte {
                 b' ' => *column += 1,
                 b'\n' | b'\r' => (*column, *spans_lines) = (0, true),
                 b'\t' => *column = (*column | 7) + 1,
-                _ => {}
+                0x80..0xC0 => {}
+                _ => *column += u32::from(counts_all),
             }
         }
         *column = MAX_COLUMN.min(*column);
@@ -96,7 +119,12 @@ impl Stage<'_> {
     fn forget(&mut self) {
         let (layout, memory) = (self.layout, &mut self.memory);
         let is_indentation = matches!(layout.lines, Lines::Indentation { .. });
-        if !is_indentation || !(memory.is_new_line || memory.spans_lines || memory.last.is_none()) {
+        if matches!(layout.lines, Lines::Offside(_)) {
+            // The column of a token that spans lines, and so is no keyword, matters only here.
+            if memory.spans_lines && !memory.is_new_line && !memory.offside.awaits_block() {
+                memory.start_column = 0;
+            }
+        } else if !is_indentation || !(memory.is_new_line || memory.spans_lines || memory.last.is_none()) {
             (memory.column, memory.start_column) = (0, 0);
         }
         if let Some(last) = memory.last {
@@ -108,7 +136,12 @@ impl Stage<'_> {
     }
 
     fn add(&mut self, kind: Kind) {
-        self.out.push(Token { end: self.out.last().map_or(0, |last| last.end), kind });
+        add(self.out, kind);
+    }
+
+    fn resolver(&mut self, rules: Offside) -> Resolver<'_, impl FnMut(Kind)> {
+        let out = &mut *self.out;
+        Resolver { rules, blocks: &mut self.memory.offside, add: move |kind| add(out, kind) }
     }
 
     /// Adds what goes before a token, and returns the token's own kind.
@@ -119,6 +152,10 @@ impl Stage<'_> {
             Lines::Nothing => {}
             Lines::Semicolons(_) if !self.memory.is_new_line => {}
             Lines::Semicolons(_) => self.at_end(),
+            Lines::Offside(rules) => {
+                let Memory { start_column, is_new_line, .. } = self.memory;
+                self.resolver(rules).before(kind, traits, start_column + 1, is_new_line);
+            }
             Lines::Indentation { newline, indent, dedent } => {
                 if (self.memory.is_new_line || last.is_none()) && self.starts_statement(kind) {
                     last.inspect(|_| self.add(newline));
@@ -187,6 +224,7 @@ impl Stage<'_> {
     fn at_end(&mut self) {
         match (&self.layout.lines, self.memory.last) {
             (&Lines::Semicolons(mark), Some(last)) if self.layout.traits[last.index()].is_marked => self.add(mark),
+            (&Lines::Offside(rules), _) => self.resolver(rules).at_end(),
             (&Lines::Indentation { newline, dedent, .. }, Some(_)) => {
                 self.add(newline);
                 (0..self.memory.blocks.len()).for_each(|_| self.add(dedent));

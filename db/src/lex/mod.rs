@@ -5,6 +5,7 @@ mod compile;
 mod eliminate;
 mod explain;
 mod layout;
+mod offside;
 mod scan;
 mod subsets;
 mod tails;
