@@ -106,7 +106,8 @@ impl Outline {
             // The columns of the open blocks are known to be equal only where there are none.
             let at_margin =
                 |version: &Version, item: &Item| version.text().position(item.range.start, Unit::Utf8).column == 0;
-            if let (Lines::Indentation { .. }, Some((old, new))) = (lines(other), last.zip(found.last()))
+            if let (Lines::Indentation { .. } | Lines::Offside(_), Some((old, new))) =
+                (lines(other), last.zip(found.last()))
                 && !(at_margin(&self.version, old) && at_margin(other, new))
             {
                 return Ok(None);
