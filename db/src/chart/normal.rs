@@ -77,13 +77,19 @@ impl Builder {
         let (mut left, mut right, mut others) = (Vec::new(), Vec::new(), Vec::new());
         let extended: HashSet<&[Item]> =
             rules.iter().flat_map(|rule| (2..rule.body.len().min(64)).map(|len| &rule.body[..len])).collect();
+        let recurs = |rule: &Rule| -> (bool, bool) {
+            [rule.body.first(), rule.body.last()].map(|end| end == Some(&Item::Category(rule.head))).into()
+        };
+        let has_infix = rules.iter().any(|rule| rule.body.len() > 1 && recurs(rule) == (true, true));
         for &rule in rules {
-            let itself = Some(&Item::Category(rule.head));
-            match (rule.body.first() == itself, rule.body.last() == itself) {
+            match recurs(rule) {
                 (true, false) => left.push(rule),
                 // A restriction speaks of the chain's end, which a link cannot see. And `if` as a
-                // link would give the `else` of `if .. else` to the outermost `if`.
-                (false, true) if rule.unless.is_empty() && !extended.contains(&rule.body[..]) => right.push(rule),
+                // link would give the `else` of `if .. else` to the outermost `if`, as `-` would
+                // leave the `+` of `- a + a` outside.
+                (false, true) if !has_infix && rule.unless.is_empty() && !extended.contains(&rule.body[..]) => {
+                    right.push(rule)
+                }
                 _ => others.push(rule),
             }
         }

@@ -148,6 +148,7 @@ fn law_5_ambiguous_text_follows_the_documented_rule() {
         (r#"If. E ::= "i" E ; Else. E ::= "i" E "e" E ;"#, "iiaea", "(If i (Else i (A a) e (A a)))"),
         (r#"If. E ::= "i" E ; Else. E ::= "i" E "e" E ; X. E ::= "x" "e" ;"#, "iiaea", "(If i (Else i (A a) e (A a)))"),
         (r#"If. E ::= "i" E T ; No. T ::= ; Yes. T ::= "e" E ;"#, "iiaea", "(If i (If i (A a) (Yes e (A a))) (No))"),
+        (r#"Neg. E ::= "-" E ; Add. E ::= E "+" E ;"#, "-a+a", "(Neg - (Add (A a) + (A a)))"),
         (r#"Neg. E ::= "-" E ; Fact. E ::= E "!" ;"#, "-a!", "(Neg - (Fact (A a) !))"),
         (r#"One. E ::= E "b" ; Two. E ::= E "b" "b" ;"#, "abbb", "(Two (One (A a) b) b b)"),
         (r#"One. E ::= E "b" ; Two. E ::= E "b" "b" ; prefer One ;"#, "abbb", "(One (One (One (A a) b) b) b)"),

@@ -156,7 +156,7 @@ fn an_edit_repairs_again_only_the_errors_near_it() {
         format!(
             "fn f{n}() {{\n{}  let a = 1{}\n}}\n",
             "  g(1, b + 2);\n".repeat(200 + n),
-            if n % 2 == 0 { "" } else { ";" }
+            if n.is_multiple_of(2) { "" } else { ";" }
         )
     };
     let text: String = (0..60).map(function).collect();
