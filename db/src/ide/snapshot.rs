@@ -42,6 +42,13 @@ impl Snapshot {
         Self { document, head, stop: Arc::default() }
     }
 
+    /// A snapshot of a version that is no document's, so that only [`cancel`](Self::cancel) cancels it.
+    pub fn detached(version: Version) -> Self {
+        let (document, head) = (Arc::<Document>::default(), Head { version, number: None });
+        document.set(Some(head.clone()));
+        Self::new(document, head)
+    }
+
     /// The version. Its hash is the base for the next edit, and its own queries are never cancelled.
     pub fn version(&self) -> &Version {
         &self.head.version

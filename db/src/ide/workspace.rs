@@ -59,12 +59,30 @@ impl Workspace {
     /// Applies a batch of edits, all or none, if `base` is the hash of the document's version. Each
     /// edit refers to the text that the one before it left, and costs O(log n).
     pub fn edit(&self, name: &str, base: Hash, edits: &[Edit]) -> Result<Snapshot, Error> {
-        self.change(name, base, |text| edit::apply(text, edits))
+        self.edit_with(name, base, |text| edit::apply(text, edits))
     }
 
     /// Like [`edit`](Self::edit), for a caller that applies its edits with [`Text::replace`].
     pub fn set_text(&self, name: &str, base: Hash, text: Text) -> Result<Snapshot, Error> {
-        self.change(name, base, |_| Ok(text))
+        self.edit_with(name, base, |_| Ok(text))
+    }
+
+    /// Like [`edit`](Self::edit), with a function that makes the new text of the current one, or
+    /// refuses to. Other changes to the document wait for it, so it must make none itself.
+    pub fn edit_with<E: From<Error>>(
+        &self,
+        name: &str,
+        base: Hash,
+        new: impl FnOnce(&Text) -> Result<Text, E>,
+    ) -> Result<Snapshot, E> {
+        let document = self.document(name)?;
+        let _turn = document.turn.lock();
+        let Head { version, number } = document.head().ok_or_else(|| Error::NotOpen(name.into()))?;
+        if version.hash() != base {
+            return Err(Error::StaleBase { base, current: version.hash() }.into());
+        }
+        let version = self.db.reparse(&version, new(version.text())?).map_err(Error::from)?;
+        Ok(self.commit(name, &document, version, number.is_some())?)
     }
 
     /// The document as it is now.
@@ -112,22 +130,6 @@ impl Workspace {
             }
             return snapshot;
         }
-    }
-
-    fn change(
-        &self,
-        name: &str,
-        base: Hash,
-        new: impl FnOnce(&Text) -> Result<Text, Error>,
-    ) -> Result<Snapshot, Error> {
-        let document = self.document(name)?;
-        let _turn = document.turn.lock();
-        let Head { version, number } = document.head().ok_or_else(|| Error::NotOpen(name.into()))?;
-        if version.hash() != base {
-            return Err(Error::StaleBase { base, current: version.hash() });
-        }
-        let version = self.db.reparse(&version, new(version.text())?)?;
-        self.commit(name, &document, version, number.is_some())
     }
 
     /// The caller has the document's turn.
