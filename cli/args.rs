@@ -25,6 +25,8 @@ pub(crate) enum Command {
     Parse(Parse),
     /// Answer gRPC calls until SIGTERM or SIGINT
     Serve(Serve),
+    /// Be a language server on standard input and output
+    Lsp(Lsp),
     /// Show the declarations that each commit of a git repository added, removed and changed
     History(History),
     /// List and check grammars
@@ -172,6 +174,15 @@ pub(crate) struct Serve {
     /// Let clients walk the git repositories under this folder; may be repeated [default: none]
     #[arg(long, value_name = "DIR")]
     pub(crate) repositories: Vec<PathBuf>,
+    #[command(flatten)]
+    pub(crate) local: Local,
+}
+
+#[derive(Args)]
+pub(crate) struct Lsp {
+    /// A grammar's name, or the path of an LBNF file [default: by each file's extension or language]
+    #[arg(long, value_name = "NAME|PATH")]
+    pub(crate) grammar: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) local: Local,
 }

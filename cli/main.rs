@@ -27,6 +27,7 @@ fn main() -> ExitCode {
         Command::Parse(args) => commands::parse::run(&args),
         Command::History(args) => commands::history::run(&args),
         Command::Serve(args) => commands::serve::run(&args),
+        Command::Lsp(args) => commands::lsp::run(&args),
         Command::Grammar(GrammarCommand::List(args)) => commands::grammar::list(&args),
         Command::Grammar(GrammarCommand::Check(args)) => commands::grammar::check(&args),
         Command::Store(StoreCommand::Stats(args)) => commands::store::stats(&args),

@@ -9,7 +9,7 @@ use crate::terminal;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Outcome {
     Clean = 0,
-    /// Syntax errors, mistakes in a grammar, or damage in the store.
+    /// Syntax errors, mistakes in a grammar, damage in the store, or an editor that left without warning.
     Findings = 1,
     /// Some of the job could not be done, and the user has been told why.
     Failed = 2,

@@ -1,9 +1,9 @@
-//! Draws errors for people: the place, the source line and a caret. It writes to no stream.
+//! Draws errors for people: the place, the source line, a caret and the remedy. It writes to no stream.
 
 use std::io::IsTerminal;
 
-use annotate_snippets::{AnnotationKind, Level, Snippet};
-use parsedb_rpc::{Diagnostic, Excerpt};
+use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
+use parsedb_rpc::{Diagnostic, Excerpt, Related};
 
 use crate::terminal::printable;
 
@@ -22,19 +22,37 @@ impl Renderer {
 
     /// `path` is printable already.
     pub(crate) fn diagnostics(&self, path: &str, diagnostics: &[Diagnostic]) -> String {
-        let one = |found: &Diagnostic| self.error(path, (found.line, found.column), &found.message, &found.excerpt);
-        diagnostics.iter().map(one).collect()
+        diagnostics.iter().map(|found| self.diagnostic(path, found)).collect()
     }
 
-    pub(crate) fn error(&self, path: &str, (line, column): (u32, u32), message: &str, excerpt: &Excerpt) -> String {
-        let [before, marked, after] =
-            [&excerpt.before, &excerpt.marked, &excerpt.after].map(|part| printable(&part.replace('\t', "    ")));
-        let caret = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
-        // The renderer would count the column in the excerpt, which may be cut or escaped.
-        let report = Level::ERROR
-            .with_name(format!("{path}:{line}:{column}: error"))
-            .primary_title(printable(message))
-            .element(Snippet::source(before + &marked + &after).line_start(line as usize).annotation(caret));
-        self.0.render(&[report]) + "\n\n"
+    fn diagnostic(&self, path: &str, Diagnostic { span, message, excerpt, related, fix, .. }: &Diagnostic) -> String {
+        let mut report = vec![marked(Level::ERROR, "error", path, (span.line, span.column), message, excerpt)];
+        report.extend(related.iter().map(|Related { span, message, excerpt, .. }| {
+            marked(Level::NOTE, "note", path, (span.line, span.column), message, excerpt)
+        }));
+        report.extend(fix.iter().map(|fix| Group::with_title(Level::HELP.secondary_title(printable(&fix.title)))));
+        self.0.render(&report) + "\n\n"
     }
+
+    pub(crate) fn error(&self, path: &str, place: (u32, u32), message: &str, excerpt: &Excerpt) -> String {
+        self.0.render(&[marked(Level::ERROR, "error", path, place, message, excerpt)]) + "\n\n"
+    }
+}
+
+fn marked(
+    level: Level<'static>,
+    word: &str,
+    path: &str,
+    (line, column): (u32, u32),
+    message: &str,
+    excerpt: &Excerpt,
+) -> Group<'static> {
+    let [before, marked, after] =
+        [&excerpt.before, &excerpt.marked, &excerpt.after].map(|part| printable(&part.replace('\t', "    ")));
+    let caret = AnnotationKind::Primary.span(before.len()..before.len() + marked.len());
+    // The renderer would count the column in the excerpt, which may be cut or escaped.
+    level
+        .with_name(format!("{path}:{line}:{column}: {word}"))
+        .primary_title(printable(message))
+        .element(Snippet::source(before + &marked + &after).line_start(line as usize).annotation(caret))
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::RwLock;
 
-use parsedb_rpc::{Backend, Diagnostic, MAX_TEXT_BYTES, Parsed, Work};
+use parsedb_rpc::{Backend, Diagnostic, Fix, MAX_TEXT_BYTES, Parsed, Span, Work};
 use serde_json::{Value, json};
 
 use crate::args::Check;
@@ -87,17 +87,31 @@ impl Checker<'_> {
     }
 }
 
+fn place_to_json(Span { line, column, start, end, .. }: Span, message: &str) -> Value {
+    json!({ "line": line, "column": column, "start": start, "end": end, "message": message })
+}
+
+fn error_to_json(error: &Diagnostic) -> Value {
+    let fix = |Fix { title, span, text, .. }: &Fix| json!({ "title": title, "start": span.start, "end": span.end, "text": text });
+    let mut value = place_to_json(error.span, &error.message);
+    value["found"] = json!(error.found);
+    value["expected"] = json!(error.expected);
+    value["fix"] = error.fix.as_ref().map(fix).into();
+    value["related"] = error.related.as_ref().map(|related| place_to_json(related.span, &related.message)).into();
+    value
+}
+
 fn to_json(path: &Path, parsed: &Parsed) -> Value {
-    let error = |Diagnostic { line, column, range, message, .. }: &Diagnostic| json!({ "line": line, "column": column, "start": range.start, "end": range.end, "message": message });
     json!({
         "path": path.to_string_lossy(),
         "root": parsed.hash.to_string(),
         "bytes": parsed.bytes,
-        "errors": parsed.diagnostics.iter().map(error).collect::<Value>(),
+        "errors": parsed.diagnostics.iter().map(error_to_json).collect::<Value>(),
         "work": {
             "lexed_bytes": parsed.work.lexed_bytes,
             "fragments_computed": parsed.work.fragments_computed,
             "fragments_reused": parsed.work.fragments_reused,
+            "repairs_computed": parsed.work.repairs_computed,
         },
     })
 }

@@ -1,8 +1,9 @@
-//! One module for each command. None but `serve` knows whether its backend is local or remote.
+//! One module for each command. None but `serve` and `lsp` knows whether its backend is local or remote.
 
 pub(crate) mod check;
 pub(crate) mod grammar;
 pub(crate) mod history;
+pub(crate) mod lsp;
 pub(crate) mod parse;
 pub(crate) mod serve;
 pub(crate) mod store;

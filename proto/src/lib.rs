@@ -1,9 +1,9 @@
-//! The parsedb gRPC protocol, generated from its `.proto` file. It knows nothing of the library.
+//! The parsedb gRPC protocol, generated from its `.proto` files. It knows nothing of the library.
 
 /// The messages, client and server of the package `parsedb.v1`.
 ///
 /// Messages gain fields over time, so build them with `..Default::default()`.
-#[allow(missing_docs)]
+#[allow(missing_docs, clippy::large_enum_variant)]
 pub mod v1 {
     tonic::include_proto!("parsedb.v1");
 

@@ -2,13 +2,13 @@
 //! It knows nothing of the wire.
 
 use std::io::{self, Write};
-use std::ops::{AddAssign, ControlFlow, Range, RangeInclusive};
+use std::ops::{AddAssign, ControlFlow, RangeInclusive};
 use std::path::PathBuf;
 
 use parsedb_db::history::{Commit, Summary};
 use parsedb_db::{Collection, Format, Hash, Version};
 
-use crate::{Error, Excerpt};
+use crate::{Diagnostic, Error};
 
 /// The longest input that a backend accepts.
 pub const MAX_TEXT_BYTES: usize = 1 << 30;
@@ -117,24 +117,6 @@ pub struct Parsed {
     pub(crate) version: Option<Version>,
 }
 
-/// A syntax error. Lines and columns count from 1.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Diagnostic {
-    /// The bytes at fault.
-    pub range: Range<u32>,
-    /// The line of the range's start.
-    pub line: u32,
-    /// The column of the range's start, in characters.
-    pub column: u32,
-    /// What is wrong.
-    pub message: String,
-    /// What could have stood there, as the message words it.
-    pub expected: Vec<String>,
-    /// The source line.
-    pub excerpt: Excerpt,
-}
-
 /// Work really done. What was found in a cache or the store is not counted.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -145,6 +127,8 @@ pub struct Work {
     pub fragments_computed: u64,
     /// Chart fragments that were found.
     pub fragments_reused: u64,
+    /// Syntax errors whose repair had to be searched for.
+    pub repairs_computed: u64,
 }
 
 impl AddAssign for Work {
@@ -152,6 +136,7 @@ impl AddAssign for Work {
         self.lexed_bytes += more.lexed_bytes;
         self.fragments_computed += more.fragments_computed;
         self.fragments_reused += more.fragments_reused;
+        self.repairs_computed += more.repairs_computed;
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::io::ErrorKind;
 
-use parsedb_db::StoreError;
+use parsedb_db::{StoreError, ide};
+use parsedb_proto::v1;
 use tonic::{Code, Status};
 
 const LINE_TRAILER: &str = "parsedb-line";
@@ -79,6 +80,10 @@ impl Error {
         status
     }
 
+    pub(crate) fn into_refusal(self) -> v1::Refusal {
+        v1::Refusal { code: self.code.into(), message: self.message }
+    }
+
     pub(crate) fn from_status(status: &Status) -> Self {
         let number = |key| status.metadata().get(key)?.to_str().ok()?.parse().ok();
         let error = Self::new(status.code(), status.message());
@@ -86,6 +91,20 @@ impl Error {
             Some((line, column)) => error.in_grammar(line, column),
             None => error,
         }
+    }
+}
+
+impl From<ide::Error> for Error {
+    fn from(error: ide::Error) -> Self {
+        let code = match error {
+            ide::Error::Database(error) => return error.into(),
+            ide::Error::Cancelled => return Self::new(Code::Aborted, "the document was edited or closed meanwhile"),
+            ide::Error::NotOpen(_) | ide::Error::NotInHistory { .. } => Code::NotFound,
+            ide::Error::StaleBase { .. } => Code::Aborted,
+            ide::Error::BadRange { .. } => Code::InvalidArgument,
+            _ => Code::Internal,
+        };
+        Self::new(code, error.to_string())
     }
 }
 

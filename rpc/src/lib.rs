@@ -7,20 +7,24 @@
 mod address;
 mod backend;
 mod client;
+mod diagnostic;
 mod error;
 mod excerpt;
 mod local;
+mod places;
 mod server;
 mod wire;
 
 pub use address::Address;
 pub use backend::{
-    Backend, Diagnostic, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, NamedVersion, Parsed, StoreStats, Verification,
-    Visit, Walk, Work,
+    Backend, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, NamedVersion, Parsed, StoreStats, Verification, Visit, Walk,
+    Work,
 };
 pub use client::Client;
+pub use diagnostic::{Diagnostic, Fix, Related};
 pub use error::{Error, Mistake};
 pub use excerpt::Excerpt;
+pub use places::Span;
 pub use server::{Exposure, Server};
 
 /// How much of a text or of a tree goes into one message of a stream.

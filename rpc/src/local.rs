@@ -5,11 +5,12 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use parsedb_db::history::{Request, Summary};
-use parsedb_db::{Collection, Database, Format, Grammar, Hash, Version};
+use parsedb_db::{Collection, Database, Format, Grammar, Hash, Unit, Version};
 use tonic::Code;
 
 use crate::backend::private::Sealed;
-use crate::{Backend, Diagnostic, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
+use crate::diagnostic::diagnostics;
+use crate::{Backend, Error, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
 use crate::{NamedVersion, Verification, Visit, Walk};
 
 impl Sealed for Database {}
@@ -31,18 +32,10 @@ impl Backend for Database {
 
     fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error> {
         let version = self.parse(&choose(self, grammar)?, text)?;
-        let diagnostics = version.diagnostics().iter().map(|found| Diagnostic {
-            range: found.range.clone(),
-            line: found.position.line + 1,
-            column: found.position.column + 1,
-            message: found.message.clone(),
-            expected: found.expected.clone(),
-            excerpt: Excerpt::of_text(version.text(), found.position.line, &found.range),
-        });
         Ok(Parsed {
             hash: version.hash(),
             bytes: version.text().len(),
-            diagnostics: diagnostics.collect(),
+            diagnostics: diagnostics(&version, Unit::Char),
             work: version.work().into(),
             version: Some(version),
         })
@@ -111,7 +104,7 @@ pub(crate) fn history_request(db: &Database, walk: Walk) -> Result<Request, Erro
     Ok(request)
 }
 
-fn choose(db: &Database, choice: &GrammarChoice) -> Result<Grammar, Error> {
+pub(crate) fn choose(db: &Database, choice: &GrammarChoice) -> Result<Grammar, Error> {
     match choice {
         GrammarChoice::Name(name) => Ok(db.grammar(name)?),
         GrammarChoice::Source(source) => Ok(db.load_grammar("<source>", source)?),
@@ -143,8 +136,9 @@ pub(crate) fn print(version: &Version, format: Format, out: &mut dyn Write) -> R
 }
 
 impl From<parsedb_db::Work> for Work {
-    fn from(parsedb_db::Work { lexed_bytes, fragments_computed, fragments_reused, .. }: parsedb_db::Work) -> Self {
-        Self { lexed_bytes, fragments_computed, fragments_reused }
+    fn from(work: parsedb_db::Work) -> Self {
+        let parsedb_db::Work { lexed_bytes, fragments_computed, fragments_reused, repairs_computed, .. } = work;
+        Self { lexed_bytes, fragments_computed, fragments_reused, repairs_computed }
     }
 }
 

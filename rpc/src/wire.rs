@@ -1,5 +1,6 @@
 //! Plain types as protocol messages, and back. It makes no call and knows no transport.
 
+mod diagnostic;
 mod history;
 mod store;
 
@@ -7,7 +8,8 @@ use parsedb_db::history::Summary;
 use parsedb_db::{Collection, Format, Hash};
 use parsedb_proto::v1::{self, grammar_choice::By};
 
-use crate::{Diagnostic, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
+use crate::{Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, Span, StoreStats, Work};
+pub(crate) use diagnostic::version;
 pub(crate) use history::{Assembler, flatten};
 
 /// A plain type with a form on the wire. `From` would make the wire types part of this crate's API.
@@ -24,7 +26,7 @@ pub(crate) trait Wire: Sized {
     }
 }
 
-fn missing(name: &str) -> Error {
+pub(crate) fn missing(name: &str) -> Error {
     Error::invalid(format!("the field `{name}` is not set"))
 }
 
@@ -69,7 +71,8 @@ same_counters!(Collection as CollectStoreResponse: bytes_before, bytes_after, pi
 same_counters!(Summary as HistorySummary: commits, total_commits, files, comparisons_computed, comparisons_reused,
     blobs_read, bytes_read, lexed_bytes, without_grammar, links, submodules, binaries, unparsed);
 same_fields!(Excerpt: before, marked, after);
-same_fields!(Work: lexed_bytes, fragments_computed, fragments_reused);
+same_fields!(Work: lexed_bytes, fragments_computed, fragments_reused, repairs_computed);
+same_fields!(Span: start, end, line, column, end_line, end_column);
 same_fields!(StoreStats: format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions,
     budget_bytes);
 
@@ -115,22 +118,6 @@ impl Wire for GrammarInfo {
 
     fn decode(v1::Grammar { name, hash, extensions, bundled }: v1::Grammar) -> Result<Self, Error> {
         Ok(Self { name, hash: Hash::decode(hash)?, extensions, bundled })
-    }
-}
-
-impl Wire for Diagnostic {
-    type Message = v1::Diagnostic;
-
-    fn encode(self) -> v1::Diagnostic {
-        let Self { range, line, column, message, expected, excerpt } = self;
-        let range = Some(v1::ByteRange { start: range.start, end: range.end });
-        v1::Diagnostic { range, line, column, message, expected, excerpt: Some(excerpt.encode()) }
-    }
-
-    fn decode(diagnostic: v1::Diagnostic) -> Result<Self, Error> {
-        let v1::Diagnostic { range, line, column, message, expected, excerpt } = diagnostic;
-        let (range, excerpt) = (range.unwrap_or_default(), Excerpt::required(excerpt, "excerpt")?);
-        Ok(Self { range: range.start..range.end, line, column, message, expected, excerpt })
     }
 }
 

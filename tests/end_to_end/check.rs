@@ -36,6 +36,31 @@ fn json_has_the_keys_of_the_contract() {
 }
 
 #[test]
+fn an_unclosed_bracket_has_a_related_place_and_a_fix_that_mends_it() {
+    let text = "{\n  \"a\": [\n    1,\n    2\n}\n";
+    let sandbox = Sandbox::with(&[("a.json", text)]);
+    let line = sandbox.run("check --json a.json").exits(1).json();
+    let (error, fix, related) = (&line["errors"][0], &line["errors"][0]["fix"], &line["errors"][0]["related"]);
+    assert_eq!(json!([error["line"], error["column"], error["found"]]), json!([2, 8, "`}`"]));
+    assert!(error["expected"].as_array().unwrap().contains(&"`]`".into()));
+    assert_eq!(line["work"]["repairs_computed"], 1);
+
+    let shown = sandbox.run("check a.json").exits(1);
+    let [note, help] = [&related["message"], &fix["title"]].map(|words| words.as_str().unwrap());
+    assert!(
+        shown.out.contains(&format!("\na.json:{}:{}: note: {note}\n", related["line"], related["column"])),
+        "{shown:?}"
+    );
+    assert!(shown.out.ends_with(&format!("\nhelp: {help}\n\n")), "{shown:?}");
+    let server = sandbox.serve();
+    assert_eq!(sandbox.run_on("check a.json --server", &server.address).out, shown.out);
+
+    let [start, end] = ["start", "end"].map(|key| fix[key].as_u64().unwrap() as usize);
+    sandbox.write("a.json", [&text[..start], fix["text"].as_str().unwrap(), &text[end..]].concat());
+    sandbox.run("check --no-store a.json").exits(0);
+}
+
+#[test]
 fn a_long_line_is_windowed() {
     let half = "\"é\",".repeat(200_000);
     let run = Sandbox::with(&[("a.json", &format!("[{half}1 2,{half}3]"))]).run("check a.json").exits(1);

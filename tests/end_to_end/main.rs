@@ -2,6 +2,8 @@
 
 mod check;
 mod crashes;
+mod documents;
+mod editor;
 mod fixture;
 mod git;
 mod grammars;
@@ -9,9 +11,11 @@ mod grpc;
 mod history;
 mod history_merges;
 mod history_server;
+mod lsp;
 mod maintenance;
 mod ordinary_files;
 mod parse;
+mod queries;
 mod reuse;
 mod serve;
 mod store;

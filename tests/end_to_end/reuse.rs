@@ -37,7 +37,10 @@ async fn the_command_line_reuses_earlier_runs() {
         let line = sandbox.run("check --json a.json").exits(0).json();
         let [lexed_bytes, fragments_computed, fragments_reused] =
             ["lexed_bytes", "fragments_computed", "fragments_reused"].map(|key| line["work"][key].as_u64().unwrap());
-        (line["root"].as_str().unwrap().into(), Work { lexed_bytes, fragments_computed, fragments_reused })
+        (
+            line["root"].as_str().unwrap().into(),
+            Work { lexed_bytes, fragments_computed, fragments_reused, repairs_computed: 0 },
+        )
     })
     .await;
 }

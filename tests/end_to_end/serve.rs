@@ -107,7 +107,7 @@ async fn health_reports_the_server_and_the_service() {
     let sandbox = Sandbox::new();
     let server = sandbox.serve();
     let mut health = HealthClient::new(server.channel().await);
-    for service in ["", "parsedb.v1.ParseService"] {
+    for service in ["", "parsedb.v1.ParseService", "parsedb.v1.DocumentService"] {
         let response = health.check(HealthCheckRequest { service: service.into() }).await.unwrap();
         assert_eq!(response.into_inner().status(), ServingStatus::Serving);
     }

@@ -9,7 +9,7 @@ use tonic::{Response, Status};
 use crate::{Error, PIECE_BYTES};
 
 /// How many messages a job may be ahead of its client.
-const AHEAD: usize = 2;
+pub(super) const AHEAD: usize = 2;
 
 pub(super) type Stream<T> = ReceiverStream<Result<T, Status>>;
 
@@ -52,6 +52,26 @@ impl<T> Sink<T> {
     }
 }
 
+impl<T: Send + 'static> Sink<T> {
+    /// Calls `then` if the client goes while the watch is held.
+    pub(super) fn when_gone(&self, then: impl FnOnce() + Send + 'static) -> Watch {
+        let sender = self.0.clone();
+        Watch(tokio::spawn(async move {
+            sender.closed().await;
+            then();
+        }))
+    }
+}
+
+/// It keeps its stream open until it is dropped.
+pub(super) struct Watch(tokio::task::JoinHandle<()>);
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        self.0.abort();
+    }
+}
+
 struct Pieces<'s, T>(&'s Sink<T>, fn(Vec<u8>) -> T);
 
 impl<T> Write for Pieces<'_, T> {
@@ -80,6 +100,19 @@ mod tests {
         assert_eq!(stream.next().await.unwrap().unwrap(), 1);
         assert_eq!(stream.next().await.unwrap().unwrap_err().code(), Code::Internal);
         assert_eq!(unary(|| Ok(2)).await.unwrap().into_inner(), 2);
+    }
+
+    #[tokio::test]
+    async fn a_job_that_sends_nothing_hears_that_its_client_has_gone() {
+        let (report, heard) = tokio::sync::oneshot::channel();
+        let silent = move |sink: &Sink<u8>| {
+            let (wake, woken) = std::sync::mpsc::channel();
+            let _watch = sink.when_gone(move || wake.send(()).unwrap());
+            report.send(woken.recv().is_ok()).unwrap();
+            Ok(Ok(()))
+        };
+        drop(streaming(silent));
+        assert!(heard.await.unwrap());
     }
 
     #[tokio::test]

@@ -1,6 +1,7 @@
 //! A server's life: bind, serve, drain. It knows no particular call.
 
 mod blocking;
+mod documents;
 mod listener;
 mod service;
 mod tree;
@@ -9,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use parsedb_db::Database;
+use parsedb_proto::v1::document_service_server::DocumentServiceServer;
 use parsedb_proto::v1::{FILE_DESCRIPTOR_SET, parse_service_server::ParseServiceServer};
 use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -20,6 +22,7 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use crate::{Address, Error};
+use documents::Documents;
 use listener::Listener;
 use service::Service;
 
@@ -106,6 +109,7 @@ async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], 
         }
         health.set_service_status("", ServingStatus::NotServing).await;
         health.set_not_serving::<ParseServiceServer<Service>>().await;
+        health.set_not_serving::<DocumentServiceServer<Documents>>().await;
         stopping.notify_one();
         tokio::time::sleep(DRAIN).await;
     };
@@ -118,12 +122,14 @@ async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], 
 async fn routes(service: Service) -> Result<(Router, HealthReporter), Error> {
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<ParseServiceServer<Service>>().await;
+    health.set_serving::<DocumentServiceServer<Documents>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(FILE_DESCRIPTOR_SET)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
     let router = tonic::transport::Server::builder()
+        .add_service(DocumentServiceServer::new(Documents::new(service.db.clone())))
         .add_service(ParseServiceServer::new(service))
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(failed)?)

@@ -14,9 +14,9 @@ use crate::wire::{self, Wire};
 use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Walk, Work, local};
 
 /// So many of the longest names fit a message of the usual size.
-const NAMES_PER_MESSAGE: usize = 60;
+pub(super) const NAMES_PER_MESSAGE: usize = 60;
 
-type Answer<T> = Result<Response<T>, Status>;
+pub(super) type Answer<T> = Result<Response<T>, Status>;
 
 pub(super) struct Service {
     pub(super) db: Database,
@@ -107,7 +107,7 @@ impl ParseService for Service {
         let (db, request) = self.accept(request);
         streaming(move |sink| {
             let (version, range) = find(&db, request.version, request.range)?;
-            Ok(tree::flatten(&version.tree_in(range)?, |message| sink.send(message)))
+            Ok(tree::flatten(&version.tree_in(range)?, None, |message| sink.send(message)))
         })
     }
 

@@ -5,7 +5,8 @@ use std::io;
 use parsedb_db::{Event, Tree};
 use parsedb_proto::v1::{self, element_kind::Of};
 
-use crate::PIECE_BYTES;
+use crate::places::Locator;
+use crate::{PIECE_BYTES, Span};
 
 /// The most that an element or a kind takes on the wire, apart from its strings.
 const ENTRY_BYTES: usize = 50;
@@ -13,7 +14,7 @@ const ENTRY_BYTES: usize = 50;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Kind<'t> {
     Node { label: &'t str, category: &'t str, list: bool, error: bool },
-    Token { name: &'t str, literal: bool, trivia: bool },
+    Token { name: &'t str, literal: bool, trivia: bool, missing: bool },
 }
 
 impl Kind<'_> {
@@ -24,8 +25,8 @@ impl Kind<'_> {
                 let node = v1::NodeKind { label: label.into(), category: category.into(), list, error };
                 (Of::Node(node), label.len() + category.len())
             }
-            Self::Token { name, literal, trivia } => {
-                (Of::Token(v1::TokenKind { name: name.into(), literal, trivia }), name.len())
+            Self::Token { name, literal, trivia, missing } => {
+                (Of::Token(v1::TokenKind { name: name.into(), literal, trivia, missing }), name.len())
             }
         };
         (v1::ElementKind { of: Some(of) }, ENTRY_BYTES + strings)
@@ -33,7 +34,12 @@ impl Kind<'_> {
 }
 
 /// Sends the elements in preorder, each kind before its first use. It stops when `send` fails.
-pub(super) fn flatten(tree: &Tree, mut send: impl FnMut(v1::GetTreeResponse) -> io::Result<()>) -> io::Result<()> {
+/// Columns count characters, unless there is a locator.
+pub(super) fn flatten(
+    tree: &Tree,
+    mut locator: Option<&mut Locator>,
+    mut send: impl FnMut(v1::GetTreeResponse) -> io::Result<()>,
+) -> io::Result<()> {
     let mut numbers = foldhash::HashMap::default();
     let (mut message, mut bytes, mut open) = (v1::GetTreeResponse::default(), 0, 0);
     for event in tree.root().walk() {
@@ -46,7 +52,8 @@ pub(super) fn flatten(tree: &Tree, mut send: impl FnMut(v1::GetTreeResponse) -> 
                 (kind, node.range(), node.positions())
             }
             Event::Token(token) => {
-                let kind = Kind::Token { name: token.kind(), literal: token.is_literal(), trivia: token.is_trivia() };
+                let (literal, trivia, missing) = (token.is_literal(), token.is_trivia(), token.is_missing());
+                let kind = Kind::Token { name: token.kind(), literal, trivia, missing };
                 (kind, token.range(), token.positions())
             }
             Event::Leave(_) => {
@@ -65,16 +72,11 @@ pub(super) fn flatten(tree: &Tree, mut send: impl FnMut(v1::GetTreeResponse) -> 
             bytes += size;
             next
         });
-        message.elements.push(v1::Element {
-            kind,
-            depth,
-            start: range.start,
-            end: range.end,
-            line: positions.start.line + 1,
-            column: positions.start.column + 1,
-            end_line: positions.end.line + 1,
-            end_column: positions.end.column + 1,
-        });
+        let Span { start, end, line, column, end_line, end_column } = match &mut locator {
+            Some(locator) => locator.span(&range),
+            None => Span::new(range, positions),
+        };
+        message.elements.push(v1::Element { kind, depth, start, end, line, column, end_line, end_column });
         bytes += ENTRY_BYTES;
     }
     send(message)
