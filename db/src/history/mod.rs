@@ -27,6 +27,7 @@ mod plan;
 mod renames;
 mod report;
 mod repository;
+mod rows;
 #[cfg(test)]
 mod tests;
 mod trees;

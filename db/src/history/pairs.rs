@@ -11,9 +11,8 @@ use super::repository::{Repository, Unread};
 use super::{Summary, SyntaxError};
 use crate::hash::{Domain, Hash};
 use crate::measure::{Bounded, Record, bounded};
-use crate::query::compare_texts;
 use crate::store::{Key, Store};
-use crate::{Database, Error, Grammar, Text, Version, text};
+use crate::{Database, Error, Grammar};
 
 const PAIR: Domain = Domain::new("parsedb history pair");
 
@@ -152,30 +151,9 @@ impl<'d> Pairs<'d> {
             Error::Limit(why) => Side::Limit(why),
             other => Side::Failed(other.to_string()),
         };
-        let version = match similar.filter(|similar| !similar.version.diagnostics().is_empty()) {
-            Some(broken) => self.parse_in_steps(&broken.version, bytes, tally),
-            None => self.db.parse(grammar, bytes),
-        };
-        let version = version.map_err(skipped)?;
+        let version = self.db.parse(grammar, bytes).map_err(skipped)?;
         tally.lexed_bytes += version.work().lexed_bytes;
         Outline::new(version, similar).map(Arc::new).map_err(skipped)
-    }
-
-    /// An edit takes over the repairs before and after it, but not those between two changes. So
-    /// where there are more errors than changes, the changes are made one at a time.
-    fn parse_in_steps(&self, broken: &Version, bytes: Vec<u8>, tally: &mut Summary) -> Result<Version, Error> {
-        let text = Text::new(&text::decode(bytes.into())?, None);
-        let (changes, _) = compare_texts(broken.text(), &text);
-        let mut latest = broken.clone();
-        for change in changes.iter().skip(1).rev().filter(|_| changes.len() < broken.diagnostics().len()) {
-            let edited = latest.text().replace(change.old.clone(), &text.slice(change.new.clone()));
-            let Some(Ok(step)) = edited.map(|edited| self.db.measure(broken.grammar(), edited, Some(&latest))) else {
-                break;
-            };
-            tally.lexed_bytes += step.work().lexed_bytes;
-            latest = step;
-        }
-        self.db.reparse(&latest, text)
     }
 }
 

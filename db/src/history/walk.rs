@@ -1,7 +1,6 @@
 //! The schedule of a walk: commits go in batches, whose files are shared out among the threads by
 //! path, so that each version is read right after its neighbour. It knows no object's format.
 
-use std::cmp::Reverse;
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
@@ -12,6 +11,7 @@ use super::languages::Languages;
 use super::pairs::{Pairs, Side};
 use super::plan::{Job, Reader};
 use super::repository::Repository;
+use super::rows::Rows;
 use super::trees::Pathspecs;
 use super::{Commit, Declaration, File, Request, Status, Summary, confine};
 use crate::{Database, Error};
@@ -102,11 +102,12 @@ impl Walker<'_> {
             jobs.into_iter().for_each(|job| by_path.entry(job.path.clone()).or_default().push((commits.len(), job)));
             commits.push(commit);
         }
-        // The longest rows go first, so that the threads end together.
         let mut rows: Vec<_> = by_path.into_iter().collect();
-        rows.sort_unstable_by(|a, b| (Reverse(a.1.len()), &a.0).cmp(&(Reverse(b.1.len()), &b.0)));
-        let files = share(readers, rows.into_iter(), |reader, (_, row)| {
-            row.into_iter().filter_map(|(commit, job)| Some((commit, self.file(reader, job)?))).collect::<Vec<_>>()
+        rows.sort_unstable_by(|a, b| (a.1.len(), &a.0).cmp(&(b.1.len(), &b.0)));
+        let rows = Rows::new(rows.into_iter().map(|(_, row)| row), readers.len());
+        let files = share(readers, 0..readers.len(), |reader, hand| {
+            let jobs = std::iter::from_fn(|| rows.next(hand));
+            jobs.filter_map(|(commit, job)| Some((commit, self.file(reader, job)?))).collect::<Vec<_>>()
         });
         files.into_iter().flatten().for_each(|(commit, file)| commits[commit].files.push(file));
         commits.retain(|commit| !commit.files.is_empty());

@@ -39,7 +39,7 @@ struct Row<'t> {
 }
 
 /// The changes, and how many nodes were looked at.
-pub(crate) fn compare(old: &Text, new: &Text) -> (Vec<Change>, usize) {
+pub(super) fn compare(old: &Text, new: &Text) -> (Vec<Change>, usize) {
     let (mut changes, mut visited) = (Vec::new(), 0);
     let mut gaps = vec![[old, new].map(|text| Row { start: 0, nodes: vec![&text.root] })];
     while let Some(gap) = gaps.pop() {

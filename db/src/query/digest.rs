@@ -62,9 +62,9 @@ impl Version {
                     continue;
                 }
                 // Whether a closing bracket has a line of its own is only layout.
-                if !added.is_empty()
-                    && !(matches!(layout.lines, Lines::Semicolons(_)) && layout.traits[token.id().index()].bracket < 0)
-                {
+                let is_optional =
+                    || matches!(layout.lines, Lines::Semicolons(_)) && layout.traits[token.id().index()].bracket < 0;
+                if !added.is_empty() && !is_optional() {
                     visit(None, &added);
                 }
                 added.clear();

@@ -18,7 +18,6 @@ pub(crate) mod tests;
 use std::ops::Range;
 
 pub use changes::Change;
-pub(crate) use changes::compare as compare_texts;
 pub use folds::Fold;
 pub use highlight::Highlight;
 pub use nodes::Found;
