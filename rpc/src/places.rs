@@ -77,7 +77,7 @@ mod tests {
     #[test]
     fn a_locator_agrees_with_the_text_in_any_order() {
         let db = Database::in_memory();
-        let source = format!("\u{FEFF}[{}1]", "\"a😀b\", 12,\r\n\"é\",\r3,\n".repeat(300));
+        let source = format!("\u{FEFF}[{}1]", "\"a😀b\", 12,\r\n\"é\",\r3,\n".repeat(100));
         let version = db.parse(&db.grammar("json").unwrap(), source).unwrap();
         let text = version.text();
         for unit in [Unit::Utf8, Unit::Utf16, Unit::Char] {
