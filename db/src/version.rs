@@ -6,13 +6,15 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use crate::hash::{Domain, Hash};
-use crate::measure::{self, Engine, Heap, Measurer, Part, Record, Work};
+use crate::measure::{self, Engine, Heap, Measurer, Novelty, Part, Record, Work};
 use crate::store::{Class, Key, Store};
 use crate::syntax::{self, Diagnostic, Expected, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
 use crate::text::{self, Text, Unit};
 use crate::{Database, Error, Grammar};
 
 const VERSION: Domain = Domain::new("parsedb version");
+/// A change with more new bytes than this is measured and stored like a new file.
+const MAX_EDIT_BYTES: usize = 64 << 10;
 
 /// One text, parsed with one grammar. Cloning it is cheap.
 #[derive(Clone)]
@@ -141,8 +143,21 @@ impl Database {
 
     /// Parses a text with the grammar of an earlier version. With a text from [`Text::replace`],
     /// this is the way to apply an edit in O(log n). The result is that of a fresh parse.
+    ///
+    /// A small edit stores its text but not its measures, so a later process lexes the edited
+    /// chunks once more.
     pub fn reparse(&self, earlier: &Version, text: Text) -> Result<Version, Error> {
-        let version = self.measure(&earlier.grammar, text, Some(earlier))?;
+        let edit = Some(Novelty::between(earlier.text(), &text)).filter(|edit| edit.bytes <= MAX_EDIT_BYTES);
+        let version = self.measure_edit(&earlier.grammar, text, Some(earlier), edit.as_ref())?;
+        // A version that is in the cache, as after an undo, is likely to be in the store too.
+        if let Some((store, edit)) = self.store().zip(edit).filter(|_| !self.inner.versions.contains_key(&version.hash))
+        {
+            let _no_collection = self.inner.writers.read();
+            if measure::save_edit(store, earlier.text(), &edit) {
+                version.grammar.compiled.save_source(store);
+                store.put(Class::Root, Key(version.hash.short()), &record(&version.grammar, version.text()));
+            }
+        }
         self.remember(&version);
         Ok(version)
     }
@@ -170,9 +185,20 @@ impl Database {
     }
 
     pub(crate) fn measure(&self, grammar: &Grammar, text: Text, earlier: Option<&Version>) -> Result<Version, Error> {
+        self.measure_edit(grammar, text, earlier, None)
+    }
+
+    fn measure_edit(
+        &self,
+        grammar: &Grammar,
+        text: Text,
+        earlier: Option<&Version>,
+        edit: Option<&Novelty>,
+    ) -> Result<Version, Error> {
         let engine = self.engine(grammar);
         let mut measurer = Measurer::new(&engine);
-        let root = measurer.measure(&text, self.pool(text.len() as usize));
+        measurer.edit = edit;
+        let root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
         let mut repairs = Repairs::default();
         if !syntax::is_sentence(&mut measurer, &root) {
             let earlier =

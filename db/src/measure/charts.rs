@@ -49,15 +49,16 @@ impl Measurer<'_> {
             1 if let Some([only]) = part.kinds.get().filter(|_| part.source.is_none()).map(|kinds| &**kinds) => {
                 Arc::new(Fragment::Token(*only))
             }
-            _ => self.find_fragment(part.key).unwrap_or_else(|| self.compute_fragment(part)),
+            _ => self.find_fragment(part).unwrap_or_else(|| self.compute_fragment(part)),
         };
         part.fragment.get_or_init(|| fragment)
     }
 
-    fn find_fragment(&mut self, key: Key) -> Option<Arc<Fragment>> {
-        let engine = self.engine;
+    fn find_fragment(&mut self, part: &Part) -> Option<Arc<Fragment>> {
+        let (engine, key) = (self.engine, part.key);
         let fragment = engine.caches.fragments.get(&(engine.id, key)).or_else(|| {
-            let record = FragmentRecord::load(engine.store.as_ref()?, key)?;
+            let store = self.store_to_read(part.source.as_ref().map(|source| &source.node))?;
+            let record = FragmentRecord::load(store, key)?;
             let fragment = Arc::new(Fragment::from_record(record, engine.memo()));
             engine.caches.fragments.insert((engine.id, key), fragment.clone());
             Some(fragment)
@@ -81,7 +82,7 @@ impl Measurer<'_> {
 
         self.work.fragments_computed += 1;
         let engine = self.engine;
-        engine.store.as_ref().inspect(|store| fragment.record(engine.memo()).save(store, part.key));
+        self.store_to_write().inspect(|store| fragment.record(engine.memo()).save(store, part.key));
         engine.caches.fragments.insert((engine.id, part.key), fragment.clone());
         fragment
     }

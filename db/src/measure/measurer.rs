@@ -8,10 +8,11 @@ use parking_lot::Mutex;
 
 use super::engine::Worker;
 use super::rows::Entry;
-use super::{Engine, Part};
+use super::{Engine, Novelty, Part};
 use crate::chart::Fragment;
 use crate::lex::LexState;
-use crate::text::Text;
+use crate::store::Store;
+use crate::text::{Node, Text};
 
 /// What one call really did. Work that was found in a cache or the store is not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,13 +43,25 @@ pub(crate) struct Measurer<'e> {
     pub(crate) work: Work,
     /// If it is `Some`, a derivation lists here each symbol that it asks for, with its tokens.
     pub(crate) wants: Option<Vec<[u32; 3]>>,
+    /// Set while an edit is measured. The next keystroke outdates its measures, so they stay in memory.
+    pub(crate) edit: Option<&'e Novelty>,
     worker: Option<Worker>,
 }
 
 impl<'e> Measurer<'e> {
     pub(crate) fn new(engine: &'e Engine) -> Self {
         let (work, wants, worker) = Default::default();
-        Self { engine, work, wants, worker }
+        Self { engine, work, wants, edit: None, worker }
+    }
+
+    /// The store, if it is worth asking for a measure of this node, or of tokens that no node has.
+    pub(super) fn store_to_read(&self, node: Option<&Node>) -> Option<&'e Store> {
+        let is_new = |edit: &Novelty| node.is_none_or(|node| edit.has(node));
+        self.engine.store.as_deref().filter(|_| !self.edit.is_some_and(is_new))
+    }
+
+    pub(super) fn store_to_write(&self) -> Option<&'e Store> {
+        self.engine.store.as_deref().filter(|_| self.edit.is_none())
     }
 
     #[inline(always)]

@@ -86,7 +86,8 @@ impl<'e> Measurer<'e> {
         };
         let mut nth = 0;
         while nth < ROWS_PER_ENTRY {
-            let load = || Some(Cached { row: Row::load(engine.store.as_ref()?, in_store(nth))?, part: Weak::new() });
+            let load =
+                || Some(Cached { row: Row::load(self.store_to_read(Some(node))?, in_store(nth))?, part: Weak::new() });
             let Some(found) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
             if found.row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on)) {
                 return found.part.upgrade().unwrap_or_else(|| {
@@ -123,7 +124,7 @@ impl<'e> Measurer<'e> {
         };
         let new = Arc::new(new);
         if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
-            engine.store.as_ref().inspect(|store| row.save(store, in_store(nth)));
+            self.store_to_write().inspect(|store| row.save(store, in_store(nth)));
             cache(nth, row, &new);
         }
         if is_batch {

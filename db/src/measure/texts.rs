@@ -1,6 +1,7 @@
 //! Text in the store: one record for each node, named by the node's hash. A record is a tag byte,
 //! then a chunk's bytes or the hashes of a branch's children.
 
+use super::Novelty;
 use crate::hash::Hash;
 use crate::store::{Class, Key, Store};
 use crate::text::{Content, Node, Text};
@@ -22,16 +23,30 @@ fn save(store: &Store, node: &Node, check_all: bool, record: &mut Vec<u8>) {
         node.children().iter().for_each(|child| save(store, child, check_all, record));
     }
     if !is_stored {
-        record.clear();
-        match node.content() {
-            Content::Chunk(_) => record.push(CHUNK),
-            Content::Group(_) => record.push(GROUP),
-            Content::Spine(_) => record.push(SPINE),
-        }
-        record.extend_from_slice(node.chunk().map_or(&[], |bytes| bytes));
-        record.extend(node.children().iter().flat_map(|child| child.hash().0));
-        store.put(Class::Data, key, record);
+        put(store, node, record);
     }
+}
+
+/// Writes an edit's new nodes without asking the index for each, if the store has the earlier text
+/// whole. Says whether it did.
+pub(crate) fn save_edit(store: &Store, earlier: &Text, edit: &Novelty) -> bool {
+    let (has_the_rest, mut record) = (!store.damage_seen() && store.contains(Key(earlier.hash().short())), Vec::new());
+    if has_the_rest {
+        edit.nodes.iter().for_each(|node| put(store, node, &mut record));
+    }
+    has_the_rest
+}
+
+fn put(store: &Store, node: &Node, record: &mut Vec<u8>) {
+    record.clear();
+    match node.content() {
+        Content::Chunk(_) => record.push(CHUNK),
+        Content::Group(_) => record.push(GROUP),
+        Content::Spine(_) => record.push(SPINE),
+    }
+    record.extend_from_slice(node.chunk().map_or(&[], |bytes| bytes));
+    record.extend(node.children().iter().flat_map(|child| child.hash().0));
+    store.put(Class::Data, Key(node.hash().short()), record);
 }
 
 /// The keys of the records that a text's record refers to.
