@@ -47,6 +47,7 @@ impl Options {
     }
 
     /// Roughly how much memory cached texts and measures may take. The default is 256 MiB.
+    /// A store's caches and buffers follow it, and take up to about half as much again.
     pub fn cache_bytes(self, cache_bytes: usize) -> Self {
         Self { cache_bytes, ..self }
     }
@@ -59,7 +60,7 @@ impl Options {
 
     /// Opens the database. Only a store can make this fail.
     pub fn open(self) -> Result<Database, Error> {
-        let store = self.store.as_deref().map(Store::open).transpose()?;
+        let store = self.store.as_deref().map(|folder| Store::open_within(folder, self.cache_bytes)).transpose()?;
         Ok(Database::with(&self, store))
     }
 }

@@ -60,6 +60,20 @@ fn a_library_warning_is_a_plain_notice() {
 }
 
 #[test]
+fn a_kill_after_a_flush_needs_no_new_index() {
+    let sandbox = Sandbox::new();
+    for round in 1..=3 {
+        sandbox.write("a.json", records(round * 20_000));
+        let server = sandbox.serve();
+        sandbox.run_on("check a.json --server", &server.address).exits(0);
+        sandbox.run_on("store flush --server", &server.address).exits(0);
+        drop(server);
+        let run = sandbox.run("store stats --json").exits(0);
+        assert_eq!((&run.json()["versions"], &*run.err), (&round.into(), ""));
+    }
+}
+
+#[test]
 fn a_failed_flush_is_reported_after_the_results() {
     let sandbox = Sandbox::with(&[("a.json", &records(200_000))]);
     // A limit on the size of files stands in for a full disk.

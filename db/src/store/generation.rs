@@ -68,7 +68,7 @@ pub(super) struct Generation {
 
 impl Generation {
     pub(super) fn open(number: u64, path: &Path, tuning: &Tuning) -> Result<Self, StoreError> {
-        let log = Log::open(path)?;
+        let log = Log::open(path, tuning.block_cache_bytes)?;
         let indexes = numbered(path, INDEX).unwrap_or_default();
         let mut this = Self {
             number,
@@ -204,9 +204,11 @@ impl Generation {
         Ok(())
     }
 
+    /// The first commit is saved at once: after a kill, a log with no index would look damaged.
     pub(super) fn save_is_due(&self) -> bool {
         let indexed = self.watermark().iter().sum();
-        self.view.index.fresh_memory >= self.tuning.fresh_bytes
+        self.view.index.saved.is_none()
+            || self.view.index.fresh_memory >= self.tuning.fresh_bytes
             || self.view.log.bytes().saturating_sub(indexed) >= MAX_LAG_BYTES
     }
 

@@ -14,7 +14,7 @@ use super::block::{Block, HEADER_BYTES, Header, Location, MAGIC};
 use super::damage::Damage;
 use super::folder::{SEGMENT, numbered, segment_path};
 use super::report::{Context, DamagedPlace, StoreError};
-use super::tuning::{BLOCK_BYTES, BLOCK_CACHE_BYTES};
+use super::tuning::BLOCK_BYTES;
 
 #[derive(Clone, Default)]
 pub(super) struct Segment {
@@ -102,7 +102,7 @@ pub(super) struct Log {
 }
 
 impl Log {
-    pub(super) fn open(folder: &Path) -> Result<Self, StoreError> {
+    pub(super) fn open(folder: &Path, cache_bytes: usize) -> Result<Self, StoreError> {
         let mut segments = Vec::new();
         let numbers = numbered(folder, SEGMENT).context("read", folder)?;
         let numbers = numbers.into_iter().map(|number| number as usize);
@@ -113,12 +113,12 @@ impl Log {
             segments.resize(number, Segment::default());
             segments.push(Segment { file: Some(Arc::new(file)), length: length.min(Location::MAX_OFFSET) });
         }
-        let expected = BLOCK_CACHE_BYTES as usize / BLOCK_BYTES;
+        let expected = cache_bytes / BLOCK_BYTES;
         Ok(Self {
             folder: folder.to_owned(),
             segments,
             damage: Arc::new(Damage::load(folder)),
-            blocks: Arc::new(Cache::with_weighter(expected, BLOCK_CACHE_BYTES, ByMemory)),
+            blocks: Arc::new(Cache::with_weighter(expected, cache_bytes as u64, ByMemory)),
         })
     }
 

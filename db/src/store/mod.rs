@@ -69,6 +69,12 @@ pub(crate) struct Store {
 
 impl Store {
     /// Opens the store in `dir`, creating it if the folder is absent or empty.
+    /// Its caches and buffers are sized for a database with this memory budget.
+    pub(crate) fn open_within(dir: &Path, memory_budget: usize) -> Result<Store, StoreError> {
+        Self::open_tuned(dir, Tuning::within(memory_budget))
+    }
+
+    #[cfg(test)]
     pub(crate) fn open(dir: &Path) -> Result<Store, StoreError> {
         Self::open_tuned(dir, Tuning::default())
     }

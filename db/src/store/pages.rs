@@ -17,7 +17,7 @@ use quick_cache::sync::Cache;
 
 use super::block::checksum;
 use super::folder;
-use super::tuning::{PAGE_CACHE_BYTES, Tuning};
+use super::tuning::Tuning;
 
 const THREAD: &str = "parsedb-index";
 /// Giving up on a disk that is merely slow costs a rebuild and nothing else.
@@ -100,7 +100,7 @@ impl Pages {
             stuck: AtomicBool::new(false),
             traffic: AtomicUsize::new(0),
             traffic_limit: tuning.sled_bytes,
-            cache: Cache::with_weighter(1024, PAGE_CACHE_BYTES, ByLength),
+            cache: Cache::with_weighter(1024, tuning.page_cache_bytes as u64, ByLength),
             pin_budget: Arc::new(AtomicUsize::new(tuning.pinned_bytes)),
         };
         let path = path.to_owned();
