@@ -19,6 +19,11 @@ use clap::Parser;
 use args::{Command, GrammarCommand, StoreCommand};
 use outcome::Outcome;
 
+/// Parsing makes many small, short-lived allocations, on which the system's allocator spent a seventh
+/// of a history walk.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let command = Command::parse();
     notices::show_warnings();
