@@ -119,12 +119,10 @@ impl Algebra<'_> {
             }
         }
         let as_right: Bits = bits.iter().zip(self.get(context)).map(|(a, b)| a & b).collect();
-        Cell {
-            set: self.intern(bits),
-            as_left: self.intern(&as_left),
-            as_right: self.intern(&as_right),
-            expects: self.intern(&expects),
-        }
+        let set = self.intern(bits);
+        let [as_left, as_right] =
+            [as_left, as_right].map(|part| if part.iter().eq(bits) { set } else { self.intern(&part) });
+        Cell { set, as_left, as_right, expects: self.intern(&expects) }
     }
 
     /// The heads of the rules `X → A B` with `A` in `left` and a closed `B` in `right`.
@@ -173,6 +171,9 @@ impl Algebra<'_> {
     }
 
     fn closed(&mut self, heads: Symbols, context: SetId, after: Class) -> Cell {
+        if heads.is_empty() {
+            return Cell::default();
+        }
         let allowed = self.allowed(context);
         let bits = self.close(heads, Open::Neither, after, &[&allowed, self.tables.masks.follows(after)]);
         self.cell(&bits, context, &allowed, after)
@@ -204,6 +205,9 @@ impl Algebra<'_> {
     /// The left-open symbols above some heads, and what they expect.
     fn row(&mut self, heads: Symbols, after: Class) -> [SetId; 2] {
         let Tables { normal, masks, .. } = self.tables;
+        if heads.is_empty() {
+            return [SetId::EMPTY; 2];
+        }
         let (row, mut expects) = (self.close(heads, Open::Left, after, &[masks.follows(after)]), self.none());
         for rule in self.with_left(&row).filter(|rule| masks.starts(after, rule.right)) {
             match rule.role {

@@ -65,14 +65,23 @@ impl Fragment {
         if let Self::Graph { vertices, .. } = self { vertices.len() } else { 0 }
     }
 
-    /// Whether the two are equal but for how many tokens their edges cover.
-    pub(crate) fn has_shape_of(&self, other: &Self) -> bool {
-        let (Self::Graph { vertices, edges }, Self::Graph { vertices: theirs, edges: their_edges }) = (self, other)
-        else {
-            return self == other;
-        };
-        let placeless = |vertex: &Vertex| Vertex { offset: 0, ..*vertex };
-        edges == their_edges && vertices.iter().map(placeless).eq(theirs.iter().map(placeless))
+    /// All of it but how many tokens its edges cover, as numbers that only this process can compare.
+    pub(crate) fn shape(&self) -> Vec<u32> {
+        let pair = |a: Kind, b: Kind| u32::from(a.0) << 16 | u32::from(b.0);
+        match self {
+            Self::Graph { vertices, edges } => {
+                let ends = vertices.iter().flat_map(|vertex| [vertex.edges_end, pair(vertex.before, vertex.after)]);
+                [vertices.len() as u32]
+                    .into_iter()
+                    .chain(ends)
+                    .chain(edges.iter().flat_map(|edge| [edge.from, edge.set.0]))
+                    .collect()
+            }
+            Self::Token(kind) => vec![0, 0, kind.0.into()],
+            Self::Empty => vec![0, 1],
+            Self::Zero => vec![0, 2],
+            Self::Overflow => vec![0, 3],
+        }
     }
 
     /// The memory that it takes.

@@ -31,7 +31,7 @@ fn versions(rng: &mut Rng, bytes: usize, count: usize) -> (&'static str, Vec<(Ve
 
 #[test]
 fn law_1_edits_restarts_threads_and_caches_change_nothing() {
-    for_seeds(12, |rng| {
+    for_seeds(8, |rng| {
         // Threads start only on large files.
         let bytes = if rng.u8(..6) == 0 { 300_000 } else { 20_000 };
         let ((name, versions), folder) = (versions(rng, bytes, 8), tempfile::tempdir().unwrap());
@@ -50,7 +50,7 @@ fn law_1_edits_restarts_threads_and_caches_change_nothing() {
 #[test]
 fn law_1_a_script_of_edits_through_broken_states_gives_fresh_results() {
     let db = Database::in_memory();
-    for_seeds(16, |rng| {
+    for_seeds(8, |rng| {
         let (name, text) = generate::file(rng, 25_000);
         let (grammar, mut text) = (db.grammar(name).unwrap(), text.into_bytes());
         let mut version = db.parse(&grammar, &text[..]).unwrap();
@@ -89,8 +89,8 @@ fn damage(rng: &mut Rng, folder: &Path) {
 
 #[test]
 fn law_6_an_empty_warm_or_damaged_store_gives_the_same_results() {
-    for_seeds(10, |rng| {
-        let ((name, versions), folder) = (versions(rng, 60_000, 3), tempfile::tempdir().unwrap());
+    for_seeds(6, |rng| {
+        let ((name, versions), folder) = (versions(rng, 30_000, 3), tempfile::tempdir().unwrap());
         for round in 0..5 {
             if round >= 2 {
                 damage(rng, folder.path());

@@ -74,7 +74,8 @@ impl Stage<'_> {
                 self.memory.is_apart = true;
             } else {
                 let kind = self.before(token.kind);
-                self.out.extend_from_slice(&tokens[written..index]);
+                // There is seldom more than one, so a loop beats a copy.
+                tokens[written..index].iter().for_each(|trivium| self.out.push(*trivium));
                 self.out.push(Token { kind, ..*token });
                 written = index + 1;
                 if self.is_offside() {
@@ -100,13 +101,20 @@ impl Stage<'_> {
     }
 
     /// Indentation is made of spaces and tabs, but a `layout` block can begin after any character.
+    #[inline]
     fn pass(&mut self, bytes: &[u8]) {
+        if matches!(self.layout.lines, Lines::Nothing) {
+            return;
+        }
         let counts_all = self.is_offside();
         let Memory { column, spans_lines, .. } = &mut self.memory;
-        for byte in bytes {
+        let line_end = bytes.iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
+        if line_end.is_some() {
+            (*column, *spans_lines) = (0, true);
+        }
+        for byte in &bytes[line_end.map_or(0, |at| at + 1)..] {
             match byte {
                 b' ' => *column += 1,
-                b'\n' | b'\r' => (*column, *spans_lines) = (0, true),
                 b'\t' => *column = (*column | 7) + 1,
                 0x80..0xC0 => {}
                 _ => *column += u32::from(counts_all),

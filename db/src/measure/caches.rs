@@ -5,6 +5,7 @@ use std::sync::Arc;
 use quick_cache::sync::Cache;
 use quick_cache::{OptionsBuilder, Weighter};
 
+use super::Splice;
 use super::rows::{Cached, Entry};
 use crate::chart::Fragment;
 use crate::hash::Hash;
@@ -19,6 +20,14 @@ pub(crate) trait Heap {
 }
 
 impl Heap for Probe {}
+
+pub(crate) type Splices = Arc<[(Splice, u32)]>;
+
+impl Heap for Splices {
+    fn heap(&self) -> usize {
+        self.iter().map(|(splice, _)| size_of::<Splice>() + size_of_val(&splice.inserted[..]) + 16).sum()
+    }
+}
 
 impl Heap for Arc<Fragment> {
     fn heap(&self) -> usize {
@@ -57,6 +66,8 @@ pub(crate) struct Caches {
     /// By node, entry state, and which of that state's rows.
     pub(super) rows: Bounded<(EngineId, Hash, Entry, u8), Cached>,
     pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
+    /// The candidate repairs of an error and their costs, by a digest of its surroundings.
+    pub(super) splices: Bounded<(EngineId, Hash), Splices>,
     pub(super) fragments: Bounded<(EngineId, Key), Arc<Fragment>>,
 }
 
@@ -64,12 +75,13 @@ impl Caches {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
             rows: bounded(bytes / 16 * 7, 450, 8),
-            probes: bounded(bytes / 16, 100, 2),
+            probes: bounded(bytes / 32, 100, 2),
+            splices: bounded(bytes / 32, 300, 2),
             fragments: bounded(bytes / 2, 600, 4),
         }
     }
 
     pub(crate) fn bytes(&self) -> u64 {
-        self.rows.weight() + self.probes.weight() + self.fragments.weight()
+        self.rows.weight() + self.probes.weight() + self.splices.weight() + self.fragments.weight()
     }
 }

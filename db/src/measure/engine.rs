@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
-use super::caches::EngineId;
+use super::caches::{EngineId, Splices};
 use super::records::Record;
 use super::{Caches, Compiled};
 use crate::chart::{Cells, Closure, Lattice, Memo, MemoRecord, Reducer, Routes};
-use crate::hash::Domain;
+use crate::hash::{Domain, Hash};
 use crate::lex;
 use crate::store::{Key, Store};
 use crate::text::Text;
@@ -73,6 +73,14 @@ impl Engine {
     /// Where the repairs of a text are stored.
     pub(crate) fn repairs_key(&self, text: &Text) -> Key {
         Key(self.domains.repairs.hash(&text.hash().0).short())
+    }
+
+    pub(crate) fn known_splices(&self, surroundings: Hash) -> Option<Splices> {
+        self.caches.splices.get(&(self.id, surroundings))
+    }
+
+    pub(crate) fn remember_splices(&self, surroundings: Hash, splices: Splices) {
+        self.caches.splices.insert((self.id, surroundings), splices);
     }
 
     fn memo_key(&self, size: usize) -> Key {

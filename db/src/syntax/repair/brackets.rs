@@ -5,7 +5,7 @@ use super::mend::{Candidate, Cause, Mender};
 use super::view::{INDENTS, Look};
 
 /// How far back to look, in tokens.
-const REACHES: [u32; 5] = [1500, 8000, 40_000, 200_000, 1_000_000];
+pub(super) const REACHES: [u32; 5] = [1500, 8000, 40_000, 200_000, 1_000_000];
 /// With more tokens to a line than this, there is no indentation to go by.
 const MINIFIED: u32 = 100;
 

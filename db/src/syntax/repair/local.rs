@@ -2,19 +2,29 @@
 //! skipped and what is open finished. Costs say how unlikely a slip is.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::mend::{Candidate, Cause, Mender};
 use super::reader::Overflow;
 use super::view::Look;
 use crate::grammar::{Kind, KindClass};
+use crate::hash::{Domain, Hash};
+use crate::measure::Splice;
 
 /// How many tokens before the error a single change may be.
-pub(super) const BACK: u32 = 8;
+const BACK: u32 = 8;
 /// A candidate is proven once so many tokens after it can be read.
-pub(super) const PROOF: u32 = 24;
+const PROOF: u32 = 24;
 /// The longest stretch that is skipped, and the longest that need not end with a line.
 const LONGEST_SKIP: u32 = 400;
 const SHORT_SKIP: u32 = 12;
+/// So many tokens from the error on decide the candidates.
+pub(super) const AHEAD: u32 = LONGEST_SKIP + PROOF + 1;
+/// A skip may begin at the start of the error's line, if that is no further back than this.
+const LONGEST_LINE: u32 = 100;
+/// How many candidates are tried on the whole file.
+const RIVALS: usize = 4;
+const SURROUNDINGS: Domain = Domain::new("parsedb error surroundings");
 /// The most tokens that are made up at once, except at the end of the file.
 const LONGEST_INSERT: usize = 8;
 /// What it costs to leave another error close behind.
@@ -78,18 +88,58 @@ impl Mender<'_, '_, '_> {
         stop == goal
     }
 
+    /// The cheapest of each effect on the brackets, cheapest first.
     pub(super) fn local_candidates(&mut self) -> Result<Vec<Candidate>, Overflow> {
         let mut found = Found::default();
         self.unfinished_token(&mut found)?;
-        if found.proven.is_empty() {
-            self.single_changes(&mut found)?;
+        if !found.proven.is_empty() {
+            return Ok(found.proven);
         }
+        let first = self.reach_back(self.error.saturating_sub(BACK));
+        let line_start =
+            self.view.line_start(self.error).filter(|&start| start < self.error && self.error - start <= LONGEST_LINE);
+        let line_start = line_start.filter(|&start| self.reach_back(start) == start);
+        // What an unfinished token has left in `found` depends on its text, which no key has.
+        if found.partial.is_some() {
+            return self.search(found, first, line_start);
+        }
+
+        // The same error is met again in version after version of a file.
+        let (engine, origin) = (self.measurer.engine, first.min(line_start.unwrap_or(first)));
+        let key = self.surroundings(origin, [first, line_start.unwrap_or(self.error)])?;
+        let known = engine.known_splices(key).map_or_else(
+            || {
+                let relative = |Candidate { splice, cost, .. }| (Splice { at: splice.at - origin, ..splice }, cost);
+                let splices: Arc<[_]> = self.search(found, first, line_start)?.into_iter().map(relative).collect();
+                engine.remember_splices(key, splices.clone());
+                Ok(splices)
+            },
+            Ok,
+        )?;
+        let placed = |(splice, cost): &(Splice, u32)| {
+            Candidate::new(origin + splice.at..origin + splice.end(), &splice.inserted, *cost, Cause::Plain)
+        };
+        Ok(known.iter().map(placed).collect())
+    }
+
+    /// A digest of all that `search` reads: the prefix at `origin`, and the tokens from there on.
+    fn surroundings(&mut self, origin: u32, places: [u32; 2]) -> Result<Hash, Overflow> {
+        self.reader.seek(self.measurer, origin)?;
+        let mut words = self.reader.prefix(self.measurer).shape();
+        words.extend(places.into_iter().chain([self.error]).map(|at| at - origin));
+        let token = |at| {
+            u32::from(self.view.kind(at).0) << 2
+                | u32::from(self.view.indent(at).is_some()) << 1
+                | u32::from(self.view.bytes(at).is_empty())
+        };
+        words.extend((origin..self.view.end().min(self.error + AHEAD)).map(token));
+        Ok(SURROUNDINGS.hash(&words.into_iter().flat_map(u32::to_le_bytes).collect::<Vec<_>>()))
+    }
+
+    fn search(&mut self, mut found: Found, first: u32, line_start: Option<u32>) -> Result<Vec<Candidate>, Overflow> {
+        self.single_changes(&mut found, first)?;
         if found.proven.is_empty() {
-            self.look(100, LONGEST_SKIP + PROOF);
-            let line_start = self.view.line_start(self.error).filter(|&start| start < self.error);
-            for at in
-                [Some(self.error), line_start.filter(|&start| self.reach_back(start) == start)].into_iter().flatten()
-            {
+            for at in [self.error].into_iter().chain(line_start) {
                 self.skips_and_endings(&mut found, at)?;
             }
             let cheapest = found.proven.iter().map(|candidate| candidate.cost).min();
@@ -98,11 +148,13 @@ impl Mender<'_, '_, '_> {
             }
             found.proven.retain(|candidate| cheapest.is_some_and(|cost| candidate.cost <= cost + UNPROVEN));
         }
+        found.proven.sort_by_key(|candidate| candidate.cost);
+        self.keep_distinct(&mut found.proven);
+        found.proven.truncate(RIVALS);
         Ok(found.proven)
     }
 
-    fn single_changes(&mut self, found: &mut Found) -> Result<(), Overflow> {
-        let first = self.reach_back(self.error.saturating_sub(BACK));
+    fn single_changes(&mut self, found: &mut Found, first: u32) -> Result<(), Overflow> {
         // The layout's own tokens can be missing only where a line ends.
         let kinds = &self.measurer.engine.compiled.vocabulary.kinds;
         let is_unspelled = |kind: Kind| kinds[kind.index()].class == KindClass::Unspelled;
@@ -186,7 +238,6 @@ impl Mender<'_, '_, '_> {
         if self.looks.of(self.view.kind(self.error)) != Look::Junk || self.view.bytes(self.error).is_empty() {
             return None;
         }
-        self.look(0, LONGEST_SKIP + PROOF);
         let (own, end) = (self.view.bytes(self.error), self.view.bytes(self.view.end() - 1).end);
         let compiled = &self.measurer.engine.compiled;
         let (len, kind) = compiled.lexer.attempt(self.text.chunks(own.start..end).flatten().copied());
@@ -231,7 +282,7 @@ impl Mender<'_, '_, '_> {
         let Some((start, marker)) = start.filter(|&(start, _)| self.reach_back(start) == start) else {
             return Ok(None);
         };
-        self.look(0, if marker == b'<' || marker == b'>' { LONGEST_SKIP } else { LONGEST_CONFLICT });
+        self.look(0, if marker == b'<' || marker == b'>' { 0 } else { LONGEST_CONFLICT });
         let Some(end) = self.view.lines_after(start).next() else { return Ok(None) };
         let mut candidate = Candidate::new(start..end, &[], 0, Cause::Conflict);
         let closing = self.view.lines_after(start).find(|&line| self.marker(line) == Some(b'>'));

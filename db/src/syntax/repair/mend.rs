@@ -4,7 +4,8 @@
 
 use std::ops::Range;
 
-use super::local::{BACK, PROOF};
+use super::brackets::REACHES;
+use super::local::AHEAD;
 use super::reader::{Overflow, Reader};
 use super::view::{Look, Looks, View};
 use super::{Basis, Step};
@@ -13,9 +14,7 @@ use crate::grammar::Kind;
 use crate::measure::{Measurer, Splice};
 use crate::text::Text;
 
-/// How many local candidates are tried on the whole file.
-const RIVALS: usize = 4;
-/// How many tokens past the error they are compared, in turn.
+/// How many tokens past the error candidates are compared, in turn.
 const LAPS: [u32; 3] = [300, 5000, u32::MAX];
 
 /// What a candidate takes to be the fault.
@@ -83,7 +82,7 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
             lowest: error,
             effort: 0,
         };
-        mender.look(4 * BACK, 2 * PROOF);
+        mender.look(REACHES[0], AHEAD);
         mender
     }
 
@@ -144,9 +143,6 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
             return Ok(Some(conflict));
         }
         let mut local = self.local_candidates()?;
-        local.sort_by_key(|candidate| candidate.cost);
-        self.keep_distinct(&mut local);
-        local.truncate(RIVALS);
         let moves_brackets = local.first().is_none_or(|cheapest| self.effect(&cheapest.splice) != [0; 4]);
         let mut rivals = self.bracket_candidates(moves_brackets);
         rivals.append(&mut local);
@@ -168,7 +164,7 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
     }
 
     /// Keeps the first candidate of each effect.
-    fn keep_distinct(&self, candidates: &mut Vec<Candidate>) {
+    pub(super) fn keep_distinct(&self, candidates: &mut Vec<Candidate>) {
         let mut effects = foldhash::HashSet::default();
         candidates.retain(|candidate| effects.insert(self.effect(&candidate.splice)));
     }
@@ -192,7 +188,7 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
 
     /// The opener that a closer inserted before a token would close, if it is near.
     pub(super) fn opener(&mut self, pair: usize, before: u32) -> Option<u32> {
-        [0, 300, 5000].into_iter().find_map(|reach| {
+        [0, 5000].into_iter().find_map(|reach| {
             self.look(reach, 0);
             let mut depth = 0;
             (self.view.start..before).rfind(|&at| {

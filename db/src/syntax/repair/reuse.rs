@@ -75,7 +75,7 @@ impl<'a> Reusable<'a> {
                     break;
                 }
                 let is_placed_alike = reader.at == floor && basis.is_hemmed_in == (floor == reader.floor);
-                holds = is_placed_alike && reader.prefix(measurer).has_shape_of(&basis.before);
+                holds = is_placed_alike && reader.prefix(measurer).shape() == basis.before.shape();
             }
             self.steps = rest;
             if holds {
