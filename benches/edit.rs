@@ -18,6 +18,12 @@ use script::Step;
 
 const EDITS: usize = 500;
 const TYPED_ELEMENTS: usize = 30;
+/// Steps in one turn: enough that an editor does not run on caches that the others have just emptied.
+const TURN: usize = 25;
+
+/// The binary's allocator. It also keeps parsedb from tidying up the heap that tree-sitter has used.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     let wants = |half| !std::env::var("PARSEDB_BENCH_ONLY").is_ok_and(|only| only != half);
@@ -59,7 +65,7 @@ fn ratio(a: Duration, b: Duration) -> f64 {
     a.as_secs_f64() / b.as_secs_f64()
 }
 
-/// The editors take turns at each step, so that a slow spell slows them all.
+/// The editors take turns, so that a slow spell slows them all.
 fn compare(file: &File, what: &str, steps: &[Step]) {
     let store = tempfile::tempdir().unwrap();
     let stored = Options::default().threads(1).store(store.path()).open().unwrap();
@@ -70,8 +76,8 @@ fn compare(file: &File, what: &str, steps: &[Step]) {
         ("the same over gRPC, with a store", editors::over_grpc(file)),
     ]
     .map(|(name, editor)| (name, editor, Vec::new()));
-    for step in steps {
-        rows.iter_mut().for_each(|(_, editor, times)| times.push(editor(step)));
+    for turn in steps.chunks(TURN) {
+        rows.iter_mut().for_each(|(_, editor, times)| times.extend(turn.iter().map(editor)));
     }
     println!("  {:<48} {:>10} {:>8} {:>10} {:>8}", format!("{} {what}", steps.len()), "median", "", "99th", "");
     let rows = rows.map(|(name, _, mut times)| (name, [50, 99].map(|percent| percentile(&mut times, percent))));

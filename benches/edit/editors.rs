@@ -4,8 +4,8 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
-use parsedb_db::Database;
 use parsedb_db::ide::{Edit, Span, Workspace};
+use parsedb_db::{Database, Unit};
 use parsedb_proto::v1::{
     self, document_service_client::DocumentServiceClient, parse_service_client::ParseServiceClient,
 };
@@ -19,29 +19,32 @@ const NAME: &str = "document";
 
 pub(crate) type Editor = Box<dyn FnMut(&Step) -> Duration>;
 
-/// Times `Tree::edit` and the reparse, and neither the buffer's update nor freeing the old tree.
+/// Times `Tree::edit` and the reparse, and neither the buffer's update nor freeing the old tree. The
+/// buffer is a rope, as an editor's is: moving megabytes at each step would empty the processor's
+/// caches for every parser.
 pub(crate) fn tree_sitter(file: &File) -> Editor {
-    let (mut parser, mut buffer) = (common::tree_sitter(&file.grammar).unwrap(), file.bytes.clone());
-    let mut tree = parser.parse(&buffer, None).unwrap();
+    let mut parser = common::tree_sitter(&file.grammar).unwrap();
+    let mut buffer = common::cold().parse(&file.grammar, &file.bytes[..]).unwrap().text().clone();
+    let mut tree = parser.parse(&file.bytes, None).unwrap();
     Box::new(move |step| {
-        let (start, end) = (step.at as usize, step.at as usize + step.text.len());
-        buffer.splice(start..start, step.text.iter().copied());
-        let point = |at: usize| Point {
-            row: buffer[..at].iter().filter(|&&byte| byte == b'\n').count(),
-            column: buffer[..at].iter().rev().take_while(|&&byte| byte != b'\n').count(),
-        };
-        let start_position = point(start);
+        let (start, end) = (step.at, step.at + step.text.len() as u32);
+        buffer = buffer.replace(start..start, &step.text).unwrap();
+        let [start_position, new_end_position] = [start, end].map(|at| {
+            let position = buffer.position(at, Unit::Utf8);
+            Point { row: position.line as usize, column: position.column as usize }
+        });
         let edit = InputEdit {
-            start_byte: start,
-            old_end_byte: start,
-            new_end_byte: end,
+            start_byte: start as usize,
+            old_end_byte: start as usize,
+            new_end_byte: end as usize,
             start_position,
             old_end_position: start_position,
-            new_end_position: point(end),
+            new_end_position,
         };
+        let mut read = |at: usize, _| buffer.chunks(at as u32..buffer.len()).next().unwrap_or_default();
         let (time, new) = timed(|| {
             tree.edit(&edit);
-            parser.parse(&buffer, Some(&tree)).unwrap()
+            parser.parse_with_options(&mut read, Some(&tree), None).unwrap()
         });
         tree = new;
         time

@@ -31,7 +31,11 @@ pub(crate) fn sites(file: &File, count: usize) -> Vec<Site> {
     for _ in 0..count * 20 {
         let from = random.u32(..text.len().max(1));
         let tree = version.tree_in(from..text.len().min(from + 1000)).unwrap();
-        let mut elements: Vec<Range<u32>> = tree.nodes().filter(Node::is_list).flat_map(elements).collect();
+        let mut elements: Vec<Range<u32>> = Vec::new();
+        for node in tree.nodes() {
+            let is_statement = |range: &Range<u32>| text.slice(range.clone()).trim_ascii_end().ends_with(b";");
+            elements.extend(self::elements(node).into_iter().filter(|range| node.is_list() || is_statement(range)));
+        }
         // Repeating half of a conditional directive would be another kind of edit.
         elements.retain(|range| ELEMENT_BYTES.contains(&range.len()) && !text.slice(range.clone()).contains(&b'#'));
         let Some(range) = random.choice(elements) else { continue };
@@ -44,16 +48,16 @@ pub(crate) fn sites(file: &File, count: usize) -> Vec<Site> {
             break;
         }
     }
-    assert!(!found.is_empty(), "{} has no list with small elements", file.path.display());
+    assert!(!found.is_empty(), "{} has no small statement or list element", file.path.display());
     let mut sites: Vec<Site> = found.into_iter().collect();
     random.shuffle(&mut sites);
     sites
 }
 
-/// The bytes from each of a list's elements to the next.
-fn elements(list: Node) -> Vec<Range<u32>> {
+/// The bytes from each of a node's child nodes to the next.
+fn elements(parent: Node) -> Vec<Range<u32>> {
     let start = |child| if let Element::Node(node) = child { Some(node.range().start) } else { None };
-    let starts: Vec<u32> = list.children().filter_map(start).collect();
+    let starts: Vec<u32> = parent.children().filter_map(start).collect();
     starts.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 

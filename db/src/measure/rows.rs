@@ -18,8 +18,6 @@ use crate::text::Node;
 const ROWS_PER_ENTRY: u8 = 4;
 /// The largest new subtree that is charted as one task.
 const BATCH_BYTES: u32 = 64 << 10;
-/// A probe this short is not worth remembering.
-const SHORT_PROBE: usize = 64;
 
 /// Whether a token that is in some state at a node's end will accept again; `None` if not known.
 type Ahead<'a> = &'a mut dyn FnMut(LexState) -> Option<bool>;
@@ -201,9 +199,7 @@ impl super::Engine {
     /// Long probes are remembered for each node, so an unclosed comment is scanned once.
     fn probe(&self, node: &Node, state: LexState) -> Probe {
         let lexer = &self.compiled.lexer;
-        let start = std::iter::successors(Some(node), |node| node.children().first()).find_map(Node::chunk);
-        let short = start.map(|bytes| lexer.probe(&bytes[..bytes.len().min(SHORT_PROBE)], state));
-        if let Some(settled @ (Probe::Accepts | Probe::Dies)) = short {
+        if let settled @ (Probe::Accepts | Probe::Dies) = lexer.probe(node.head(), state) {
             return settled;
         }
         let key = (self.id, *node.hash(), state);

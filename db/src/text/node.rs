@@ -11,6 +11,8 @@ const CHUNK: Domain = Domain::new("parsedb text chunk");
 const GROUP: Domain = Domain::new("parsedb text group");
 const SPINE: Domain = Domain::new("parsedb text spine");
 
+const HEAD: usize = 34;
+
 /// An immutable, shared piece of text.
 #[derive(Clone)]
 pub(crate) struct Node(Arc<Data>);
@@ -19,6 +21,9 @@ struct Data {
     hash: Hash,
     summary: Summary,
     level: u8,
+    /// The first bytes, so that a look ahead need not go down to the first chunk.
+    head: [u8; HEAD],
+    head_len: u8,
     content: Content,
 }
 
@@ -42,11 +47,22 @@ impl Node {
             Content::Group(children) => branch(GROUP, children),
             Content::Spine(children) => branch(SPINE, children),
         };
-        Self(Arc::new(Data { hash, summary, level, content }))
+        let first = match &content {
+            Content::Chunk(bytes) => &bytes[..bytes.len().min(HEAD)],
+            Content::Group(children) | Content::Spine(children) => children.first().map_or(&[][..], Node::head),
+        };
+        let (mut head, head_len) = ([0; HEAD], first.len() as u8);
+        head[..first.len()].copy_from_slice(first);
+        Self(Arc::new(Data { hash, summary, level, head, head_len, content }))
     }
 
     pub(crate) fn hash(&self) -> &Hash {
         &self.0.hash
+    }
+
+    /// Some of its first bytes.
+    pub(crate) fn head(&self) -> &[u8] {
+        &self.0.head[..self.0.head_len.into()]
     }
 
     pub(crate) fn summary(&self) -> Summary {
