@@ -31,6 +31,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cancel;
 mod catalog;
 mod chart;
 mod database;
@@ -52,6 +53,7 @@ mod syntax;
 mod text;
 mod version;
 
+pub use cancel::Cancel;
 pub use catalog::{Grammar, GrammarInfo};
 pub use database::{Database, Options, Stats};
 pub use error::Error;

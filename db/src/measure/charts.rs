@@ -89,6 +89,7 @@ impl Measurer<'_> {
 
     /// Fills a lattice with a leaf's tokens, or with a branch's children's fragments.
     pub(crate) fn lay_out(&mut self, part: &Part, lattice: &mut Lattice) {
+        crate::cancel::checkpoint();
         lattice.clear();
         if part.is_leaf() {
             lattice.push_tokens(self.kinds(part));

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use super::engine::Worker;
 use super::rows::Entry;
 use super::{Engine, Novelty, Part};
+use crate::cancel::{self, Cancel};
 use crate::chart::Fragment;
 use crate::lex::LexState;
 use crate::store::Store;
@@ -92,19 +93,21 @@ impl<'e> Measurer<'e> {
         let Some(pool) = pool else {
             return self.part(&text.root, &Entry::START, at_end, &mut |measurer, part| chart(measurer, part));
         };
-        let (engine, work) = (self.engine, Mutex::new(Work::default()));
+        let (engine, work, cancel) = (self.engine, Mutex::new(Work::default()), Cancel::current());
         let root = pool.scope(|scope| {
-            self.part(&text.root, &Entry::START, at_end, &mut |_, part| {
-                let (part, chart, work) = (part.clone(), &chart, &work);
+            let batches = &mut |_: &mut Measurer, part: &Arc<Part>| {
+                let (part, chart, work, cancel) = (part.clone(), &chart, &work, &cancel);
                 scope.spawn(move |_| {
                     let mut measurer = Measurer::new(engine);
-                    chart(&mut measurer, &part);
+                    cancel.run(|| chart(&mut measurer, &part));
                     *work.lock() += measurer.work;
                 });
-            })
+            };
+            cancel.run(|| self.part(&text.root, &Entry::START, at_end, batches))
         });
+        cancel::checkpoint();
         self.work += work.into_inner();
-        root
+        root.expect("only a cancelled job has no result")
     }
 }
 

@@ -147,6 +147,7 @@ impl<'e> Measurer<'e> {
     }
 
     fn lex(&mut self, bytes: &[u8], entry: &Entry, ahead: Ahead) -> (&[Token], Entry) {
+        crate::cancel::checkpoint();
         let Compiled { lexer, layout, tables, .. } = &*self.engine.compiled;
         let Worker { scratch, laid_out, .. } = self.worker();
         let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), scratch);
