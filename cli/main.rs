@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use args::{Command, GrammarCommand, StoreCommand};
+use args::{Command, StoreCommand};
 use outcome::Outcome;
 
 /// Parsing makes many small, short-lived allocations, on which the system's allocator spent a seventh
@@ -33,8 +33,7 @@ fn main() -> ExitCode {
         Command::History(args) => commands::history::run(&args),
         Command::Serve(args) => commands::serve::run(&args),
         Command::Lsp(args) => commands::lsp::run(&args),
-        Command::Grammar(GrammarCommand::List(args)) => commands::grammar::list(&args),
-        Command::Grammar(GrammarCommand::Check(args)) => commands::grammar::check(&args),
+        Command::Grammar(command) => commands::grammar::run(&command),
         Command::Store(StoreCommand::Stats(args)) => commands::store::stats(&args),
         Command::Store(StoreCommand::Verify(args)) => commands::store::verify(&args),
         Command::Store(StoreCommand::Gc(args)) => commands::store::gc(&args),

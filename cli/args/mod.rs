@@ -1,17 +1,19 @@
 //! The command line and its help. It acts on nothing.
 
+pub(crate) mod grammar;
+mod place;
+
 use std::ffi::OsString;
-use std::num::NonZero;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use bytesize::ByteSize;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use parsedb_db::{Format, Hash};
-use parsedb_rpc::Address;
+
+use grammar::GrammarCommand;
+pub(crate) use place::{Local, Place, Serve};
 
 const EXIT_CODES: &str = "Exit codes: 0 no syntax error, 1 syntax errors or findings, 2 the job could not be done.";
-const MAX_THREADS: i64 = 1024;
 
 /// A persistent incremental parse database: it parses only what it has never seen before
 #[derive(Parser)]
@@ -29,21 +31,12 @@ pub(crate) enum Command {
     Lsp(Lsp),
     /// Show the declarations that each commit of a git repository added, removed and changed
     History(History),
-    /// List and check grammars
+    /// List, check, analyze, transform and profile grammars
     #[command(subcommand)]
     Grammar(GrammarCommand),
     /// Look at the store, check it and shrink it
     #[command(subcommand)]
     Store(StoreCommand),
-}
-
-#[derive(Subcommand)]
-pub(crate) enum GrammarCommand {
-    /// List the bundled and registered grammars
-    List(Listing),
-    /// Load a grammar and report its mistakes
-    #[command(after_help = EXIT_CODES)]
-    Check(GrammarCheck),
 }
 
 #[derive(Subcommand)]
@@ -164,35 +157,12 @@ impl From<TreeFormat> for Format {
 }
 
 #[derive(Args)]
-pub(crate) struct Serve {
-    /// Where to listen: HOST:PORT, where port 0 picks a free one, or unix:PATH
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7277")]
-    pub(crate) listen: Address,
-    /// Allow an address that is not loopback, although anyone who reaches it can use the store
-    #[arg(long)]
-    pub(crate) allow_unauthenticated: bool,
-    /// Let clients walk the git repositories under this folder; may be repeated [default: none]
-    #[arg(long, value_name = "DIR")]
-    pub(crate) repositories: Vec<PathBuf>,
-    #[command(flatten)]
-    pub(crate) local: Local,
-}
-
-#[derive(Args)]
 pub(crate) struct Lsp {
-    /// A grammar's name, or the path of an LBNF file [default: by each file's extension or language]
+    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's extension or language]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) local: Local,
-}
-
-#[derive(Args)]
-pub(crate) struct GrammarCheck {
-    /// A grammar's name, or the path of an LBNF file
-    pub(crate) grammar: PathBuf,
-    #[command(flatten)]
-    pub(crate) place: Place,
 }
 
 #[derive(Args)]
@@ -207,48 +177,9 @@ pub(crate) struct Listing {
 /// The flags of the commands that parse files.
 #[derive(Args)]
 pub(crate) struct Parsing {
-    /// A grammar's name, or the path of an LBNF file [default: by each file's extension]
+    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's extension]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) place: Place,
-}
-
-/// Where the work is done.
-#[derive(Args)]
-pub(crate) struct Place {
-    #[command(flatten)]
-    pub(crate) local: Local,
-    /// Use the running server at HOST:PORT or unix:PATH, and its store
-    #[arg(long, value_name = "ADDR", conflicts_with_all = ["store", "no_store", "store_budget", "memory_budget"])]
-    pub(crate) server: Option<Address>,
-}
-
-/// How to open a database in this process.
-#[derive(Args)]
-pub(crate) struct Local {
-    /// The store's folder [default: $PARSEDB_STORE, or `parsedb` in the user's cache folder]
-    #[arg(long, value_name = "DIR")]
-    pub(crate) store: Option<PathBuf>,
-    /// Work in memory: read no store and write none
-    #[arg(long, conflicts_with = "store")]
-    pub(crate) no_store: bool,
-    /// How large the store may grow, such as 500MB or 4GiB [default: $PARSEDB_STORE_BUDGET, or 1GiB]
-    #[arg(long, value_name = "SIZE")]
-    pub(crate) store_budget: Option<ByteSize>,
-    /// About how much memory the caches may take [default: 256MiB]
-    #[arg(long, value_name = "SIZE")]
-    pub(crate) memory_budget: Option<ByteSize>,
-    /// How many threads to parse on; 0 means one for each core
-    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..=MAX_THREADS))]
-    threads: u16,
-}
-
-impl Local {
-    pub(crate) fn threads(&self) -> usize {
-        match self.threads {
-            0 => std::thread::available_parallelism().map_or(1, NonZero::get),
-            threads => threads.into(),
-        }
-    }
 }

@@ -3,13 +3,21 @@
 use parsedb_rpc::GrammarInfo;
 use serde_json::json;
 
-use crate::args::{GrammarCheck, Listing};
+use crate::args::Listing;
+use crate::args::grammar::{GrammarCheck, GrammarCommand};
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
 use crate::session::{self, Need};
 use crate::{grammar_flag, terminal};
 
-pub(crate) fn list(args: &Listing) -> Result<Outcome, Failure> {
+pub(crate) fn run(command: &GrammarCommand) -> Result<Outcome, Failure> {
+    match command {
+        GrammarCommand::List(args) => list(args),
+        GrammarCommand::Check(args) => check(args),
+    }
+}
+
+fn list(args: &Listing) -> Result<Outcome, Failure> {
     session::with_backend(&args.place, Need::Optional, |backend| {
         let grammars = backend.list_grammars()?;
         let width = grammars.iter().map(|info| info.name.chars().count()).max().unwrap_or(0);
@@ -27,7 +35,7 @@ pub(crate) fn list(args: &Listing) -> Result<Outcome, Failure> {
     })
 }
 
-pub(crate) fn check(args: &GrammarCheck) -> Result<Outcome, Failure> {
+fn check(args: &GrammarCheck) -> Result<Outcome, Failure> {
     session::with_backend(&args.place, Need::Optional, |backend| {
         match grammar_flag::load(backend, &args.grammar, &Renderer::for_stream(std::io::stdout()))? {
             Ok(_) => {
