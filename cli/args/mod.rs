@@ -144,6 +144,10 @@ pub(crate) enum TreeFormat {
     Json,
     /// The abstract syntax, as BNFC's Haskell parser shows it
     Bnfc,
+    /// A picture, for Graphviz
+    Dot,
+    /// A picture, as a whole document for pdflatex
+    Latex,
 }
 
 impl From<TreeFormat> for Format {
@@ -152,6 +156,8 @@ impl From<TreeFormat> for Format {
             TreeFormat::Sexp => Self::Sexp,
             TreeFormat::Json => Self::Json,
             TreeFormat::Bnfc => Self::Bnfc,
+            TreeFormat::Dot => Self::Dot,
+            TreeFormat::Latex => Self::Latex,
         }
     }
 }

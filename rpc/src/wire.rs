@@ -142,11 +142,13 @@ impl Wire for Parsed {
     }
 }
 
-const FORMATS: [(Format, v1::TreeFormat); 4] = [
+const FORMATS: [(Format, v1::TreeFormat); 6] = [
     (Format::Sexp, v1::TreeFormat::Sexp),
     (Format::Sexp, v1::TreeFormat::Unspecified),
     (Format::Json, v1::TreeFormat::Json),
     (Format::Bnfc, v1::TreeFormat::Bnfc),
+    (Format::Dot, v1::TreeFormat::Dot),
+    (Format::Latex, v1::TreeFormat::Latex),
 ];
 
 impl Wire for Format {

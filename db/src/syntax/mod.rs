@@ -9,6 +9,7 @@ mod derive;
 mod diagnostic;
 mod frame;
 mod parsed;
+mod picture;
 mod print;
 mod repair;
 mod splices;

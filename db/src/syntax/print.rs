@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Event, Tree, bnfc};
+use super::{Event, Tree, bnfc, picture};
 use crate::text::{Position, readable};
 
 /// A way to print a tree.
@@ -15,6 +15,10 @@ pub enum Format {
     Json,
     /// The abstract syntax on one line, as BNFC's Haskell parser shows it.
     Bnfc,
+    /// A picture without trivia, for Graphviz.
+    Dot,
+    /// A picture without trivia, as a whole document for pdflatex.
+    Latex,
 }
 
 impl Tree {
@@ -24,6 +28,8 @@ impl Tree {
             Format::Sexp => sexp(self, out)?,
             Format::Json => json(self, out)?,
             Format::Bnfc => bnfc::print(self, out)?,
+            Format::Dot => picture::dot::print(self, out)?,
+            Format::Latex => picture::latex::print(self, out)?,
         }
         out.write_all(b"\n")
     }
