@@ -233,8 +233,7 @@ impl Generation {
         // sled gives no space back, so dead pages are shed by moving to a new folder.
         self.last_index += 1;
         let path = self.index_path(self.last_index);
-        let saved = Pages::open(&path, &self.tuning)
-            .and_then(|pages| (self.view.index).save(Arc::new(pages), watermark, &self.tuning));
+        let saved = self.view.index.save(Arc::new(Pages::new(&path, &self.tuning)), watermark, &self.tuning);
         match saved {
             Ok(index) => {
                 self.view.index = index;

@@ -109,7 +109,7 @@ pub(super) struct Index {
 
 impl Index {
     pub(super) fn load(path: &Path, tuning: &Tuning) -> Result<Self, Trouble> {
-        let pages = Arc::new(Pages::open(path, tuning)?);
+        let pages = Arc::new(Pages::new(path, tuning));
         let manifest =
             rkyv::from_bytes::<Manifest, Failure>(&pages.read(MANIFEST)?).map_err(|_| Trouble::malformed())?;
         let disk_bytes = folder::size(path);

@@ -129,7 +129,7 @@ impl KeyRun {
 
     /// Every page as sled has it.
     pub(super) fn saved_pages(&self, pages: &Pages) -> impl Iterator<Item = Result<Bytes, Trouble>> {
-        (0..self.pinned.len() as u32).map(|page| pages.read(self.page_id(page)))
+        (0..self.pinned.len() as u32).map(|page| pages.read_from_sled(self.page_id(page)))
     }
 
     fn pin(&self, page: u32, bytes: &[u8]) {

@@ -11,6 +11,7 @@ mod engine;
 mod folder;
 mod front;
 mod generation;
+mod hot;
 mod index;
 mod keys;
 mod log;
@@ -42,8 +43,14 @@ pub(crate) use survey::Surveyed;
 use tuning::Tuning;
 
 /// The name of an immutable record: a hash, which the index takes to be uniformly distributed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key(pub(crate) [u8; 20]);
+
+impl std::hash::Hash for Key {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from_le_bytes(std::array::from_fn(|index| self.0[index])));
+    }
+}
 
 /// What losing a record would mean. Each block holds one class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,16 +7,18 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Once, mpsc};
+use std::sync::{Arc, Once, OnceLock, mpsc};
 use std::thread;
 use std::time::Duration;
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
 
 use super::block::checksum;
 use super::folder;
+use super::hot::Hot;
 use super::tuning::Tuning;
 
 const THREAD: &str = "parsedb-index";
@@ -66,12 +68,18 @@ impl Weighter<PageId, Bytes> for ByLength {
     }
 }
 
-/// Given the database, or `None` before it is opened and after it is closed.
-type Job = Box<dyn FnOnce(&mut Option<sled::Db>) + Send>;
+/// Given the database, or why it is not open.
+type Job = Box<dyn FnOnce(&mut sled::Result<sled::Db>) + Send>;
+
+fn closed() -> sled::Result<sled::Db> {
+    Err(std::io::Error::other("it failed").into())
+}
 
 pub(super) struct Pages {
     pub(super) path: PathBuf,
-    jobs: mpsc::Sender<Job>,
+    /// sled's thread starts at the first job.
+    jobs: OnceLock<Option<mpsc::Sender<Job>>>,
+    hot: Mutex<Hot>,
     stuck: AtomicBool,
     /// An estimate of the bytes that sled has taken into memory since it was last checked.
     traffic: AtomicUsize,
@@ -82,39 +90,42 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    pub(super) fn open(path: &Path, tuning: &Tuning) -> Result<Self, Trouble> {
-        silence_sled_panics();
-        let (jobs, inbox) = mpsc::channel::<Job>();
-        thread::Builder::new().name(THREAD.into()).spawn(move || {
-            let mut db = None;
-            for job in inbox {
-                if catch_unwind(AssertUnwindSafe(|| job(&mut db))).is_err() {
-                    // Closing would run more of sled on state that is known to be broken.
-                    std::mem::forget(db.take());
-                }
-            }
-        })?;
-        let pages = Self {
+    pub(super) fn new(path: &Path, tuning: &Tuning) -> Self {
+        Self {
             path: path.to_owned(),
-            jobs,
+            jobs: OnceLock::new(),
+            hot: Mutex::new(Hot::load(path)),
             stuck: AtomicBool::new(false),
             traffic: AtomicUsize::new(0),
             traffic_limit: tuning.sled_bytes,
             cache: Cache::with_weighter(1024, tuning.page_cache_bytes as u64, ByLength),
             pin_budget: Arc::new(AtomicUsize::new(tuning.pinned_bytes)),
+        }
+    }
+
+    fn start(&self) -> Option<mpsc::Sender<Job>> {
+        silence_sled_panics();
+        let ((jobs, inbox), path) = (mpsc::channel::<Job>(), self.path.clone());
+        let serve = move || {
+            let mut db = catch_unwind(|| open_sled(&path)).unwrap_or_else(|_| closed());
+            for job in inbox {
+                if catch_unwind(AssertUnwindSafe(|| job(&mut db))).is_err() {
+                    // Closing would run more of sled on state that is known to be broken.
+                    std::mem::forget(std::mem::replace(&mut db, closed()));
+                }
+            }
         };
-        let path = path.to_owned();
-        pages.run(move |db| open_sled(&path).map(|opened| *db = Some(opened)))?;
-        Ok(pages)
+        thread::Builder::new().name(THREAD.into()).spawn(serve).ok().map(|_| jobs)
     }
 
     fn run<T: Send + 'static>(
         &self,
-        job: impl FnOnce(&mut Option<sled::Db>) -> sled::Result<T> + Send + 'static,
+        job: impl FnOnce(&mut sled::Result<sled::Db>) -> sled::Result<T> + Send + 'static,
     ) -> Result<T, Trouble> {
         let (reply, answer) = mpsc::sync_channel(1);
         let job: Job = Box::new(move |db| drop(reply.send(job(db))));
-        if self.stuck.load(Ordering::Relaxed) || self.jobs.send(job).is_err() {
+        let jobs = self.jobs.get_or_init(|| self.start());
+        if self.stuck.load(Ordering::Relaxed) || jobs.as_ref().is_none_or(|jobs| jobs.send(job).is_err()) {
             return Err(Trouble("sled does not answer".into()));
         }
         match answer.recv_timeout(PATIENCE) {
@@ -132,8 +143,8 @@ impl Pages {
         job: impl FnOnce(&sled::Db) -> sled::Result<T> + Send + 'static,
     ) -> Result<T, Trouble> {
         self.run(|db| match db {
-            Some(db) => job(db),
-            None => Err(std::io::Error::other("it failed earlier").into()),
+            Ok(db) => job(db),
+            Err(error) => Err(error.clone()),
         })
     }
 
@@ -147,9 +158,9 @@ impl Pages {
         self.traffic.store(0, Ordering::Relaxed);
         let path = self.path.clone();
         self.run(move |db| {
-            if db.is_some() && folder::size(&path) > limit as u64 {
-                db.take().map(|db| db.flush()).transpose()?;
-                *db = Some(open_sled(&path)?);
+            if db.is_ok() && folder::size(&path) > limit as u64 {
+                std::mem::replace(db, closed())?.flush()?;
+                *db = Ok(open_sled(&path)?);
             }
             Ok(())
         })
@@ -157,13 +168,15 @@ impl Pages {
 
     /// Reads a page past the cache. Callers ask only for pages that they wrote.
     pub(super) fn read(&self, id: PageId) -> Result<Bytes, Trouble> {
+        let copy = self.hot.lock().get(&id.key());
+        copy.and_then(|copy| checked(id, &copy).ok()).map_or_else(|| self.read_from_sled(id), Ok)
+    }
+
+    pub(super) fn read_from_sled(&self, id: PageId) -> Result<Bytes, Trouble> {
         self.account(NODE_BYTES)?;
         let value = self.with_db(move |db| db.get(id.key()))?;
         let value = value.ok_or_else(|| Trouble("a page is missing".into()))?;
-        match value.split_last_chunk::<CHECK_BYTES>() {
-            Some((page, check)) if *check == checksum(&[page, &id.key()]) => Ok(Bytes::copy_from_slice(page)),
-            _ => Err(Trouble("a page does not match its checksum".into())),
-        }
+        checked(id, &value).inspect(|_| self.hot.lock().put(&id.key(), &value))
     }
 
     pub(super) fn read_cached(&self, id: PageId) -> Result<Bytes, Trouble> {
@@ -175,12 +188,19 @@ impl Pages {
     }
 }
 
+fn checked(id: PageId, value: &[u8]) -> Result<Bytes, Trouble> {
+    match value.split_last_chunk::<CHECK_BYTES>() {
+        Some((page, check)) if *check == checksum(&[page, &id.key()]) => Ok(Bytes::copy_from_slice(page)),
+        _ => Err(Trouble("a page does not match its checksum".into())),
+    }
+}
+
 impl Drop for Pages {
     fn drop(&mut self) {
-        let _ = self.run(|db| {
-            *db = None;
-            Ok(())
-        });
+        let close = |db: &mut sled::Result<sled::Db>| std::mem::replace(db, closed()).map(drop);
+        if self.jobs.get().is_some() && self.run(close).is_ok() {
+            self.hot.get_mut().save();
+        }
     }
 }
 
@@ -198,6 +218,7 @@ impl PageWriter<'_> {
         page.extend(checksum::<CHECK_BYTES>(&[&page, &key]));
         self.written += page.len() as u64;
         self.group_bytes += page.len();
+        self.pages.hot.lock().put(&key, &page);
         self.group.push((key, page));
         if self.group_bytes >= GROUP_BYTES {
             self.send()?;
@@ -264,19 +285,41 @@ mod tests {
     #[test]
     fn a_wrong_value_a_missing_value_and_a_panic_are_all_trouble() {
         let dir = tempfile::tempdir().unwrap();
-        let pages = Pages::open(dir.path(), &Tuning::default()).unwrap();
+        let pages = Pages::new(dir.path(), &Tuning::default());
         let [first, second] = [0, 1].map(|page| PageId { run: 1, page });
         let mut writer = pages.writer();
         writer.write(first, b"page".to_vec()).unwrap();
         writer.finish().unwrap();
-        assert_eq!(pages.read(first).unwrap(), "page");
-        assert!(pages.read(second).is_err());
+        assert_eq!(pages.read_from_sled(first).unwrap(), "page");
+        assert!(pages.read_from_sled(second).is_err());
 
         let misplace = move |db: &sled::Db| db.insert(second.key(), db.get(first.key())?.unwrap());
         pages.with_db(misplace).unwrap();
-        assert!(pages.read(second).is_err());
+        assert!(pages.read_from_sled(second).is_err());
 
         assert!(pages.with_db::<()>(|_| panic!("as sled may")).is_err());
-        assert!(pages.read(first).is_err());
+        assert!(pages.read_from_sled(first).is_err());
+    }
+
+    #[test]
+    fn the_pages_used_last_are_read_without_sled_unless_their_copies_are_damaged() {
+        let (dir, id) = (tempfile::tempdir().unwrap(), |page| PageId { run: 1, page });
+        let open = || Pages::new(dir.path(), &Tuning::default());
+        let pages = open();
+        let mut writer = pages.writer();
+        (0..100).for_each(|page| writer.write(id(page), vec![page as u8; 8000]).unwrap());
+        writer.finish().unwrap();
+        drop(pages);
+        let needs_sled = |page| {
+            let pages = open();
+            assert_eq!(pages.read(id(page)).unwrap(), vec![page as u8; 8000]);
+            pages.jobs.get().is_some()
+        };
+        assert_eq!([99, 1, 1, 99].map(needs_sled), [false, true, false, false]);
+
+        let path = dir.path().join(crate::store::hot::FILE);
+        let flipped = std::fs::read(&path).unwrap().into_iter().map(|byte| if byte == 99 { 98 } else { byte });
+        std::fs::write(&path, flipped.collect::<Vec<_>>()).unwrap();
+        assert_eq!([99, 99].map(needs_sled), [true, false]);
     }
 }
