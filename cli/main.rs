@@ -5,6 +5,7 @@ mod commands;
 mod files;
 mod grammar_flag;
 mod log;
+mod memory;
 mod notices;
 mod ordered;
 mod outcome;
@@ -12,19 +13,12 @@ mod render;
 mod session;
 mod terminal;
 
-use std::process::ExitCode;
-
 use clap::Parser;
 
 use args::{Command, StoreCommand};
 use outcome::Outcome;
 
-/// Parsing makes many small, short-lived allocations, on which the system's allocator spent a seventh
-/// of a history walk.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-fn main() -> ExitCode {
+fn main() {
     let command = Command::parse();
     notices::show_warnings();
     let result = match command {
@@ -42,5 +36,5 @@ fn main() -> ExitCode {
         Command::Store(StoreCommand::Names(args)) => commands::store::names(&args),
         Command::Store(StoreCommand::Forget(args)) => commands::store::forget(&args),
     };
-    Outcome::settle(result).into()
+    memory::exit(Outcome::settle(result) as u8)
 }

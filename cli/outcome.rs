@@ -1,7 +1,6 @@
 //! How a command ends, and the exit code for it. It knows no command.
 
 use std::io;
-use std::process::ExitCode;
 
 use crate::terminal;
 
@@ -41,11 +40,5 @@ impl Outcome {
             Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Failure::Output(cause)),
             _ => Ok(self),
         }
-    }
-}
-
-impl From<Outcome> for ExitCode {
-    fn from(outcome: Outcome) -> Self {
-        Self::from(outcome as u8)
     }
 }
