@@ -164,7 +164,8 @@ impl Database {
     }
 
     fn compile(&self, name: &str, source: &str) -> Result<Grammar, Error> {
-        let compile = || Compiled::new(source, self.store()).map(|compiled| self.new_engine(Arc::new(compiled)));
+        let compile =
+            || Compiled::new(source, self.inner.store.as_ref()).map(|compiled| self.new_engine(Arc::new(compiled)));
         match self.inner.engines.get_or_insert_with(&Compiled::hash_of(source), compile) {
             Ok(engine) => Ok(Grammar { name: name.into(), compiled: engine.compiled.clone() }),
             Err(mistake) => {

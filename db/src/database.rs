@@ -75,7 +75,7 @@ pub struct Database {
 }
 
 pub(crate) struct Inner {
-    store: Option<Arc<Store>>,
+    pub(crate) store: Option<Arc<Store>>,
     /// There is one if there is a store.
     pub(crate) keeper: Option<Keeper>,
     threads: usize,

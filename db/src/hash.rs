@@ -5,8 +5,14 @@ use std::fmt;
 use std::str::FromStr;
 
 /// The blake3 name of a text, a grammar or a version. It prints as 64 hexadecimal digits.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hash(pub(crate) [u8; 32]);
+
+impl std::hash::Hash for Hash {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from_le_bytes(std::array::from_fn(|index| self.0[index])));
+    }
+}
 
 impl Hash {
     /// The first 160 bits, which name it in the store.

@@ -43,6 +43,7 @@ mod id;
 pub mod ide;
 #[cfg(test)]
 mod laws;
+mod lazy;
 mod lex;
 mod maintenance;
 mod measure;
@@ -51,6 +52,7 @@ pub mod query;
 mod store;
 mod syntax;
 mod text;
+mod verdict;
 mod version;
 
 pub use cancel::Cancel;

@@ -6,10 +6,12 @@ use std::sync::Arc;
 use bytes::Bytes;
 
 use crate::hash::{Domain, Hash};
+use crate::lazy::Lazy;
 use crate::measure::{self, Engine, Heap, Measurer, Novelty, Part, Record, Work};
 use crate::store::{Class, Key, Store};
 use crate::syntax::{self, Diagnostic, Expected, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
 use crate::text::{self, Text, Unit};
+use crate::verdict::Verdict;
 use crate::{Database, Error, Grammar};
 
 const VERSION: Domain = Domain::new("parsedb version");
@@ -22,7 +24,9 @@ pub struct Version {
     hash: Hash,
     grammar: Grammar,
     pub(crate) engine: Arc<Engine>,
-    pub(crate) parsed: Arc<Parsed>,
+    bytes: u32,
+    /// Not made yet if the verdict came from the store.
+    pub(crate) parsed: Arc<Lazy<Parsed>>,
     diagnostics: Arc<[Diagnostic]>,
     work: Work,
 }
@@ -41,6 +45,11 @@ impl Version {
     /// The text. UTF-16 input has become UTF-8, and all offsets refer to that.
     pub fn text(&self) -> &Text {
         &self.parsed.text
+    }
+
+    /// The length of the text. Unlike [`text`](Self::text), it never has to build anything.
+    pub fn bytes(&self) -> u32 {
+        self.bytes
     }
 
     /// The syntax errors, in the order of the text. The tree is whole all the same.
@@ -68,13 +77,17 @@ impl Version {
     /// it, and the charts inside it are not opened. Links of chains are never opaque.
     pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
         self.check(&range)?;
-        self.parsed.tree(&mut Measurer::new(&self.engine), range, opaque).map_err(|failure| self.no_tree(failure))
+        self.parsed.tree(&mut self.measurer(), range, opaque).map_err(|failure| self.no_tree(failure))
     }
 
     /// The shallow tree of one byte, and how it was derived.
     pub(crate) fn crossing(&self, offset: u32, opaque: &[bool]) -> Result<syntax::Crossing, Error> {
         self.check(&(offset..offset))?;
-        self.parsed.crossing(&mut Measurer::new(&self.engine), offset, opaque).map_err(|failure| self.no_tree(failure))
+        self.parsed.crossing(&mut self.measurer(), offset, opaque).map_err(|failure| self.no_tree(failure))
+    }
+
+    pub(crate) fn measurer(&self) -> Measurer<'_> {
+        Measurer::new(&self.engine, self.bytes)
     }
 
     fn no_tree(&self, failure: NoTree) -> Error {
@@ -88,9 +101,7 @@ impl Version {
     /// it count as repaired, and what comes after it does not count.
     pub fn expected_at(&self, offset: u32) -> Result<Vec<Expected>, Error> {
         self.check(&(offset..offset))?;
-        self.parsed
-            .expected_at(&mut Measurer::new(&self.engine), offset)
-            .map_err(|overflow| past_limit(self.text(), overflow))
+        self.parsed.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
     }
 
     fn check(&self, range: &Range<u32>) -> Result<(), Error> {
@@ -136,9 +147,47 @@ impl Database {
     /// mark, or UTF-16 with one; other bytes pass wherever the grammar allows them.
     pub fn parse(&self, grammar: &Grammar, input: impl Into<Vec<u8>>) -> Result<Version, Error> {
         let bytes = text::decode(Bytes::from(input.into()))?;
-        let version = self.measure(grammar, Text::new(&bytes, self.pool(bytes.len())), None)?;
-        self.remember(&version);
+        let verdict = self.store().map(|store| Verdict::new(store, &grammar.compiled, &bytes));
+        if let Some(hash) = verdict.as_ref().and_then(Verdict::load) {
+            return Ok(self.known(grammar, hash, bytes));
+        }
+        let version = self.parse_decoded(grammar, &bytes)?;
+        verdict.filter(|_| version.diagnostics.is_empty()).inspect(|verdict| verdict.save(version.hash));
         Ok(version)
+    }
+
+    /// For a caller that is going to need more than the verdict. The bytes are decoded already.
+    pub(crate) fn parse_decoded(&self, grammar: &Grammar, bytes: &Bytes) -> Result<Version, Error> {
+        let pool = self.pool(bytes.len());
+        let text = Text::new(bytes, pool);
+        let measure = || self.measure(grammar, text.clone(), None);
+        let version = match self.store().zip(pool).filter(|_| !syntax::may_be_binary(&text)) {
+            // A large text goes to the disk while it is measured.
+            Some((store, pool)) => pool.in_place_scope(|scope| {
+                scope.spawn(|_| {
+                    let _no_collection = self.inner.writers.read();
+                    measure::save_text(store, &text);
+                });
+                measure()
+            }),
+            None => measure(),
+        };
+        version.inspect(|version| self.remember(version))
+    }
+
+    /// A stored version that is known to have no syntax error.
+    fn known(&self, grammar: &Grammar, hash: Hash, input: Bytes) -> Version {
+        let (engine, bytes) = (self.engine(grammar), input.len() as u32);
+        let own = engine.clone();
+        let parsed = Arc::new(Lazy::new(move || {
+            let text = Text::new(&input, None);
+            let root = Measurer::new(&own, bytes).measure(&text, None);
+            Parsed::new(text, root, Repairs::default())
+        }));
+        let work = Work { fragments_reused: 1, ..Work::default() };
+        let version = Version { hash, grammar: grammar.clone(), engine, bytes, parsed, diagnostics: [].into(), work };
+        self.count(&version);
+        version
     }
 
     /// Parses a text with the grammar of an earlier version. With a text from [`Text::replace`],
@@ -180,7 +229,7 @@ impl Database {
     /// Even a text too large for the cache stays until others push it out, so that a client can
     /// ask for the tree of what it has just sent.
     fn cache(&self, version: &Version) {
-        let bytes = (2 * version.text().len() as usize + 2000).min(self.inner.versions.capacity() as usize / 2);
+        let bytes = (2 * version.bytes as usize + 2000).min(self.inner.versions.capacity() as usize / 2);
         self.inner.versions.insert(version.hash, Remembered { version: version.clone(), bytes });
     }
 
@@ -196,20 +245,20 @@ impl Database {
         edit: Option<&Novelty>,
     ) -> Result<Version, Error> {
         let engine = self.engine(grammar);
-        let mut measurer = Measurer::new(&engine);
+        let mut measurer = Measurer::new(&engine, text.len());
         measurer.edit = edit;
         let root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
         let mut repairs = Repairs::default();
         if !syntax::is_sentence(&mut measurer, &root) {
             let earlier =
-                earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).map(|earlier| &*earlier.parsed);
+                earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).map(|earlier| &**earlier.parsed);
             repairs = self.repairs(&mut measurer, &text, &root, earlier)?;
         }
         let (hash, work) = (VERSION.hash(&record(grammar, &text)), measurer.work);
         drop(measurer);
         let diagnostics = repairs.diagnostics().into();
-        let parsed = Arc::new(Parsed::new(text, root, repairs));
-        Ok(Version { hash, grammar: grammar.clone(), engine, parsed, diagnostics, work })
+        let (bytes, parsed) = (text.len(), Arc::new(Parsed::new(text, root, repairs).into()));
+        Ok(Version { hash, grammar: grammar.clone(), engine, bytes, parsed, diagnostics, work })
     }
 
     /// An edit's repairs come from the version before it, and are not worth a record of their own.
@@ -238,6 +287,10 @@ impl Database {
             version.engine.save_memo();
             version.save(store);
         }
+        self.count(version);
+    }
+
+    fn count(&self, version: &Version) {
         self.cache(version);
         let mut totals = self.inner.totals.lock();
         totals.0 += 1;

@@ -50,6 +50,10 @@ pub struct Related {
 }
 
 pub(crate) fn diagnostics(version: &Version, unit: Unit) -> Vec<Diagnostic> {
+    // Asking for the text of a known file would build its tree.
+    if version.diagnostics().is_empty() {
+        return Vec::new();
+    }
     let (text, mut locator) = (version.text(), Locator::new(version.text(), unit));
     let plain = |error: parsedb_db::Diagnostic| Diagnostic {
         span: locator.span(&error.range),

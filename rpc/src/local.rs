@@ -34,7 +34,7 @@ impl Backend for Database {
         let version = self.parse(&choose(self, grammar)?, text)?;
         Ok(Parsed {
             hash: version.hash(),
-            bytes: version.text().len(),
+            bytes: version.bytes(),
             diagnostics: diagnostics(&version, Unit::Char),
             work: version.work().into(),
             version: Some(version),

@@ -47,7 +47,11 @@ pub(crate) fn read(source: &str) -> Result<Rules, Mistake> {
 
 /// The file extensions that a grammar declares, found without reading its rules.
 pub(crate) fn extensions(source: &str) -> Vec<String> {
-    let tokens = scan::scan(source).unwrap_or_default();
+    // Every start asks this of every grammar, so it reads no further than the last declaration.
+    let may_declare = |&(at, word): &(usize, &str)| source[at + word.len()..].trim_start().starts_with(['"', '-', '{']);
+    let last = source.match_indices("extensions").filter(may_declare).last().map_or(0, |(at, _)| at);
+    let end = source[last..].find(';').map_or(source.len(), |found| last + found + 1);
+    let tokens = scan::scan(&source[..end]).or_else(|_| scan::scan(source)).unwrap_or_default();
     let statements = tokens.split(|(token, _)| *token == scan::Token::Symbol(";"));
     let declarations = statements.filter(|statement| {
         matches!(statement, [(scan::Token::Name("extensions"), _), (scan::Token::String(_), _), ..])

@@ -151,7 +151,8 @@ impl<'d> Pairs<'d> {
             Error::Limit(why) => Side::Limit(why),
             other => Side::Failed(other.to_string()),
         };
-        let version = self.db.parse(grammar, bytes).map_err(skipped)?;
+        let bytes = crate::text::decode(bytes.into()).map_err(|bad| skipped(bad.into()))?;
+        let version = self.db.parse_decoded(grammar, &bytes).map_err(skipped)?;
         tally.lexed_bytes += version.work().lexed_bytes;
         Outline::new(version, similar).map(Arc::new).map_err(skipped)
     }

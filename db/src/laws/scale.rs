@@ -12,7 +12,7 @@ fn parse(source: &str, text: &str) -> Result<Version, Error> {
 fn carried(version: &Version) -> usize {
     let (text, len) = (version.text(), version.text().len());
     let middle = text.split(len / 4 * 3).0.split(len / 4).1;
-    let mut measurer = crate::measure::Measurer::new(&version.engine);
+    let mut measurer = version.measurer();
     let root = measurer.measure(&middle, None);
     let fragment = measurer.fragment(&root);
     assert!(fragment.is_live());

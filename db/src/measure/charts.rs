@@ -57,7 +57,7 @@ impl Measurer<'_> {
     fn find_fragment(&mut self, part: &Part) -> Option<Arc<Fragment>> {
         let (engine, key) = (self.engine, part.key);
         let fragment = engine.caches.fragments.get(&(engine.id, key)).or_else(|| {
-            let store = self.store_to_read(part.source.as_ref().map(|source| &source.node))?;
+            let store = self.store_to_read(part.node())?;
             let record = FragmentRecord::load(store, key)?;
             let fragment = Arc::new(Fragment::from_record(record, engine.memo()));
             engine.caches.fragments.insert((engine.id, key), fragment.clone());
@@ -82,7 +82,7 @@ impl Measurer<'_> {
 
         self.work.fragments_computed += 1;
         let engine = self.engine;
-        self.store_to_write().inspect(|store| fragment.record(engine.memo()).save(store, part.key));
+        self.store_to_write(part.node()).inspect(|store| fragment.record(engine.memo()).save(store, part.key));
         engine.caches.fragments.insert((engine.id, part.key), fragment.clone());
         fragment
     }

@@ -1,5 +1,6 @@
 //! A grammar's tables: everything that is computed from its source alone.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use rkyv::{Archive, Deserialize, Serialize};
@@ -8,6 +9,7 @@ use super::records::Record;
 use crate::chart::{self, Normal, Tables};
 use crate::grammar::{self, Layout, Mistake, Vocabulary};
 use crate::hash::{Domain, Hash};
+use crate::lazy::Lazy;
 use crate::lex::{self, Automaton, Lexer};
 use crate::store::{Class, Key, Store};
 
@@ -27,6 +29,13 @@ struct Stored {
 pub(crate) struct Compiled {
     pub(crate) source: String,
     pub(crate) hash: Hash,
+    /// Names the source and the engine's code.
+    pub(crate) key: Hash,
+    /// If the store has them, they are loaded at their first use, which a warm run may never make.
+    pub(crate) parts: Lazy<Parts>,
+}
+
+pub(crate) struct Parts {
     /// Names these very tables and the code that runs them. Every measure's key depends on it.
     pub(crate) id: Hash,
     pub(crate) vocabulary: Vocabulary,
@@ -35,14 +44,17 @@ pub(crate) struct Compiled {
     pub(crate) tables: Arc<Tables>,
 }
 
-impl Compiled {
-    pub(crate) fn hash_of(source: &str) -> Hash {
-        SOURCE.hash(source.as_bytes())
-    }
+impl Deref for Compiled {
+    type Target = Parts;
 
-    pub(crate) fn new(source: &str, store: Option<&Store>) -> Result<Self, Mistake> {
-        let hash = Self::hash_of(source);
-        let key = TABLES.hash_all([ENGINE, &hash.0]);
+    #[inline]
+    fn deref(&self) -> &Parts {
+        &self.parts
+    }
+}
+
+impl Parts {
+    fn new(source: &str, key: Hash, store: Option<&Store>) -> Result<Self, Mistake> {
         let found = store.and_then(|store| store.get(Key(key.short())));
         let (bytes, stored) = match found.and_then(|bytes| Some((Stored::decode(&bytes)?, bytes))) {
             Some((stored, bytes)) => (bytes, stored),
@@ -57,14 +69,33 @@ impl Compiled {
             }
         };
         Ok(Self {
-            source: source.into(),
-            hash,
             id: TABLES.within(&key).hash(&bytes),
             vocabulary: stored.vocabulary,
             lexer: Lexer::new(stored.automaton),
             layout: stored.layout,
             tables: Arc::new(Tables::new(stored.normal)),
         })
+    }
+}
+
+impl Compiled {
+    pub(crate) fn hash_of(source: &str) -> Hash {
+        SOURCE.hash(source.as_bytes())
+    }
+
+    pub(crate) fn new(source: &str, store: Option<&Arc<Store>>) -> Result<Self, Mistake> {
+        let hash = Self::hash_of(source);
+        let key = TABLES.hash_all([ENGINE, &hash.0]);
+        let parts = match store.filter(|store| store.contains(Key(key.short()))) {
+            Some(store) => {
+                // A grammar must not keep the store open.
+                let (source, store) = (source.to_owned(), Arc::downgrade(store));
+                let load = move || Parts::new(&source, key, store.upgrade().as_deref());
+                Lazy::new(move || load().expect("this engine has compiled this source before"))
+            }
+            None => Parts::new(source, key, store.map(Arc::as_ref))?.into(),
+        };
+        Ok(Self { source: source.into(), hash, key, parts })
     }
 
     /// The source is the user's data: stored versions need it for as long as they live.

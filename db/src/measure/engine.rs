@@ -10,6 +10,7 @@ use super::records::Record;
 use super::{Caches, Compiled};
 use crate::chart::{Cells, Closure, Lattice, Memo, MemoRecord, Reducer, Routes};
 use crate::hash::{Domain, Hash};
+use crate::lazy::Lazy;
 use crate::lex;
 use crate::store::{Key, Store};
 use crate::text::Text;
@@ -26,7 +27,7 @@ pub(crate) struct Engine {
     pub(super) id: EngineId,
     pub(super) caches: Arc<Caches>,
     pub(super) store: Option<Arc<Store>>,
-    pub(super) domains: Domains,
+    pub(super) domains: Lazy<Domains>,
     /// Loaded at the first chart work, which a warm run may never do.
     memo: OnceLock<Arc<Memo>>,
     /// How many of `MEMO_SIZES` the store has.
@@ -57,15 +58,16 @@ pub(crate) struct Worker {
 impl Engine {
     pub(crate) fn new(compiled: Arc<Compiled>, caches: Arc<Caches>, store: Option<Arc<Store>>) -> Self {
         static NEXT_ID: AtomicU32 = AtomicU32::new(0);
-        let domain = |name| Domain::new(name).within(&compiled.id);
-        let domains = Domains {
+        let grammar = compiled.clone();
+        let domain = move |name| Domain::new(name).within(&grammar.id);
+        let domains = Lazy::new(move || Domains {
             row: domain("parsedb lexer row"),
             leaf: domain("parsedb token kinds"),
             branch: domain("parsedb joined kinds"),
             patch: domain("parsedb patched kinds"),
             repairs: domain("parsedb repairs"),
             memo: domain("parsedb chart memo"),
-        };
+        });
         let (memo, memos_stored, idle) = Default::default();
         Self { compiled, id: NEXT_ID.fetch_add(1, Relaxed), caches, store, domains, memo, memos_stored, idle }
     }

@@ -46,23 +46,31 @@ pub(crate) struct Measurer<'e> {
     pub(crate) wants: Option<Vec<[u32; 3]>>,
     /// Set while an edit is measured. The next keystroke outdates its measures, so they stay in memory.
     pub(crate) edit: Option<&'e Novelty>,
+    /// The measures of shorter nodes are not stored.
+    least_stored: u32,
     worker: Option<Worker>,
 }
 
 impl<'e> Measurer<'e> {
-    pub(crate) fn new(engine: &'e Engine) -> Self {
+    /// For a text of so many bytes. Storing a chunk's measures costs about as much as making them, so
+    /// a large text stores only those of its larger nodes. A change then costs a few thousandths of it.
+    pub(crate) fn new(engine: &'e Engine, bytes: u32) -> Self {
         let (work, wants, worker) = Default::default();
-        Self { engine, work, wants, edit: None, worker }
+        Self { engine, work, wants, edit: None, least_stored: (bytes / 1024).min(8 << 10), worker }
     }
 
     /// The store, if it is worth asking for a measure of this node, or of tokens that no node has.
     pub(super) fn store_to_read(&self, node: Option<&Node>) -> Option<&'e Store> {
         let is_new = |edit: &Novelty| node.is_none_or(|node| edit.has(node));
-        self.engine.store.as_deref().filter(|_| !self.edit.is_some_and(is_new))
+        self.store_for(node).filter(|_| !self.edit.is_some_and(is_new))
     }
 
-    pub(super) fn store_to_write(&self) -> Option<&'e Store> {
-        self.engine.store.as_deref().filter(|_| self.edit.is_none())
+    pub(super) fn store_to_write(&self, node: Option<&Node>) -> Option<&'e Store> {
+        self.store_for(node).filter(|_| self.edit.is_none())
+    }
+
+    fn store_for(&self, node: Option<&Node>) -> Option<&'e Store> {
+        self.engine.store.as_deref().filter(|_| node.is_none_or(|node| node.len() >= self.least_stored))
     }
 
     #[inline(always)]
@@ -85,7 +93,9 @@ impl<'e> Measurer<'e> {
         // After one overflow, the parse fails: charting the other batches would only delay that.
         let overflowed = AtomicBool::new(false);
         let chart = |measurer: &mut Measurer, part: &Part| {
-            if !overflowed.load(Relaxed) && **measurer.fragment(part) == Fragment::Overflow {
+            // The store may have the fragment above a node whose own it does not keep.
+            let is_due = part.bytes() >= measurer.least_stored && !overflowed.load(Relaxed);
+            if is_due && **measurer.fragment(part) == Fragment::Overflow {
                 overflowed.store(true, Relaxed);
             }
         };
@@ -98,7 +108,7 @@ impl<'e> Measurer<'e> {
             let batches = &mut |_: &mut Measurer, part: &Arc<Part>| {
                 let (part, chart, work, cancel) = (part.clone(), &chart, &work, &cancel);
                 scope.spawn(move |_| {
-                    let mut measurer = Measurer::new(engine);
+                    let mut measurer = Measurer::new(engine, text.len());
                     cancel.run(|| chart(&mut measurer, &part));
                     *work.lock() += measurer.work;
                 });

@@ -16,7 +16,7 @@ mod texts;
 mod walk;
 
 pub(crate) use caches::{Bounded, Caches, Heap, bounded};
-pub(crate) use compiled::Compiled;
+pub(crate) use compiled::{Compiled, Parts};
 pub(crate) use engine::Engine;
 pub(crate) use measurer::Measurer;
 pub use measurer::Work;

@@ -46,7 +46,11 @@ impl Part {
         sources.is_some_and(|(a, b)| a.node.hash() == b.node.hash() && a.entry == b.entry && a.row == b.row)
     }
 
+    pub(super) fn node(&self) -> Option<&Node> {
+        self.source.as_ref().map(|source| &source.node)
+    }
+
     pub(super) fn bytes(&self) -> u32 {
-        self.source.as_ref().map_or(0, |source| source.node.len())
+        self.node().map_or(0, Node::len)
     }
 }

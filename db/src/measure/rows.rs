@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::engine::Worker;
 use super::part::Source;
 use super::records::Record;
-use super::{Compiled, Measurer, Part, Place};
+use super::{Measurer, Part, Parts, Place};
 use crate::grammar::Kind;
 use crate::lex::{LexState, Memory, Probe, Stage, Token};
 use crate::store::Key;
@@ -122,7 +122,7 @@ impl<'e> Measurer<'e> {
         };
         let new = Arc::new(new);
         if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
-            self.store_to_write().inspect(|store| row.save(store, in_store(nth)));
+            self.store_to_write(Some(node)).inspect(|store| row.save(store, in_store(nth)));
             cache(nth, row, &new);
         }
         if is_batch {
@@ -148,7 +148,7 @@ impl<'e> Measurer<'e> {
 
     fn lex(&mut self, bytes: &[u8], entry: &Entry, ahead: Ahead) -> (&[Token], Entry) {
         crate::cancel::checkpoint();
-        let Compiled { lexer, layout, tables, .. } = &*self.engine.compiled;
+        let Parts { lexer, layout, tables, .. } = &**self.engine.compiled;
         let Worker { scratch, laid_out, .. } = self.worker();
         let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), scratch);
         if layout.is_plain() {

@@ -10,14 +10,22 @@ use crate::text::Text;
 /// How much of a file is looked at.
 const SAMPLE: u32 = 8000;
 
+fn is_control(byte: &u8) -> bool {
+    byte.is_ascii_control() && !byte.is_ascii_whitespace()
+}
+
+/// As far as the bytes alone can tell.
+pub(crate) fn may_be_binary(text: &Text) -> bool {
+    text.chunks(0..SAMPLE).any(|chunk| chunk.iter().fold(false, |any, byte| any | is_control(byte)))
+}
+
 /// Counts control characters and bytes that are not UTF-8, where no token or comment holds them.
 /// A few are syntax errors; many, above all with a NUL among them, make a binary file.
 pub(crate) fn is_binary(measurer: &mut Measurer, text: &Text, root: &Arc<Part>) -> bool {
-    let sample = text.slice(0..SAMPLE);
-    let is_control = |byte: &u8| byte.is_ascii_control() && !byte.is_ascii_whitespace();
-    if !sample.iter().any(is_control) {
+    if !may_be_binary(text) {
         return false;
     }
+    let sample = text.slice(0..SAMPLE);
     let (mut start, mut odd) = (0, 0);
     for token in Window::lex(measurer, root, 0..sample.len() as u32).tokens {
         let byte = sample.get(start..token.end as usize).and_then(|bytes| <[u8; 1]>::try_from(bytes).ok());

@@ -16,7 +16,7 @@ mod splices;
 mod tree;
 mod window;
 
-pub(crate) use binary::is_binary;
+pub(crate) use binary::{is_binary, may_be_binary};
 pub(crate) use crossing::Crossing;
 pub use cursor::{Cursor, Event};
 pub use diagnostic::{Diagnostic, Expected, Fix, Related};

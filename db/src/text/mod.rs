@@ -36,19 +36,25 @@ pub struct Text {
 impl Text {
     /// Hashes on the pool's threads, if there is one. The chunks share the memory of `bytes`.
     pub(crate) fn new(bytes: &Bytes, pool: Option<&rayon::ThreadPool>) -> Self {
-        let (mut ranges, mut start) = (Vec::new(), 0);
-        while start < bytes.len() {
-            let end = start + chunk::first_chunk(&bytes[start..]);
-            ranges.push(start..end);
-            start = end;
-        }
+        let mut start = 0;
+        let mut ranges = std::iter::from_fn(|| {
+            let from = start;
+            start += chunk::first_chunk(&bytes[from..]);
+            (from < start).then_some(from..start)
+        });
         let leaf = |range| Node::new(Content::Chunk(bytes.slice(range)));
-        let leaves: Vec<Node> = match pool {
-            Some(pool) => pool.install(|| ranges.into_par_iter().map(leaf).collect()),
-            None => ranges.into_iter().map(leaf).collect(),
-        };
         let mut builder = build::Builder::default();
-        leaves.into_iter().for_each(|leaf| builder.push(leaf));
+        if let Some(pool) = pool {
+            // Cutting is serial, so each thread in turn cuts a batch, and hashes it while it is in its cache.
+            let batch = || Some(ranges.by_ref().take(128).collect::<Vec<_>>()).filter(|batch| !batch.is_empty());
+            let batches = std::iter::from_fn(batch).enumerate().par_bridge();
+            let hashed = batches.map(|(index, batch)| (index, batch.into_iter().map(leaf).collect::<Vec<_>>()));
+            let mut hashed: Vec<_> = pool.install(|| hashed.collect());
+            hashed.sort_unstable_by_key(|(index, _)| *index);
+            hashed.into_iter().flat_map(|(_, leaves)| leaves).for_each(|leaf| builder.push(leaf));
+        } else {
+            ranges.for_each(|range| builder.push(leaf(range)));
+        }
         Self { root: builder.finish() }
     }
 

@@ -17,32 +17,45 @@ pub(crate) struct Summary {
 impl Summary {
     pub(crate) fn of(text: &[u8]) -> Self {
         let bytes = text.len() as u32;
-        let (mut lines, mut marks, mut returns, mut high) = (0, 0u32, false, 0);
-        // Narrow sums over short blocks compile to vector code.
-        for block in text.chunks(256) {
-            let (mut block_lines, mut block_marks) = (0u16, 0u16);
-            for &byte in block {
-                let letter = (byte | 0x20).wrapping_sub(b'a') < 26;
-                let word = letter | (byte.wrapping_sub(b'0') < 10) | (byte == b'_');
-                let mark = (byte.wrapping_sub(b'!') < 94) & !word;
-                block_marks += u16::from(if mark { byte } else { 0 });
-                block_lines += u16::from(byte == b'\n');
-                returns |= byte == b'\r';
-                high |= byte;
-            }
-            lines += u32::from(block_lines);
-            marks = marks.wrapping_add(block_marks.into());
-        }
-        if returns {
-            lines = line_ends(text).count() as u32;
-        }
-        let (mut chars, mut utf16) = (bytes, bytes);
-        if !high.is_ascii() {
-            (chars, utf16) =
-                characters(text).fold((0, 0), |(chars, utf16), width| (chars + 1, utf16 + 1 + u32::from(width == 4)));
-        }
+        let lines = match memchr::memchr(b'\r', text) {
+            Some(_) => line_ends(text).count(),
+            None => memchr::memchr_iter(b'\n', text).count(),
+        } as u32;
+        let marks = sum(text, |byte| {
+            let letter = (byte | 0x20).wrapping_sub(b'a') < 26;
+            let word = letter | (byte.wrapping_sub(b'0') < 10) | (byte == b'_');
+            if (byte.wrapping_sub(b'!') < 94) & !word { byte } else { 0 }
+        });
+        let (chars, utf16) = if text.is_ascii() {
+            (bytes, bytes)
+        } else if simdutf8::basic::from_utf8(text).is_ok() {
+            let chars = sum(text, |byte| u8::from(byte & 0xC0 != 0x80));
+            (chars, chars + sum(text, |byte| u8::from(byte >= 0xF0)))
+        } else {
+            characters(text).fold((0, 0), |(chars, utf16), width| (chars + 1, utf16 + 1 + u32::from(width == 4)))
+        };
         Self { bytes, lines, chars, utf16, marks }
     }
+}
+
+/// Adds up values below 128. The shape is one that compiles to
+/// vector code: two bytes add up within a byte, and 128 such sums within 16 bits.
+#[inline(always)]
+fn sum(text: &[u8], value: impl Fn(u8) -> u8) -> u32 {
+    let (blocks, rest) = text.as_chunks::<32>();
+    let mut total: u32 = rest.iter().map(|&byte| u32::from(value(byte))).sum();
+    for blocks in blocks.chunks(128) {
+        let mut lanes = [0u16; 8];
+        for block in blocks {
+            let pairs: [u8; 16] = std::array::from_fn(|at| value(block[at]) + value(block[at + 16]));
+            for (lane, pair) in lanes.iter_mut().zip(pairs.as_chunks().0) {
+                let pair = u16::from_le_bytes(*pair);
+                *lane += (pair & 0xFF) + (pair >> 8);
+            }
+        }
+        total += lanes.into_iter().map(u32::from).sum::<u32>();
+    }
+    total
 }
 
 impl Add for Summary {

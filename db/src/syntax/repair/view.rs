@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::chart::{Action, Unit};
 use crate::grammar::{Kind, KindClass, Lines};
-use crate::measure::{Compiled, Measurer, Part, Walk};
+use crate::measure::{Measurer, Part, Parts, Walk};
 use crate::syntax::window::spans;
 use crate::text::Text;
 
@@ -36,7 +36,7 @@ pub(super) struct Looks {
 }
 
 impl Looks {
-    pub(super) fn new(Compiled { vocabulary, layout, tables, .. }: &Compiled) -> Self {
+    pub(super) fn new(Parts { vocabulary, layout, tables, .. }: &Parts) -> Self {
         let look = |(index, info): (usize, &crate::grammar::KindInfo)| match (info.class, info.name.as_bytes()) {
             (KindClass::Reserved, _) if matches!(Kind::at(index), Kind::STRAY | Kind::UNCLOSED) => Look::Junk,
             (KindClass::Reserved, _) => Look::End,

@@ -1,0 +1,56 @@
+//! Files that are known to be sentences, by one hash of their bytes. Such a file needs neither the
+//! grammar's tables nor a finger tree until somebody asks for more than its verdict.
+
+use crate::hash::{Domain, Hash};
+use crate::measure::Compiled;
+use crate::store::{Class, Key, Store};
+
+const VERDICT: Domain = Domain::new("parsedb verdict");
+
+pub(crate) struct Verdict<'s> {
+    store: &'s Store,
+    key: Key,
+    grammar: Hash,
+}
+
+impl<'s> Verdict<'s> {
+    pub(crate) fn new(store: &'s Store, compiled: &Compiled, bytes: &[u8]) -> Self {
+        Self { store, key: Key(VERDICT.within(&compiled.key).hash(bytes).short()), grammar: compiled.hash }
+    }
+
+    /// The version's hash, if the store has all of it. After damage, only a parse can tell.
+    pub(crate) fn load(&self) -> Option<Hash> {
+        let version = Hash(*self.store.get(self.key)?.first_chunk()?);
+        let has = |hash: Hash| self.store.contains(Key(hash.short()));
+        (has(version) && has(self.grammar) && !self.store.damage_seen()).then_some(version)
+    }
+
+    pub(crate) fn save(&self, version: Hash) {
+        if !self.store.contains(self.key) {
+            self.store.put(Class::Derived, self.key, &version.0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Database;
+
+    #[test]
+    fn a_known_file_loads_no_tables_and_builds_no_tree_until_asked() {
+        let (folder, text) = (tempfile::tempdir().unwrap(), format!("[{}0]", "[1, true],\n".repeat(500)));
+        let parse = |text: &str| {
+            let db = Database::open(folder.path()).unwrap();
+            db.parse(&db.grammar("json").unwrap(), text).unwrap()
+        };
+        let seen = |version: &crate::Version| (version.hash(), version.bytes(), version.diagnostics().to_vec());
+        let (first, broken) = (seen(&parse(&text)), text.replace("0]", "0"));
+        assert_eq!(parse(&broken).diagnostics().len(), 1);
+        assert_eq!(parse(&broken).diagnostics().len(), 1);
+
+        let known = parse(&text);
+        assert_eq!(seen(&known), first);
+        assert!(!known.parsed.is_made() && !known.grammar().compiled.parts.is_made());
+        assert_eq!(known.tree().unwrap().nodes().filter(|node| node.label() == "True").count(), 500);
+    }
+}
