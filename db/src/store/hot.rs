@@ -14,6 +14,10 @@ const MAX_BYTES: usize = 192 << 10;
 /// sled's keys and values, the latest last. The values carry their own checksums.
 type Copies = Vec<(Vec<u8>, Vec<u8>)>;
 
+fn weight((key, value): &(Vec<u8>, Vec<u8>)) -> usize {
+    key.len() + value.len() + 24
+}
+
 pub(super) struct Hot {
     path: PathBuf,
     copies: Copies,
@@ -43,12 +47,17 @@ impl Hot {
         self.copies.retain(|(own, _)| own != key);
         self.copies.extend((value.len() <= MAX_BYTES / 4).then(|| (key.into(), value.into())));
         let mut bytes = 0;
-        let overflows = |(key, value): &(Vec<u8>, Vec<u8>)| {
-            bytes += key.len() + value.len() + 64;
+        let overflows = |copy| {
+            bytes += weight(copy);
             bytes > MAX_BYTES
         };
         let kept = self.copies.iter().rposition(overflows).map_or(0, |at| at + 1);
         self.copies.drain(..kept);
+    }
+
+    /// About how long the file is going to be.
+    pub(super) fn bytes(&self) -> usize {
+        self.copies.iter().map(weight).sum()
     }
 
     /// It needs no sync: a torn file fails its checks, and an old manifest is behind, not wrong.

@@ -252,7 +252,7 @@ impl Index {
         writer.finish()?;
         tuning.step("manifest written")?;
         let saved = Saved {
-            disk_bytes: folder::size(&to.path),
+            disk_bytes: to.disk_bytes(),
             pages: to,
             watermark: manifest.watermark,
             key_runs,

@@ -47,6 +47,7 @@ use tuning::Tuning;
 pub(crate) struct Key(pub(crate) [u8; 20]);
 
 impl std::hash::Hash for Key {
+    #[inline]
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         state.write_u128(u128::from_le_bytes(std::array::from_fn(|index| self.0[index])));
     }

@@ -183,6 +183,11 @@ impl Pages {
         self.cache.get_or_insert_with(&id, || self.read(id))
     }
 
+    /// The size of the folder after a write, with the copies that closing adds.
+    pub(super) fn disk_bytes(&self) -> u64 {
+        folder::size(&self.path) + self.hot.lock().bytes() as u64
+    }
+
     pub(super) fn writer(&self) -> PageWriter<'_> {
         PageWriter { pages: self, group: Vec::new(), group_bytes: 0, written: 0 }
     }

@@ -44,6 +44,8 @@ fn a_garbled_index_loses_nothing() {
     for seed in 0..120 {
         let mut rng = Rng::with_seed(seed);
         let mut image = images[seed as usize % 2].clone();
+        // With its copies of the pages, most damage to sled's files is never met.
+        image.retain(|path, _| seed % 4 == 0 || !path.ends_with(crate::store::hot::FILE));
         for word in &["index-", "/db"][..rng.usize(1..=2)] {
             if !files(&image, word).is_empty() {
                 damage(&mut image, word, &mut rng);
