@@ -1,12 +1,15 @@
 //! An editor's keystroke beside tree-sitter's incremental reparse, and memory over a long session.
 //!
 //! `PARSEDB_BENCH_ONLY=time` or `memory` runs one half, and `PARSEDB_BENCH_PERCENT` scales all counts.
+//! `PARSEDB_BENCH_PLOT` names an SVG file for the time of an edit against the size of the file.
 
 mod common;
 #[path = "edit/editors.rs"]
 mod editors;
 #[path = "edit/memory.rs"]
 mod memory;
+#[path = "edit/plot.rs"]
+mod plot;
 #[path = "edit/script.rs"]
 mod script;
 
@@ -20,6 +23,7 @@ const EDITS: usize = 500;
 const TYPED_ELEMENTS: usize = 30;
 /// Steps in one turn: enough that an editor does not run on caches that the others have just emptied.
 const TURN: usize = 25;
+const SMALLEST_BYTES: usize = 15_000;
 
 /// The binary's allocator. It also keeps parsedb from tidying up the heap that tree-sitter has used.
 #[global_allocator]
@@ -42,7 +46,7 @@ fn main() {
                 &format!("characters typed, of {} elements", typed.len()),
                 &script::steps(&file, typed, true),
             );
-            compare_sizes(&file, &edits);
+            compare_sizes(&file, edits.len());
         }
         if wants("memory") {
             memory::report(&file);
@@ -74,6 +78,8 @@ fn compare(file: &File, what: &str, steps: &[Step]) {
         ("edit, diagnostics and tree, no store", editors::in_process(file, &cold())),
         ("the same with a store", editors::in_process(file, &stored)),
         ("the same over gRPC, with a store", editors::over_grpc(file)),
+        ("no store, the place on screen beforehand", editors::after_a_look(file, &cold())),
+        ("no store, 60 lines as if formatted", editors::as_if_formatted(file, &cold())),
     ]
     .map(|(name, editor)| (name, editor, Vec::new()));
     for turn in steps.chunks(TURN) {
@@ -88,13 +94,34 @@ fn compare(file: &File, what: &str, steps: &[Step]) {
     }
 }
 
-fn compare_sizes(whole: &File, edits: &[Step]) {
-    let tenth = script::tenth(whole);
-    let fewer = script::steps(&tenth, &script::sites(&tenth, edits.len()), false);
-    let (mut on_whole, mut on_tenth) = (editors::in_process(whole, &cold()), editors::in_process(&tenth, &cold()));
-    let (mut large, mut small): (Vec<_>, Vec<_>) =
-        edits.iter().zip(&fewer).map(|(a, b)| (on_whole(a), on_tenth(b))).unzip();
-    let (count, large, small) = (large.len(), percentile(&mut large, 50), percentile(&mut small, 50));
-    println!("  {count} elements repeated, no store, beside a tenth of the file ({})", describe(&tenth));
-    println!("    median: whole {large:.1?}, tenth {small:.1?}; the whole costs {:.2}x", ratio(large, small));
+/// The file, its first tenth, that one's, and so on.
+fn compare_sizes(whole: &File, edits: usize) {
+    let smaller = |file: &File| (file.bytes.len() >= SMALLEST_BYTES * 10).then(|| script::tenth(file));
+    let parts: Vec<File> = std::iter::successors(smaller(whole), smaller).collect();
+    let mut sizes: Vec<_> = (parts.iter().rev().chain([whole]))
+        .map(|file| {
+            let editors = [editors::tree_sitter(file), editors::in_process(file, &cold())];
+            (file, script::steps(file, &script::sites(file, edits), false), editors.map(|editor| (editor, Vec::new())))
+        })
+        .collect();
+    for turn in 0..edits.div_ceil(TURN) {
+        for (_, steps, editors) in &mut sizes {
+            let steps = steps.chunks(TURN).nth(turn).unwrap_or_default();
+            editors.iter_mut().for_each(|(editor, times)| times.extend(steps.iter().map(editor)));
+        }
+    }
+    let medians = |(file, _, editors): (&File, _, [(_, Vec<_>); 2])| {
+        (file.bytes.len(), editors.map(|(_, mut times)| percentile(&mut times, 50)))
+    };
+    let points: Vec<_> = sizes.into_iter().map(medians).collect();
+    println!("  elements repeated in the file's first bytes, no store; medians");
+    for (bytes, [theirs, ours]) in &points {
+        println!("    {bytes:>10} bytes: tree-sitter {theirs:>10.1?}, parsedb {ours:>10.1?}");
+    }
+    if let [.., (_, [_, tenth]), (_, [_, whole])] = points[..] {
+        println!("    the whole costs {:.2}x as much as its tenth", ratio(whole, tenth));
+    }
+    if let Some(path) = std::env::var_os("PARSEDB_BENCH_PLOT") {
+        std::fs::write(path, plot::svg(&points)).unwrap();
+    }
 }

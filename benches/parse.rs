@@ -1,29 +1,37 @@
 //! Whole files beside tree-sitter: from cold, from a warm store, and after a small change.
 
 mod common;
+#[path = "../cli/memory.rs"]
+mod memory;
 
 use std::path::Path;
+use std::process::Command;
 use std::time::Duration;
 
 use common::{File, cold, medians, report, timed};
 
 const ROUNDS: usize = 7;
+/// Makes this program one of the processes that are timed.
+const ROLE: &str = "PARSEDB_BENCH_ROLE";
 
 fn main() {
     for path in common::arguments("parse -- FILE_OR_FOLDER...") {
+        if let Ok(role) = std::env::var(ROLE) {
+            act(&role, &path);
+        }
         let files = common::files(&path);
         let bytes: usize = files.iter().map(|file| file.bytes.len()).sum();
         println!("{}: {} files, {bytes} bytes", path.display(), files.len());
-        let baseline = in_process(&files);
+        in_process(&files);
         if let [file] = &files[..] {
-            in_new_processes(file, baseline);
+            in_new_processes(file);
         }
     }
 }
 
 /// Each round has a new database, so the chart memo starts empty. Grammars are compiled before the
-/// clock starts, as tree-sitter's are. Returns tree-sitter's time.
-fn in_process(files: &[File]) -> Duration {
+/// clock starts, as tree-sitter's are.
+fn in_process(files: &[File]) {
     let mut clean = [0; 2];
     let [theirs_clean, ours_clean] = &mut clean;
     let mut theirs = || {
@@ -60,7 +68,27 @@ fn in_process(files: &[File]) -> Duration {
     report("tree-sitter", theirs, theirs);
     report("verdict, one thread, no store", verdicts, theirs);
     report("the same with every tree node", trees, theirs);
-    theirs
+}
+
+/// Reads a file and builds its whole tree. Neither parser has to free it.
+fn act(role: &str, path: &Path) -> ! {
+    let bytes = std::fs::read(path).unwrap();
+    if let Some(mut parser) = common::tree_sitter_for(role) {
+        std::mem::forget(parser.parse(&bytes, None).unwrap());
+    } else {
+        let db = cold();
+        let version = db.parse(&db.grammar_for(path).unwrap().unwrap(), bytes).unwrap();
+        std::mem::forget((version.tree().unwrap(), version, db));
+    }
+    memory::exit(0)
+}
+
+/// The role is a language for tree-sitter, or else parsedb.
+fn whole_tree(role: &str, path: &Path) -> Duration {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    let (time, status) = timed(|| command.env(ROLE, role).arg(path).status().unwrap());
+    assert!(status.success());
+    time
 }
 
 /// Runs `parsedb check`, and returns its time and its work.
@@ -76,22 +104,32 @@ fn check(path: &Path, store: Option<&Path>, threads: &str) -> (Duration, serde_j
     (time, line["work"].clone())
 }
 
-fn in_new_processes(file: &File, baseline: Duration) {
+fn in_new_processes(file: &File) {
     let scratch = tempfile::tempdir().unwrap();
     let (path, store) = (&file.path, scratch.path().join("store"));
     let (_, first) = check(path, Some(&store), "2");
-    let times = medians(
+    let times @ [theirs, one, _, two, empty, _] = medians(
         ROUNDS,
         [
+            &mut || whole_tree(file.grammar.name(), path),
             &mut || check(path, None, "1").0,
+            &mut || whole_tree("parsedb", path),
             &mut || check(path, None, "2").0,
             &mut || check(path, Some(tempfile::tempdir().unwrap().path()), "2").0,
             &mut || check(path, Some(&store), "2").0,
         ],
     );
-    let names =
-        ["no store, one thread", "no store, two threads", "empty store, two threads", "warm store, two threads"];
-    names.iter().zip(times).for_each(|(name, time)| report(&format!("new process: {name}"), time, baseline));
+    let names = [
+        "tree-sitter",
+        "no store, one thread",
+        "the same with every tree node",
+        "no store, two threads",
+        "empty store, two threads",
+        "warm store, two threads",
+    ];
+    names.iter().zip(times).for_each(|(name, time)| report(&format!("new process: {name}"), time, theirs));
+    let (gain, cost) = (one.div_duration_f64(two), empty.div_duration_f64(two));
+    println!("  two threads are {gain:.2}x as fast as one; an empty store takes {cost:.2}x the time of none");
 
     println!("  work of the first parse: {first}");
     let changed = scratch.path().join(path.file_name().unwrap());

@@ -19,7 +19,11 @@ pub(crate) fn arguments(usage: &str) -> Vec<PathBuf> {
 
 /// tree-sitter's parser for the language of a bundled grammar.
 pub(crate) fn tree_sitter(grammar: &Grammar) -> Option<tree_sitter::Parser> {
-    let language = match grammar.name() {
+    tree_sitter_for(grammar.name())
+}
+
+pub(crate) fn tree_sitter_for(name: &str) -> Option<tree_sitter::Parser> {
+    let language = match name {
         "json" => tree_sitter_json::LANGUAGE,
         "c" => tree_sitter_c::LANGUAGE,
         "go" => tree_sitter_go::LANGUAGE,

@@ -1,11 +1,12 @@
 //! The parsers under test, each as something that takes a step and says how long it took.
 
 use std::io::{BufRead, BufReader};
+use std::ops::Range;
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use parsedb_db::ide::{Edit, Span, Workspace};
-use parsedb_db::{Database, Unit};
+use parsedb_db::{Database, Unit, Version};
 use parsedb_proto::v1::{
     self, document_service_client::DocumentServiceClient, parse_service_client::ParseServiceClient,
 };
@@ -53,15 +54,33 @@ pub(crate) fn tree_sitter(file: &File) -> Editor {
 
 /// Times the edit, the diagnostics and the viewport's tree.
 pub(crate) fn in_process(file: &File, db: &Database) -> Editor {
+    editor(file, db, |_, step| step.viewport.clone())
+}
+
+/// The viewport's tree is derived before the clock starts too, as by an editor that shows the place.
+pub(crate) fn after_a_look(file: &File, db: &Database) -> Editor {
+    editor(file, db, |before, step| {
+        before.tree_in(step.viewport.start..step.viewport.end.min(before.text().len())).unwrap();
+        step.viewport.clone()
+    })
+}
+
+pub(crate) fn as_if_formatted(file: &File, db: &Database) -> Editor {
+    editor(file, db, |_, step| step.formatted.clone())
+}
+
+fn editor(file: &File, db: &Database, viewport: fn(&Version, &Step) -> Range<u32>) -> Editor {
     let workspace = Workspace::new(db.clone());
-    let mut base = workspace.open(NAME, db.parse(&file.grammar, &file.bytes[..]).unwrap()).unwrap().version().hash();
+    workspace.open(NAME, db.parse(&file.grammar, &file.bytes[..]).unwrap()).unwrap();
     db.flush().unwrap();
     Box::new(move |step| {
         let edits = [Edit::new(Span::Bytes(step.at..step.at), &step.text[..])];
+        let before = workspace.snapshot(NAME).unwrap();
+        let (base, viewport) = (before.version().hash(), viewport(before.version(), step));
+        drop(before);
         let work = || {
             let snapshot = workspace.edit(NAME, base, &edits).unwrap();
-            base = snapshot.version().hash();
-            (snapshot.diagnostics().unwrap(), snapshot.version().tree_in(step.viewport.clone()).unwrap())
+            (snapshot.diagnostics().unwrap(), snapshot.version().tree_in(viewport).unwrap())
         };
         timed(work).0
     })

@@ -20,6 +20,8 @@ pub(crate) struct Step {
     pub(crate) at: u32,
     pub(crate) text: Vec<u8>,
     pub(crate) viewport: Range<u32>,
+    /// The same if the text has lines there. In minified JSON, 60 lines as a formatter would break them.
+    pub(crate) formatted: Range<u32>,
 }
 
 /// Different random places at which repeating an element adds no syntax error. They are found in a
@@ -69,23 +71,26 @@ pub(crate) fn steps(file: &File, sites: &[Site], is_typed: bool) -> Vec<Step> {
         let mut at = *site as usize + earlier.map(|(_, element)| element.len()).sum::<usize>();
         for text in element.chunk_by(|_, next| !is_typed || next & 0xC0 == 0x80) {
             buffer.splice(at..at, text.iter().copied());
-            steps.push(Step { at: at as u32, text: text.into(), viewport: viewport(&buffer, at) });
+            let lines = viewport(&buffer, at, b"\n");
+            let is_minified = !buffer[lines.start as usize..lines.end as usize].contains(&b'\n');
+            let formatted = if is_minified { viewport(&buffer, at, b",{}[]") } else { lines.clone() };
+            steps.push(Step { at: at as u32, text: text.into(), viewport: lines, formatted });
             at += text.len();
         }
     }
     steps
 }
 
-fn viewport(buffer: &[u8], at: usize) -> Range<u32> {
-    fn half<'b>(bytes: impl Iterator<Item = &'b u8>) -> usize {
+fn viewport(buffer: &[u8], at: usize, breaks: &[u8]) -> Range<u32> {
+    fn half<'b>(bytes: impl Iterator<Item = &'b u8>, breaks: &[u8]) -> usize {
         let mut lines = 0;
         let is_shown = |byte: &&u8| {
-            lines += usize::from(**byte == b'\n');
+            lines += usize::from(breaks.contains(byte));
             lines <= LINES / 2
         };
         bytes.take(LINES / 2 * LINE_BYTES).take_while(is_shown).count()
     }
-    (at - half(buffer[..at].iter().rev())) as u32..(at + half(buffer[at..].iter())) as u32
+    (at - half(buffer[..at].iter().rev(), breaks)) as u32..(at + half(buffer[at..].iter(), breaks)) as u32
 }
 
 /// About the first tenth of a file: it ends with a whole element of the outermost list that allows
