@@ -73,10 +73,24 @@ fn law_3_and_4_any_cut_gives_the_plain_tokens_and_loses_nothing() {
     let grammar = db.load_grammar("soup", GRAMMAR).unwrap();
     for_seeds(600, |rng| {
         let text = soup(rng);
-        let tree = parse_regrouped(rng, &db, &grammar, &text).tree().unwrap();
+        let version = parse_regrouped(rng, &db, &grammar, &text);
+        let (mut measurer, mut tokens) = (version.measurer(), Vec::new());
+        let root = measurer.measure(version.text(), None);
+        let mut walk = crate::measure::Walk::new(&root);
+        while let Some((leaf, place)) = walk.next(&mut measurer, |_| true) {
+            let name = |token: &crate::lex::Token| &*grammar.compiled.vocabulary.kinds[token.kind.index()].name;
+            tokens.extend(measurer.tokens(leaf).iter().map(|token| (name(token), (place.byte + token.end) as usize)));
+        }
+        assert_eq!(tokens, plain_lexer(&text), "{}", text.escape_ascii());
+
+        // The tree has those of the repaired text, in which a quote without a partner is no quote.
+        let (tree, mut repaired) = (version.tree().unwrap(), text.clone());
+        for lone in version.diagnostics().iter().filter(|error| error.message.ends_with("has no partner")) {
+            repaired[lone.range.start as usize] = 0xFF;
+        }
         let present = tree.tokens().filter(|token| !token.range().is_empty());
         let tokens: Vec<_> = present.map(|token| (token.kind(), token.range().end as usize)).collect();
-        assert_eq!(tokens, plain_lexer(&text), "{}", text.escape_ascii());
+        assert_eq!(tokens, plain_lexer(&repaired), "{}", text.escape_ascii());
 
         let leaves =
             tree.root().walk().flat_map(|event| if let Event::Token(token) = event { token.text() } else { &[] });

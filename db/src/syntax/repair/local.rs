@@ -204,8 +204,13 @@ impl Mender<'_, '_, '_> {
         let cells = &mut self.measurer.worker().cells;
         let ending = self.reader.runner.completion(cells).unwrap_or_default();
         let singles = self.looks.plain(&self.reader.runner.expectation(cells, false).kinds);
-        let near = (self.error + 1..=self.error + SHORT_SKIP).filter(|&end| end < self.view.end());
-        let lines = self.view.lines_after(self.error + SHORT_SKIP).filter(|&end| end <= self.error + LONGEST_SKIP);
+        // A word that is no token is one stray character after another, and counts as one.
+        let is_junk = |at: u32| self.looks.of(self.view.kind(at)) == Look::Junk;
+        let is_gap = |&end: &u32| !is_junk(end) || !is_junk(end - 1) || self.view.indent(end).is_some();
+        let near = self.error + 1..self.view.end().min(self.error + LONGEST_SKIP);
+        let near: Vec<u32> = near.filter(is_gap).take(SHORT_SKIP as usize).collect();
+        let last_near = near.last().map_or(self.error, |&last| last);
+        let lines = self.view.lines_after(last_near).filter(|&end| end <= self.error + LONGEST_SKIP);
         for end in [at].into_iter().chain(near).chain(lines).collect::<Vec<_>>() {
             let edges = u32::from(self.view.indent(at).is_some()) + u32::from(self.view.indent(end).is_some());
             let skipped =
@@ -225,7 +230,7 @@ impl Mender<'_, '_, '_> {
             if end == self.eof() && ending.len() > LONGEST_INSERT {
                 self.attempt(found, at..end, &ending, cost + 4 * LONGEST_INSERT as u32, Cause::Plain);
             }
-            let is_short = end > at + 1 && end <= self.error + SHORT_SKIP;
+            let is_short = end > at + 1 && end <= last_near;
             for &kind in singles.iter().filter(|&&kind| kind != Kind::EOF && is_short) {
                 self.attempt(found, at..end, &[kind], cost + insertion_cost(self.looks.of(kind)) / 2 + 1, Cause::Plain);
             }

@@ -128,6 +128,8 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
         // Each pass over the prefix costs about as much as lexing ten tokens for each vertex.
         let effort = self.effort + 10 * after.vertices() as u64;
         let basis = Basis {
+            is_unfinished: self.unfinished().is_some(),
+            odd_quotes: self.odd_quotes(),
             seen: self.seen,
             floor: self.lowest,
             before,

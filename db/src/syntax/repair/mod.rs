@@ -6,6 +6,7 @@
 mod brackets;
 mod local;
 mod mend;
+mod quotes;
 mod reader;
 mod reuse;
 mod spell;
@@ -14,9 +15,11 @@ mod tests;
 mod view;
 mod wording;
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use rkyv::{Archive, Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::diagnostic::Stored;
 use super::{Diagnostic, Parsed};
@@ -25,6 +28,7 @@ use crate::grammar::Kind;
 use crate::measure::{Measurer, Part, Splice};
 use crate::text::Text;
 use mend::Mender;
+use quotes::{Blot, Quotes};
 pub(crate) use reader::Overflow;
 use reader::Reader;
 use reuse::Reusable;
@@ -39,6 +43,8 @@ const MAX_EFFORT: u64 = 8_000_000;
 #[derive(Default)]
 pub(crate) struct Repairs {
     steps: Vec<Step>,
+    /// With one, the steps are those of the text as it lexes without that quote.
+    blot: Option<Blot>,
     /// Follow restrictions can leave a prefix with no ending that the search finds.
     pub(super) is_stuck: bool,
 }
@@ -47,6 +53,7 @@ pub(crate) struct Repairs {
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct RepairsRecord {
     steps: Vec<(u32, Splice, Stored)>,
+    blot: Option<(u32, u32, Stored)>,
     is_stuck: bool,
 }
 
@@ -72,6 +79,10 @@ struct Basis {
     /// The prefix through its splice.
     after: Arc<Fragment>,
     effort: u64,
+    /// Whether the error begins a string or comment that never ends.
+    is_unfinished: bool,
+    /// The offsets of quotes that may be to blame.
+    odd_quotes: SmallVec<[u32; 2]>,
 }
 
 impl Repairs {
@@ -86,23 +97,32 @@ impl Repairs {
     /// In the order of their places in the text.
     pub(crate) fn diagnostics(&self) -> Vec<Diagnostic> {
         let mut diagnostics: Vec<_> = self.steps.iter().map(|step| step.diagnostic.clone()).collect();
+        self.blot.iter().for_each(|blot| diagnostics[blot.step as usize].clone_from(&blot.diagnostic));
         diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
         diagnostics
     }
 
-    pub(crate) fn record(&self) -> RepairsRecord {
-        let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.diagnostic.into()));
-        RepairsRecord { steps: steps.collect(), is_stuck: self.is_stuck }
+    /// The tokens that the splices refer to, if they are not the text's own.
+    pub(crate) fn relexed(&self, measurer: &mut Measurer, text: &Text) -> Option<Arc<Part>> {
+        self.blot.as_ref().map(|blot| quotes::blotted(measurer, text, blot.at).1)
     }
 
-    pub(crate) fn from_record(RepairsRecord { steps, is_stuck }: RepairsRecord) -> Self {
+    pub(crate) fn record(&self) -> RepairsRecord {
+        let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.diagnostic.into()));
+        let blot = self.blot.clone().map(|blot| (blot.at, blot.step, blot.diagnostic.into()));
+        RepairsRecord { steps: steps.collect(), blot, is_stuck: self.is_stuck }
+    }
+
+    pub(crate) fn from_record(RepairsRecord { steps, blot, is_stuck }: RepairsRecord) -> Self {
         let step = |(error, splice, stored): (u32, Splice, Stored)| Step {
             error,
             splice,
             diagnostic: stored.into(),
             basis: None,
         };
-        Self { steps: steps.into_iter().map(step).collect(), is_stuck }
+        let blot = blot.filter(|(_, step, _)| (*step as usize) < steps.len());
+        let blot = blot.map(|(at, step, stored)| Blot { at, step, diagnostic: stored.into() });
+        Self { steps: steps.into_iter().map(step).collect(), blot, is_stuck }
     }
 
     #[cfg(test)]
@@ -122,7 +142,7 @@ pub(crate) fn is_sentence(measurer: &mut Measurer, root: &Arc<Part>) -> bool {
     let (fragment, ends) = (measurer.fragment(root), [Kind::BOF, Kind::EOF]);
     let worker = measurer.worker();
     worker.reducer.lattice.clear().push_tokens(&ends[..1]).push(fragment).push_tokens(&ends[1..]);
-    worker.reducer.reduce(&mut worker.cells).is_live()
+    worker.reducer.reduce_with(&mut worker.recent, &mut worker.cells).is_live()
 }
 
 /// `earlier` is a version that the same engine measured. It changes the time taken, never the result.
@@ -132,6 +152,20 @@ pub(crate) fn repair(
     root: &Arc<Part>,
     earlier: Option<&Parsed>,
 ) -> Result<Repairs, Overflow> {
+    let mut quotes = Quotes { text, earlier, tries: 0 };
+    let (Break(repairs) | Continue(repairs)) =
+        mend_all(measurer, text, root, earlier, &mut |measurer, so_far| quotes.review(measurer, so_far))?;
+    Ok(repairs)
+}
+
+/// `review` sees the repairs after each step, and may end the search.
+fn mend_all<T>(
+    measurer: &mut Measurer,
+    text: &Text,
+    root: &Arc<Part>,
+    earlier: Option<&Parsed>,
+    review: &mut dyn FnMut(&mut Measurer, &Repairs) -> ControlFlow<T>,
+) -> Result<ControlFlow<T, Repairs>, Overflow> {
     let file = measurer.file(root);
     let mut reusable = Reusable::new(measurer, earlier, text, root);
     let mut reader = Reader::new(&file, root);
@@ -141,7 +175,7 @@ pub(crate) fn repair(
         let reused = if gives_up { None } else { reusable.next(measurer, &mut reader)? };
         let step = match reused {
             Some(step) => step,
-            None if reader.advance(measurer, file.tokens)? == file.tokens => return Ok(repairs),
+            None if reader.advance(measurer, file.tokens)? == file.tokens => return Ok(Continue(repairs)),
             None => {
                 measurer.work.repairs_computed += 1;
                 let (step, is_stuck) = Mender::new(measurer, &mut reader, text).mend(gives_up)?;
@@ -152,8 +186,11 @@ pub(crate) fn repair(
         let basis = step.basis.clone();
         let end = step.splice.end();
         repairs.steps.push(step);
+        if let Break(outcome) = review(measurer, &repairs) {
+            return Ok(Break(outcome));
+        }
         // Only the step that gives up has no basis.
-        let Some(basis) = basis else { return Ok(repairs) };
+        let Some(basis) = basis else { return Ok(Continue(repairs)) };
         effort += basis.effort;
         reader.restart(basis.after, end);
     }

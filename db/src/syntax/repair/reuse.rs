@@ -90,6 +90,8 @@ impl<'a> Reusable<'a> {
         let basis =
             step.basis.iter_mut().flat_map(|basis| [&mut basis.seen.start, &mut basis.seen.end, &mut basis.floor]);
         basis.chain([&mut step.error, &mut step.splice.at]).for_each(|token| *token = token.wrapping_add(self.tokens));
+        let quotes = step.basis.iter_mut().flat_map(|basis| &mut basis.odd_quotes);
+        quotes.for_each(|quote| *quote = quote.wrapping_add(self.bytes));
         let shift = |range: &mut std::ops::Range<u32>| {
             *range = range.start.wrapping_add(self.bytes)..range.end.wrapping_add(self.bytes)
         };

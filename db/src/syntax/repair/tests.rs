@@ -177,3 +177,40 @@ fn the_tokens_that_may_come_next() {
     assert_eq!([at(1), at(4), at(8), at(17)], ["String }", ":", "String", "] ,"]);
     assert!(matches!(version.expected_at(18), Err(Error::Invalid(_))));
 }
+
+#[test]
+fn a_quote_without_a_partner_does_not_turn_the_rest_inside_out() {
+    let members = r#""key":{"a":"b"},"#.repeat(2000);
+    let line = |middle: &str| format!(r#"{{{members}{middle}{members}"z":0}}"#);
+    let at = |column: usize| format!("1:{}: this `\"` has no partner", members.len() + 1 + column);
+    check(&line(r#""a_rather_long_key:1,"#), &[&at(1)], &line(r#""a_rather_long_key":1,"#));
+    check(&line(r#"a_rather_long_key":1,"#), &[&at(18)], &line(r#""a_rather_long_key":1,"#));
+
+    let (db, calls) = (Database::in_memory(), "    g(\"one\", \"two\");\n".repeat(300));
+    let broken = format!("fn f() {{\n    let x = \"abc;\n{calls}}}\nfn h() {{}}\n");
+    let version = db.parse(&db.grammar("rust").unwrap(), broken.as_str()).unwrap();
+    assert_eq!(version.diagnostics().iter().map(describe).collect::<Vec<_>>(), ["2:13: this `\"` has no partner"]);
+    let tree = version.tree().unwrap();
+    assert_eq!(tree.tokens().filter(|token| token.text() == b"\"two\"").count(), 300);
+    assert_eq!(tree.tokens().flat_map(|token| token.text()).copied().collect::<Vec<_>>(), broken.as_bytes());
+}
+
+#[test]
+fn typing_a_string_into_one_long_line_agrees_with_a_fresh_parse_and_a_stored_one() {
+    let (folder, members) = (tempfile::tempdir().unwrap(), r#""key":{"a":"b"},"#.repeat(600));
+    let (db, mut text) = (Database::in_memory(), format!(r#"{{{members}{members}"z":0}}"#));
+    let mut version = parse(&db, &text);
+    let seen = |version: &Version| {
+        let mut tree = Vec::new();
+        version.tree().unwrap().print(Format::Json, &mut tree).unwrap();
+        (version.diagnostics().to_vec(), tree, version.outline().unwrap())
+    };
+    for (at, typed) in (members.len() + 1..).zip(r#""ab":"c","#.chars()) {
+        text.insert(at, typed);
+        version = db.reparse(&version, version.text().replace(at as u32..at as u32, &[typed as u8]).unwrap()).unwrap();
+        assert!(version.diagnostics().len() <= 3, "{:?}", version.diagnostics());
+        for _ in 0..2 {
+            assert!(seen(&version) == seen(&parse(&Database::open(folder.path()).unwrap(), &text)), "at {at}");
+        }
+    }
+}
