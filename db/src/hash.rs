@@ -9,6 +9,7 @@ use std::str::FromStr;
 pub struct Hash(pub(crate) [u8; 32]);
 
 impl std::hash::Hash for Hash {
+    #[inline]
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
         state.write_u128(u128::from_le_bytes(std::array::from_fn(|index| self.0[index])));
     }

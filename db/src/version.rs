@@ -151,15 +151,20 @@ impl Database {
         if let Some(hash) = verdict.as_ref().and_then(Verdict::load) {
             return Ok(self.known(grammar, hash, bytes));
         }
-        let version = self.parse_decoded(grammar, &bytes)?;
+        let version = self.parse_decoded(grammar, &bytes, None)?;
         verdict.filter(|_| version.diagnostics.is_empty()).inspect(|verdict| verdict.save(version.hash));
         Ok(version)
     }
 
     /// For a caller that is going to need more than the verdict. The bytes are decoded already.
-    pub(crate) fn parse_decoded(&self, grammar: &Grammar, bytes: &Bytes) -> Result<Version, Error> {
+    pub(crate) fn parse_decoded(
+        &self,
+        grammar: &Grammar,
+        bytes: &Bytes,
+        similar: Option<&Text>,
+    ) -> Result<Version, Error> {
         let pool = self.pool(bytes.len());
-        let text = Text::new(bytes, pool);
+        let text = similar.map_or_else(|| Text::new(bytes, pool), |similar| Text::like(similar, bytes));
         let measure = || self.measure(grammar, text.clone(), None);
         let version = match self.store().zip(pool).filter(|_| !syntax::may_be_binary(&text)) {
             // A large text goes to the disk while it is measured.
@@ -196,8 +201,8 @@ impl Database {
     /// A small edit stores its text but not its measures, so a later process lexes the edited
     /// chunks once more.
     pub fn reparse(&self, earlier: &Version, text: Text) -> Result<Version, Error> {
-        let edit = Some(Novelty::between(earlier.text(), &text)).filter(|edit| edit.bytes <= MAX_EDIT_BYTES);
-        let version = self.measure_edit(&earlier.grammar, text, Some(earlier), edit.as_ref())?;
+        let mut edit = Some(Novelty::between(earlier.text(), &text)).filter(|edit| edit.bytes <= MAX_EDIT_BYTES);
+        let version = self.measure_edit(&earlier.grammar, text.clone(), Some(earlier), edit.as_mut())?;
         // A version that is in the cache, as after an undo, is likely to be in the store too.
         if let Some((store, edit)) = self.store().zip(edit).filter(|_| !self.inner.versions.contains_key(&version.hash))
         {
@@ -237,22 +242,23 @@ impl Database {
         self.measure_edit(grammar, text, earlier, None)
     }
 
-    fn measure_edit(
+    fn measure_edit<'t>(
         &self,
         grammar: &Grammar,
         text: Text,
-        earlier: Option<&Version>,
-        edit: Option<&Novelty>,
+        earlier: Option<&'t Version>,
+        mut edit: Option<&mut Novelty<'t>>,
     ) -> Result<Version, Error> {
         let engine = self.engine(grammar);
-        let mut measurer = Measurer::new(&engine, text.len());
-        measurer.edit = edit;
-        let root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
+        let earlier = earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).map(|earlier| &**earlier.parsed);
+        edit.iter_mut().zip(earlier).for_each(|(edit, earlier)| edit.inherit(&earlier.root));
+        let (mut measurer, edit) = (Measurer::new(&engine, text.len()), edit.as_deref());
+        (measurer.edit, measurer.is_local) = (edit, edit.is_some());
+        let mut root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
         let mut repairs = Repairs::default();
         if !syntax::is_sentence(&mut measurer, &root) {
-            let earlier =
-                earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).map(|earlier| &**earlier.parsed);
             repairs = self.repairs(&mut measurer, &text, &root, earlier)?;
+            root = repairs.relexed(&mut measurer, &text).unwrap_or(root);
         }
         let (hash, work) = (VERSION.hash(&record(grammar, &text)), measurer.work);
         drop(measurer);

@@ -1,5 +1,7 @@
 //! The forward pass over a lattice: every closed item, the left-open row, and each vertex's context.
 
+use std::sync::Arc;
+
 use super::algebra::Cell;
 use super::masks::Class;
 use super::{Cells, Lattice, SetId};
@@ -90,6 +92,14 @@ impl Closure {
         self.ends.clear();
         self.ends.extend([0, 0]);
         self.extend::<ALL>(lattice, cells)
+    }
+
+    /// Its memory for another lattice, unless somebody still reads it or it is more than is worth keeping.
+    pub(crate) fn reclaim(shared: &mut Arc<Self>) -> &mut Self {
+        if Arc::get_mut(shared).is_none_or(|own| own.is_swollen()) {
+            *shared = Arc::default();
+        }
+        Arc::get_mut(shared).expect("nobody else has it")
     }
 
     /// Whether some huge lattice has left it holding more memory than is worth keeping.

@@ -65,6 +65,13 @@ impl Fragment {
         if let Self::Graph { vertices, .. } = self { vertices.len() } else { 0 }
     }
 
+    /// Reads a little of each array. Done for several fragments in a row, their cache misses overlap.
+    pub(crate) fn touch(&self) -> u32 {
+        let Self::Graph { vertices, edges } = self else { return 0 };
+        let vertices = vertices.iter().step_by(5).map(|vertex| vertex.offset);
+        vertices.chain(edges.iter().step_by(8).map(|edge| edge.from)).fold(0, |all, one| all | one)
+    }
+
     /// All of it but how many tokens its edges cover, as numbers that only this process can compare.
     pub(crate) fn shape(&self) -> Vec<u32> {
         let pair = |a: Kind, b: Kind| u32::from(a.0) << 16 | u32::from(b.0);

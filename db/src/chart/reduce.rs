@@ -3,7 +3,7 @@
 
 use super::closure::Link;
 use super::fragment::{Edge, Vertex};
-use super::{Cells, Closure, Fragment, Lattice, SetId};
+use super::{Cells, Closure, Fragment, Lattice, Recent, SetId};
 
 /// One thread's scratch space.
 #[derive(Default)]
@@ -36,24 +36,49 @@ impl Reducer {
         }
     }
 
+    /// The same fragment, from a closure that is remembered or will be.
+    pub(crate) fn reduce_with(&mut self, recent: &mut Recent, cells: &mut Cells) -> Fragment {
+        let Some(entry) = recent.close(&self.lattice, cells) else { return self.reduce(cells) };
+        let mut pass =
+            Pass { lattice: &self.lattice, closure: &entry.closure, marks: &mut self.marks, kept: &mut entry.kept };
+        pass.contract(cells, std::mem::replace(&mut entry.is_contracted, true))
+    }
+
     /// The fragment of a lattice that is closed already.
     pub(super) fn contract(&mut self, cells: &mut Cells) -> Fragment {
+        let Self { lattice, closure, marks, kept } = self;
+        Pass { lattice, closure, marks, kept }.contract(cells, false)
+    }
+}
+
+struct Pass<'a> {
+    lattice: &'a Lattice,
+    closure: &'a Closure,
+    marks: &'a mut Vec<Marks>,
+    kept: &'a mut Vec<Link>,
+}
+
+impl Pass<'_> {
+    fn contract(&mut self, cells: &mut Cells, is_kept_known: bool) -> Fragment {
         if self.lattice.vertices.is_empty() {
             return self.lattice.last.map_or(Fragment::Empty, Fragment::Token);
         }
         if self.closure.stops.last().is_none_or(|last| last.context.is_empty()) {
             return Fragment::Zero;
         }
-        self.kept.clear();
-        self.fill_column(cells);
-        self.follow_needs(cells);
-        self.fragment(cells)
+        self.marks.clear();
+        self.marks.resize(self.lattice.vertices.len(), Marks::default());
+        if !is_kept_known {
+            self.kept.clear();
+            self.fill_column(cells);
+            self.follow_needs(cells);
+            self.merge(cells);
+        }
+        self.fragment()
     }
 
     fn fill_column(&mut self, cells: &mut Cells) {
         let Self { lattice, closure, marks, kept } = self;
-        marks.clear();
-        marks.resize(lattice.vertices.len(), Marks::default());
         let last = marks.len() - 1;
         marks[last].column = cells.last_column(lattice.vertices[last].after, closure.stops[last].context);
         for to in (0..=last).rev() {
@@ -89,8 +114,8 @@ impl Reducer {
         }
     }
 
-    fn fragment(&mut self, cells: &mut Cells) -> Fragment {
-        let Self { lattice, marks, kept, .. } = self;
+    fn merge(&mut self, cells: &mut Cells) {
+        let kept = &mut *self.kept;
         kept.sort_unstable_by_key(|link| u64::from(link.to) << 32 | u64::from(link.from));
         kept.dedup_by(|link, earlier| {
             let same = (link.from, link.to) == (earlier.from, earlier.to);
@@ -99,6 +124,10 @@ impl Reducer {
             }
             same
         });
+    }
+
+    fn fragment(&mut self) -> Fragment {
+        let Self { lattice, marks, kept, .. } = self;
         let by_end = || kept.chunk_by(|a, b| a.to == b.to);
         let mut vertices = Vec::with_capacity(1 + by_end().count());
         let mut edges = Vec::with_capacity(kept.len());

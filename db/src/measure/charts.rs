@@ -1,7 +1,9 @@
 //! Chart fragments of parts, keyed by token kinds: renames, literals and comments cost no chart work.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
+use super::engine::Worker;
 use super::records::Record;
 use super::{Measurer, Part};
 use crate::chart::{Fragment, FragmentRecord, Lattice};
@@ -55,7 +57,7 @@ impl Measurer<'_> {
     }
 
     fn find_fragment(&mut self, part: &Part) -> Option<Arc<Fragment>> {
-        let (engine, key) = (self.engine, part.key);
+        let (engine, key) = (self.engine, Some(part.key).filter(|_| !self.is_fleeting(part.node()))?);
         let fragment = engine.caches.fragments.get(&(engine.id, key)).or_else(|| {
             let store = self.store_to_read(part.node())?;
             let record = FragmentRecord::load(store, key)?;
@@ -76,14 +78,17 @@ impl Measurer<'_> {
         children.iter().any(|child| **self.fragment(child) == Fragment::Overflow);
         let mut lattice = std::mem::take(&mut self.worker().reducer.lattice);
         self.lay_out(part, &mut lattice);
-        let worker = self.worker();
-        worker.reducer.lattice = lattice;
-        let fragment = Arc::new(worker.reducer.reduce(&mut worker.cells));
+        let is_local = self.is_local;
+        let Worker { reducer, recent, cells, .. } = self.worker();
+        reducer.lattice = lattice;
+        let fragment = Arc::new(if is_local { reducer.reduce_with(recent, cells) } else { reducer.reduce(cells) });
 
         self.work.fragments_computed += 1;
         let engine = self.engine;
         self.store_to_write(part.node()).inspect(|store| fragment.record(engine.memo()).save(store, part.key));
-        engine.caches.fragments.insert((engine.id, part.key), fragment.clone());
+        if !self.is_fleeting(part.node()) {
+            engine.caches.fragments.insert((engine.id, part.key), fragment.clone());
+        }
         fragment
     }
 
@@ -94,7 +99,9 @@ impl Measurer<'_> {
         if part.is_leaf() {
             lattice.push_tokens(self.kinds(part));
         }
-        for child in self.children(part) {
+        let children = self.children(part);
+        black_box(children.iter().filter_map(|child| child.fragment.get()).fold(0, |all, one| all | one.touch()));
+        for child in children {
             if !lattice.push(self.fragment(child)).is_live() {
                 break;
             }

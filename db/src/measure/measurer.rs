@@ -45,7 +45,9 @@ pub(crate) struct Measurer<'e> {
     /// If it is `Some`, a derivation lists here each symbol that it asks for, with its tokens.
     pub(crate) wants: Option<Vec<[u32; 3]>>,
     /// Set while an edit is measured. The next keystroke outdates its measures, so they stay in memory.
-    pub(crate) edit: Option<&'e Novelty>,
+    pub(crate) edit: Option<&'e Novelty<'e>>,
+    /// Whether the work is on a small part of the text, where the next call is likely to be too.
+    pub(crate) is_local: bool,
     /// The measures of shorter nodes are not stored.
     least_stored: u32,
     worker: Option<Worker>,
@@ -56,7 +58,7 @@ impl<'e> Measurer<'e> {
     /// a large text stores only those of its larger nodes. A change then costs a few thousandths of it.
     pub(crate) fn new(engine: &'e Engine, bytes: u32) -> Self {
         let (work, wants, worker) = Default::default();
-        Self { engine, work, wants, edit: None, least_stored: (bytes / 1024).min(8 << 10), worker }
+        Self { engine, work, wants, edit: None, is_local: false, least_stored: (bytes / 1024).min(8 << 10), worker }
     }
 
     /// The store, if it is worth asking for a measure of this node, or of tokens that no node has.
@@ -67,6 +69,12 @@ impl<'e> Measurer<'e> {
 
     pub(super) fn store_to_write(&self, node: Option<&Node>) -> Option<&'e Store> {
         self.store_for(node).filter(|_| self.edit.is_none())
+    }
+
+    /// Whether the node lies on an edit's path, where no other text is likely to have it. Its measures
+    /// live in its part alone.
+    pub(super) fn is_fleeting(&self, node: Option<&Node>) -> bool {
+        self.edit.zip(node).is_some_and(|(edit, node)| edit.is_on_path(node))
     }
 
     fn store_for(&self, node: Option<&Node>) -> Option<&'e Store> {
@@ -94,7 +102,7 @@ impl<'e> Measurer<'e> {
         let overflowed = AtomicBool::new(false);
         let chart = |measurer: &mut Measurer, part: &Part| {
             // The store may have the fragment above a node whose own it does not keep.
-            let is_due = part.bytes() >= measurer.least_stored && !overflowed.load(Relaxed);
+            let is_due = part.bytes() >= measurer.least_stored && !measurer.is_local && !overflowed.load(Relaxed);
             if is_due && **measurer.fragment(part) == Fragment::Overflow {
                 overflowed.store(true, Relaxed);
             }

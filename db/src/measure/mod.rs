@@ -6,6 +6,7 @@ mod change;
 mod charts;
 mod compiled;
 mod engine;
+mod lexed;
 mod measurer;
 mod novelty;
 mod part;

@@ -1,67 +1,111 @@
-//! The nodes that an edit has made, found from the two trees alone. It knows no store and no grammar.
+//! What an edit has made and what it has kept, found from the two trees alone. It knows no store and
+//! no grammar.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashMapExt};
 
+use super::Part;
+use crate::chart::Fragment;
 use crate::hash::Hash;
+use crate::store::Key;
 use crate::text::{Node, Text};
 
 /// The nodes of a text that were not found in an earlier one. Every other node is in both.
-pub(crate) struct Novelty {
+pub(crate) struct Novelty<'t> {
     /// Children come before their parents.
-    pub(crate) nodes: Vec<Node>,
+    pub(crate) nodes: Vec<&'t Node>,
     /// Of the chunks among them.
     pub(crate) bytes: usize,
-    hashes: HashSet<Hash>,
+    met: HashMap<&'t Hash, Met<'t>>,
+    /// The earlier text's parts whose nodes are gone.
+    replaced: Vec<&'t Part>,
 }
 
-impl Novelty {
+#[derive(Default)]
+struct Met<'t> {
+    /// Whether the old tree has it, and the new.
+    sides: [bool; 2],
+    is_new: bool,
+    part: Option<&'t Arc<Part>>,
+}
+
+impl<'t> Novelty<'t> {
     /// Opens the largest nodes of both trees first, and none that the other tree has, so the cost
     /// follows the change.
-    pub(crate) fn between(old: &Text, new: &Text) -> Self {
-        let mut seen: [HashSet<Hash>; 2] = Default::default();
-        let (mut queue, mut arrivals) = (BinaryHeap::new(), vec![(0, &old.root), (1, &new.root)]);
+    pub(crate) fn between(old: &'t Text, new: &'t Text) -> Self {
+        let mut met = HashMap::<_, Met>::with_capacity(200);
+        let (mut queue, mut arrivals) = (BinaryHeap::with_capacity(128), vec![(0, &old.root), (1, &new.root)]);
         loop {
             while let Some((side, node)) = arrivals.pop() {
-                if seen[side].insert(*node.hash()) {
+                let sides = &mut met.entry(node.hash()).or_default().sides;
+                if !std::mem::replace(&mut sides[side], true) {
                     // Length could not put a node before a child that is all of it.
-                    match node.children().iter().any(|child| child.len() == node.len()) {
-                        true => arrivals.extend(node.children().iter().map(|child| (side, child))),
-                        false => queue.push(Longest(side, node)),
+                    match node.children() {
+                        [only] => arrivals.push((side, only)),
+                        _ if sides[1 - side] => {}
+                        _ => queue.push(Longest(side, node.len(), node)),
                     }
                 }
             }
-            let Some(Longest(side, node)) = queue.pop() else { break };
-            if !seen[1 - side].contains(node.hash()) {
+            let Some(Longest(side, _, node)) = queue.pop() else { break };
+            if !met[node.hash()].sides[1 - side] {
                 arrivals.extend(node.children().iter().map(|child| (side, child)));
             }
         }
-        let mut novelty = Self { nodes: Vec::new(), bytes: 0, hashes: HashSet::default() };
-        novelty.gather(&new.root, &seen[0]);
+        let mut novelty = Self { nodes: Vec::with_capacity(32), bytes: 0, met, replaced: Vec::new() };
+        novelty.gather(&new.root);
         novelty
     }
 
-    fn gather(&mut self, node: &Node, old: &HashSet<Hash>) {
-        if !old.contains(node.hash()) && self.hashes.insert(*node.hash()) {
-            node.children().iter().for_each(|child| self.gather(child, old));
+    fn gather(&mut self, node: &'t Node) {
+        let met = self.met.entry(node.hash()).or_default();
+        if !met.sides[0] && !std::mem::replace(&mut met.is_new, true) {
+            node.children().iter().for_each(|child| self.gather(child));
             self.bytes += node.chunk().map_or(0, |chunk| chunk.len());
-            self.nodes.push(node.clone());
+            self.nodes.push(node);
+        }
+    }
+
+    /// Takes note of the earlier text's parts beside the edit's path, as far as they are opened.
+    pub(crate) fn inherit(&mut self, part: &'t Arc<Part>) {
+        let met = part.node().and_then(|node| self.met.get_mut(node.hash()));
+        let Some(met) = met.filter(|met| met.part.is_none()) else { return };
+        met.part = Some(part);
+        if !met.sides[1] {
+            self.replaced.push(part);
+            part.children.get().into_iter().flatten().for_each(|child| self.inherit(child));
         }
     }
 
     pub(super) fn has(&self, node: &Node) -> bool {
-        self.hashes.contains(node.hash())
+        self.met.get(node.hash()).is_some_and(|met| met.is_new)
+    }
+
+    /// Whether it is a new node between the chunks and the root.
+    pub(super) fn is_on_path(&self, node: &Node) -> bool {
+        node.chunk().is_none() && self.nodes.last().is_some_and(|root| root.len() > node.len()) && self.has(node)
+    }
+
+    /// The part that a node had before the edit.
+    pub(super) fn kept(&self, node: &Node) -> Option<&'t Arc<Part>> {
+        self.met.get(node.hash())?.part
+    }
+
+    /// After a rename, each new part has the kinds of one that it replaces.
+    pub(super) fn replaced_fragment(&self, key: Key) -> Option<&'t Arc<Fragment>> {
+        self.replaced.iter().take(256).find(|part| part.key == key)?.fragment.get()
     }
 }
 
-/// A tree's number and one of its nodes, ordered by length.
-struct Longest<'t>(usize, &'t Node);
+/// A tree's number, and the length of one of its nodes, by which they are ordered.
+struct Longest<'t>(usize, u32, &'t Node);
 
 impl Ord for Longest<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.1.len().cmp(&other.1.len())
+        self.1.cmp(&other.1)
     }
 }
 

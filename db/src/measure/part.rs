@@ -14,6 +14,9 @@ use crate::text::Node;
 pub(crate) struct Part {
     /// How many tokens it has, without trivia.
     pub(crate) tokens: u32,
+    /// Copies of what its node says, since a walk would otherwise wait for each node's memory.
+    pub(super) bytes: u32,
+    pub(super) is_chunk: bool,
     /// The hash of its tokens' kinds and their grouping, which names its fragment.
     pub(crate) key: Key,
     /// Parts that no text has, such as a file's two ends, are born with their children or kinds.
@@ -33,11 +36,12 @@ pub(super) struct Source {
 impl Part {
     pub(super) fn new(tokens: u32, key: Key, source: Option<Source>) -> Self {
         let (children, kinds, fragment) = Default::default();
-        Self { tokens, key, source, patch: None, children, kinds, fragment }
+        let (bytes, is_chunk) = source.as_ref().map_or((0, false), |at| (at.node.len(), at.node.chunk().is_some()));
+        Self { tokens, bytes, is_chunk, key, source, patch: None, children, kinds, fragment }
     }
 
     pub(crate) fn is_leaf(&self) -> bool {
-        self.source.as_ref().map_or_else(|| self.kinds.get().is_some(), |source| source.node.chunk().is_some())
+        self.is_chunk || self.kinds.get().is_some()
     }
 
     /// Whether both are the same text in the same context.
@@ -51,6 +55,6 @@ impl Part {
     }
 
     pub(super) fn bytes(&self) -> u32 {
-        self.node().map_or(0, Node::len)
+        self.bytes
     }
 }

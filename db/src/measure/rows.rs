@@ -10,7 +10,7 @@ use super::part::Source;
 use super::records::Record;
 use super::{Measurer, Part, Parts, Place};
 use crate::grammar::Kind;
-use crate::lex::{LexState, Memory, Probe, Stage, Token};
+use crate::lex::{LexState, Memory, Probe, Scratch, Stage, Token};
 use crate::store::Key;
 use crate::text::Node;
 
@@ -63,9 +63,34 @@ fn significant(tokens: &[Token]) -> Box<[Kind]> {
     kinds[..count].into()
 }
 
+fn lex<'s>(
+    Parts { lexer, layout, tables, .. }: &Parts,
+    bytes: &[u8],
+    entry: &Entry,
+    ahead: Ahead,
+    scratch: &'s mut Scratch,
+    laid_out: &'s mut Vec<Token>,
+) -> (&'s [Token], Entry) {
+    crate::cancel::checkpoint();
+    let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), scratch);
+    if layout.is_plain() {
+        return (tokens, Entry { token, memory: None });
+    }
+    let (memory, can_follow) = (entry.memory.as_deref().cloned().unwrap_or_default(), &|a, b| tables.can_follow(a, b));
+    let stage = Stage { layout, can_follow, memory, out: laid_out };
+    let memory = Some(Arc::new(stage.run(bytes, tokens, ahead(LexState::END) == Some(true))));
+    (laid_out, Entry { token, memory })
+}
+
 impl<'e> Measurer<'e> {
     /// A node's part: from a row of its table that fits, or else by lexing what is new in it.
     pub(super) fn part(&mut self, node: &Node, entry: &Entry, ahead: Ahead, batches: Batches<'_, 'e>) -> Arc<Part> {
+        let fits = |row: &Row, ahead: Ahead| row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on));
+        if let Some(kept) = self.edit.and_then(|edit| edit.kept(node))
+            && kept.source.as_ref().is_some_and(|old| old.entry == *entry && fits(&old.row, ahead))
+        {
+            return kept.clone();
+        }
         let engine = self.engine;
         let in_cache = |nth| (engine.id, *node.hash(), entry.clone(), nth);
         let in_store = |nth| {
@@ -82,12 +107,12 @@ impl<'e> Measurer<'e> {
         let cache = |nth, row: &Row, part: &Arc<Part>| {
             engine.caches.rows.insert(in_cache(nth), Cached { row: row.clone(), part: Arc::downgrade(part) })
         };
-        let mut nth = 0;
+        let mut nth = if self.is_fleeting(Some(node)) { ROWS_PER_ENTRY } else { 0 };
         while nth < ROWS_PER_ENTRY {
             let load =
                 || Some(Cached { row: Row::load(self.store_to_read(Some(node))?, in_store(nth))?, part: Weak::new() });
             let Some(found) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
-            if found.row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on)) {
+            if fits(&found.row, ahead) {
                 return found.part.upgrade().unwrap_or_else(|| {
                     let part = Arc::new(part(found.row.clone()));
                     cache(nth, &found.row, &part);
@@ -120,6 +145,10 @@ impl<'e> Measurer<'e> {
             let row = Row { peeks, exit, settled, solid, tokens, kinds: key.0 };
             Part { children: children.into(), ..part(row) }
         };
+        if let Some(fragment) = self.edit.and_then(|edit| edit.replaced_fragment(new.key)) {
+            self.work.fragments_reused += 1;
+            new.fragment.get_or_init(|| fragment.clone());
+        }
         let new = Arc::new(new);
         if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
             self.store_to_write(Some(node)).inspect(|store| row.save(store, in_store(nth)));
@@ -147,18 +176,8 @@ impl<'e> Measurer<'e> {
     }
 
     fn lex(&mut self, bytes: &[u8], entry: &Entry, ahead: Ahead) -> (&[Token], Entry) {
-        crate::cancel::checkpoint();
-        let Parts { lexer, layout, tables, .. } = &**self.engine.compiled;
-        let Worker { scratch, laid_out, .. } = self.worker();
-        let (tokens, token) = lexer.lex(bytes, entry.token, |state| ahead(state) == Some(true), scratch);
-        if layout.is_plain() {
-            return (tokens, Entry { token, memory: None });
-        }
-        let (memory, can_follow) =
-            (entry.memory.as_deref().cloned().unwrap_or_default(), &|a, b| tables.can_follow(a, b));
-        let stage = Stage { layout, can_follow, memory, out: laid_out };
-        let memory = Some(Arc::new(stage.run(bytes, tokens, ahead(LexState::END) == Some(true))));
-        (laid_out, Entry { token, memory })
+        let (engine, Worker { scratch, laid_out, .. }) = (self.engine, self.worker());
+        lex(&engine.compiled, bytes, entry, ahead, scratch, laid_out)
     }
 
     /// A branch's children. Its own row has every answer that they need about the text after it.
@@ -173,9 +192,13 @@ impl<'e> Measurer<'e> {
 
     /// The tokens that end in a leaf, trivia included, with offsets from the leaf's start.
     pub(crate) fn tokens(&mut self, leaf: &Part) -> &[Token] {
-        let Some(Source { node, entry, row }) = &leaf.source else { return &[] };
-        let (tokens, _) =
-            self.lex(node.chunk().map_or(&[], |bytes| bytes), entry, &mut |state| answer(&row.peeks, state));
+        let Some(source @ Source { node, entry, row }) = &leaf.source else { return &[] };
+        let (engine, Worker { scratch, laid_out, lexed, .. }) = (self.engine, self.worker());
+        if !lexed.has(source) {
+            let (bytes, ahead) = (node.chunk().map_or(&[][..], |bytes| bytes), &mut |state| answer(&row.peeks, state));
+            lexed.put(source, lex(&engine.compiled, bytes, entry, ahead, scratch, laid_out).0);
+        }
+        let tokens = lexed.tokens(source);
         leaf.kinds.get_or_init(|| significant(tokens));
         tokens
     }

@@ -14,7 +14,7 @@ pub(super) struct Frame<'p> {
     part: Option<&'p Part>,
     start: At,
     pub(super) lattice: Lattice,
-    pub(super) closure: Closure,
+    pub(super) closure: Arc<Closure>,
     /// Empty for a leaf.
     children: SmallVec<[(&'p Arc<Part>, At); 8]>,
 }
@@ -40,7 +40,12 @@ impl<'p> Frame<'p> {
         }
         measurer.lay_out(part, &mut self.lattice);
         let is_closable = self.lattice.is_live() && !self.lattice.vertices.is_empty();
-        is_closable.then(|| self.closure.fill::<true>(&self.lattice, &mut measurer.worker().cells).ok())?
+        let (is_local, worker) = (measurer.is_local, measurer.worker());
+        if let Some(entry) = is_local.then(|| worker.recent.close(&self.lattice, &mut worker.cells)).flatten() {
+            self.closure = entry.closure.clone();
+            return Some(());
+        }
+        is_closable.then(|| Closure::reclaim(&mut self.closure).fill::<true>(&self.lattice, &mut worker.cells).ok())?
     }
 
     pub(super) fn is_leaf(&self) -> bool {

@@ -14,6 +14,9 @@ use crate::grammar::{Kind, KindClass, Label};
 use crate::measure::{Measurer, Part};
 use crate::text::Text;
 
+/// The closures of a range this short are remembered. Those of a longer one would push each other out.
+const LOCAL_BYTES: usize = 16 << 10;
+
 pub(crate) struct Parsed {
     pub(crate) text: Text,
     pub(crate) root: Arc<Part>,
@@ -57,6 +60,7 @@ impl Parsed {
 
     /// Lexes a range, derives the nodes that overlap it, and ties the nodes to the tokens.
     pub(crate) fn tree(&self, measurer: &mut Measurer, range: Range<u32>, opaque: &[bool]) -> Result<Tree, NoTree> {
+        measurer.is_local = range.len() <= LOCAL_BYTES;
         let (mut window, splices) = (Window::lex(measurer, &self.root, range), self.splices());
         let layout = splices.apply(&mut window);
         let wanted = layout.first..layout.first + layout.tokens.len() as u32;

@@ -79,10 +79,18 @@ pub(super) fn locate(measurer: &mut Measurer, root: &Arc<Part>, indexes: &[u32])
     while let Some(&wanted) = indexes.get(ranges.len())
         && let Some((leaf, place)) = walk.next(measurer, |end| end.token > wanted)
     {
-        for ((_, range), index) in spans(measurer.tokens(leaf), place).zip(place.token..) {
-            while indexes.get(ranges.len()) == Some(&index) {
-                ranges.push(range.clone());
+        let (tokens, mut at, mut index) = (measurer.tokens(leaf), 0, place.token);
+        for &wanted in indexes[ranges.len()..].iter().take_while(|&&wanted| wanted < place.token + leaf.tokens) {
+            if tokens.len() as u32 == leaf.tokens {
+                at = (wanted - place.token) as usize;
+            } else {
+                while index < wanted || tokens[at].kind.is_trivia() {
+                    (index, at) = (index + u32::from(!tokens[at].kind.is_trivia()), at + 1);
+                }
             }
+            let end = |token: &Token| Some(place.byte + token.end).filter(|_| token.end > 0);
+            let start = tokens[..at].last().and_then(end).unwrap_or(place.settled);
+            ranges.push(end(&tokens[at]).map_or(place.solid..place.solid, |end| start..end));
         }
     }
     ranges

@@ -11,11 +11,20 @@ const MIN_GROUP: usize = 2;
 const MAX_GROUP: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Builder {
+pub(super) struct Builder<'t> {
     levels: Vec<Level>,
+    /// Groups of an earlier tree that were taken apart, and that may come out again as they were.
+    pub(super) opened: Vec<&'t Node>,
 }
 
-#[derive(Default)]
+fn group(children: &mut Vec<Node>, opened: &[&Node]) -> Node {
+    let is_same = |old: &[Node]| old.len() == children.len() && old.iter().zip(&*children).all(|(a, b)| a.is(b));
+    let old = opened.iter().find(|old| is_same(old.children()));
+    let group = old.map_or_else(|| Node::new(Content::Group(children.drain(..).collect())), |&old| old.clone());
+    children.clear();
+    group
+}
+
 struct Level {
     prefix: Option<Node>,
     /// The last group. It closes only when more follows, since otherwise it is the suffix digit.
@@ -36,7 +45,7 @@ impl Level {
     }
 }
 
-impl Builder {
+impl Builder<'_> {
     /// Appends a chunk, or an element of another tree's higher level. The element goes in whole if
     /// every level below it is between groups, and piece by piece otherwise.
     pub(super) fn push(&mut self, node: Node) {
@@ -59,11 +68,11 @@ impl Builder {
 
     fn close_if_complete(&mut self, level: usize) {
         if level == self.levels.len() {
-            self.levels.push(Level::default());
+            self.levels.push(Level { prefix: None, open: Vec::with_capacity(MAX_GROUP) });
         }
         let level = &mut self.levels[level];
         if level.is_complete() {
-            let group = Node::new(Content::Group(level.open.drain(..).collect()));
+            let group = group(&mut level.open, &self.opened);
             match level.prefix {
                 None => level.prefix = Some(group),
                 Some(_) => self.push_whole(group),
@@ -91,9 +100,9 @@ impl Builder {
         for Level { prefix, mut open } in self.levels.into_iter().rev() {
             inner = match (prefix, open.len()) {
                 (None, 0 | 1) => open.pop(),
-                (None, _) => Some(Node::new(Content::Group(open.into()))),
+                (None, _) => Some(group(&mut open, &self.opened)),
                 (Some(prefix), _) => {
-                    let suffix = Node::new(Content::Group(open.into()));
+                    let suffix = group(&mut open, &self.opened);
                     let parts = [Some(prefix), inner, Some(suffix)];
                     Some(Node::new(Content::Spine(parts.into_iter().flatten().collect())))
                 }

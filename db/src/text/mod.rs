@@ -58,6 +58,23 @@ impl Text {
         Self { root: builder.finish() }
     }
 
+    /// The same as `new` gives, but it shares the chunks that a similar text has, and copies the others.
+    pub(crate) fn like(similar: &Self, mut bytes: &[u8]) -> Self {
+        let sign = |chunk: &[u8]| (chunk.len(), chunk.first_chunk::<16>().copied(), chunk.last_chunk::<8>().copied());
+        let mut known = foldhash::HashMap::default();
+        known.reserve(similar.len() as usize / 512);
+        let mut open = vec![&similar.root];
+        while let Some(node) = open.pop() {
+            known.extend(node.chunk().map(|chunk| (sign(chunk), node)));
+            open.extend(node.children());
+        }
+        let mut builder = build::Builder::default();
+        while let Some(chunk) = bytes.split_off(..chunk::first_chunk(bytes)).filter(|chunk| !chunk.is_empty()) {
+            builder.push(Node::leaf(chunk, known.get(&sign(chunk)).copied()));
+        }
+        Self { root: builder.finish() }
+    }
+
     /// The hash of the tree's root, which is equal for equal bytes.
     pub fn hash(&self) -> Hash {
         *self.root.hash()
@@ -114,6 +131,12 @@ impl Text {
             && range.end <= self.len()
             && self.len() as usize - range.len() + new.len() <= MAX_LEN;
         fits.then(|| splice::join(self, range.start, new, self, range.end))
+    }
+
+    /// The same chunks and groups with one byte changed. That need not be the shape that these bytes
+    /// would get, so the result is only for lexing.
+    pub(crate) fn with_byte(&self, offset: u32, byte: u8) -> Self {
+        Self { root: self.root.with_byte(offset, byte) }
     }
 
     /// The chunk that holds `offset`, or the last one, and where it starts.

@@ -56,6 +56,33 @@ impl Node {
         Self(Arc::new(Data { hash, summary, level, head, head_len, content }))
     }
 
+    /// A chunk with a copy of these bytes, unless `old` is just that.
+    pub(super) fn leaf(bytes: &[u8], old: Option<&Self>) -> Self {
+        let old = old.filter(|old| old.chunk().is_some_and(|old| old == bytes));
+        old.cloned().unwrap_or_else(|| Self::new(Content::Chunk(Bytes::copy_from_slice(bytes))))
+    }
+
+    pub(super) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    pub(super) fn with_byte(&self, offset: u32, byte: u8) -> Self {
+        let mut start = 0;
+        let changed = |child: &Self| {
+            let inside = offset.checked_sub(start).filter(|&inside| inside < child.len());
+            start += child.len();
+            inside.map_or_else(|| child.clone(), |inside| child.with_byte(inside, byte))
+        };
+        let children = self.children().iter().map(changed).collect();
+        Self::new(match self.content() {
+            Content::Chunk(bytes) => {
+                Content::Chunk((0..).zip(bytes).map(|(at, &own)| if at == offset { byte } else { own }).collect())
+            }
+            Content::Group(_) => Content::Group(children),
+            Content::Spine(_) => Content::Spine(children),
+        })
+    }
+
     pub(crate) fn hash(&self) -> &Hash {
         &self.0.hash
     }

@@ -38,24 +38,18 @@ impl Summary {
     }
 }
 
-/// Adds up values below 128. The shape is one that compiles to
-/// vector code: two bytes add up within a byte, and 128 such sums within 16 bits.
+/// Adds up values below 128. Both loops compile to vector code, and 512 values fit 16 bits.
 #[inline(always)]
 fn sum(text: &[u8], value: impl Fn(u8) -> u8) -> u32 {
-    let (blocks, rest) = text.as_chunks::<32>();
-    let mut total: u32 = rest.iter().map(|&byte| u32::from(value(byte))).sum();
-    for blocks in blocks.chunks(128) {
-        let mut lanes = [0u16; 8];
-        for block in blocks {
-            let pairs: [u8; 16] = std::array::from_fn(|at| value(block[at]) + value(block[at + 16]));
-            for (lane, pair) in lanes.iter_mut().zip(pairs.as_chunks().0) {
-                let pair = u16::from_le_bytes(*pair);
-                *lane += (pair & 0xFF) + (pair >> 8);
-            }
-        }
-        total += lanes.into_iter().map(u32::from).sum::<u32>();
-    }
-    total
+    const EVEN: u64 = 0x00FF_00FF_00FF_00FF;
+    let block = |block: &[u8]| {
+        let mut values = [0; 512];
+        values.iter_mut().zip(block).for_each(|(own, &byte)| *own = value(byte));
+        let words = values.as_chunks().0[..block.len().div_ceil(8)].iter().map(|word| u64::from_le_bytes(*word));
+        let lanes: u64 = words.map(|word| (word & EVEN) + (word >> 8 & EVEN)).sum();
+        (lanes.wrapping_mul(0x0001_0001_0001_0001) >> 48) as u32
+    };
+    text.chunks(512).map(block).sum()
 }
 
 impl Add for Summary {

@@ -33,6 +33,19 @@ fn hashes(text: &Text) -> HashSet<Hash> {
 }
 
 #[test]
+fn a_text_made_like_another_is_the_tree_of_its_bytes_and_shares_chunks() {
+    for seed in 0..50 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut bytes = sample(rng, 40_000);
+        let old = text(&bytes);
+        bytes[rng.usize(20_000..40_000)] ^= 1;
+        let new = Text::like(&old, &bytes);
+        assert_eq!(new.hash(), text(&bytes).hash());
+        assert!(new.chunk_at(0).0.chunk().unwrap().as_ptr_range().start == old.chunk_at(0).0.chunk().unwrap().as_ptr());
+    }
+}
+
+#[test]
 fn split_and_concat_give_the_tree_of_the_bytes() {
     for seed in 0..150 {
         let rng = &mut Rng::with_seed(seed);
