@@ -25,7 +25,7 @@ const PREAMBLE: &str = r"\usepackage{color}
 \newcommand{\skipper}{\kern12pt}
 \newcommand{\passer}{\kern4pt\vrule height11pt depth6pt\kern7.6pt}
 \newcommand{\forker}{\kern4pt\vrule height11pt depth6pt\vrule height3pt depth-2.6pt width5.6pt\kern2pt}
-\newcommand{\ender}{\kern4pt\vrule height11pt depth-2.6pt\vrule height3pt depth-2.6pt width5.6pt\kern2pt}
+\newcommand{\finisher}{\kern4pt\vrule height11pt depth-2.6pt\vrule height3pt depth-2.6pt width5.6pt\kern2pt}
 \newcommand{\row}[1]{\nointerlineskip\hbox{\vrule height11pt depth6pt width0pt#1}\penalty0}
 \begin{document}\ttfamily
 ";
@@ -153,7 +153,7 @@ fn listing(figures: &[Figure], out: &mut dyn Write) -> io::Result<()> {
         let above = goes_on.iter().take(DEEPEST).map(|&more| if more { r"\passer" } else { r"\skipper" });
         write!(out, r"\row{{{}", above.collect::<String>())?;
         if let Some(more) = figure.parent.map(|parent| last_children[parent] > index) {
-            out.write_all(if more { br"\forker" } else { &br"\ender"[..] })?;
+            out.write_all(if more { br"\forker" } else { &br"\finisher"[..] })?;
             goes_on.push(more);
         }
         if depth > DEEPEST {
