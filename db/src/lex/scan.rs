@@ -36,6 +36,8 @@ pub(crate) struct Scratch {
 const FAR: usize = 32;
 /// So many bytes are lexed between two looks at whether the lexer is stuck or can skip ahead.
 const BLOCK: usize = 64;
+/// A skip often stops at a byte that only might end the comment, such as the star that heads a line.
+const AFTER_SKIP: usize = 4;
 /// The columns of a row after its transitions.
 const EXTRAS: usize = 2;
 
@@ -118,11 +120,13 @@ impl Lexer {
         let (table, classes, width) = (&self.table[..], &self.automaton.classes, self.automaton.width as usize);
         let (mut row, mut count, mut rows) = (state.0 * (width + EXTRAS) as u32, 0, [0; BLOCK]);
         while at < bytes.len() && row != 0 {
+            let mut len = BLOCK;
             if let [a, b, c, 1] = table[row as usize + width + 1].to_le_bytes() {
                 at += memchr::memchr3(a, b, c, &bytes[at..]).unwrap_or(bytes.len() - at);
+                len = AFTER_SKIP;
             }
             // A bit for each byte that starts a token, with the last byte's lowest.
-            let (block, mut starts) = (&bytes[at..bytes.len().min(at + BLOCK)], 0u64);
+            let (block, mut starts) = (&bytes[at..bytes.len().min(at + len)], 0u64);
             for (before, &byte) in rows.iter_mut().zip(block) {
                 *before = row;
                 row = table[row as usize + usize::from(classes[usize::from(byte)])];
