@@ -19,7 +19,7 @@ fn main() -> io::Result<()> {
     // salsa's macros name a target that older compilers do not know.
     println!("cargo::rustc-check-cfg=cfg(target_os, values(\"qnx\"))");
     let mut hasher = blake3::Hasher::new();
-    for module in ["grammar", "lex", "chart", "measure", "syntax", "query", "history"] {
+    for module in ["grammar", "lex", "peg", "chart", "measure", "syntax", "query", "history"] {
         println!("cargo::rerun-if-changed=src/{module}");
         digest(&Path::new("src").join(module), &mut hasher)?;
     }

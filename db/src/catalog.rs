@@ -7,11 +7,10 @@ use std::sync::{Arc, OnceLock};
 use bytes::Bytes;
 use parking_lot::RwLock;
 
-use crate::grammar;
 use crate::hash::Hash;
 use crate::measure::Compiled;
 use crate::text::{self, Text, Unit};
-use crate::{Database, Error};
+use crate::{Database, Error, grammar, peg};
 
 /// The prefix of registered grammars among the store's names. The value is the source's hash.
 pub(crate) const NAME_PREFIX: &[u8] = b"grammar/";
@@ -38,7 +37,12 @@ impl Grammar {
 
     /// The file extensions that it declares, without the dot.
     pub fn extensions(&self) -> Vec<String> {
-        grammar::extensions(&self.compiled.source)
+        extensions(&self.compiled.source)
+    }
+
+    /// Whether it is a parsing expression grammar, and so has no lexer and no charts.
+    pub(crate) fn is_peg(&self) -> bool {
+        self.compiled.peg.is_some()
     }
 }
 
@@ -62,6 +66,15 @@ pub struct GrammarInfo {
     pub bundled: bool,
 }
 
+/// The name and source of each grammar that comes with parsedb.
+pub(crate) fn bundled() -> impl Iterator<Item = (&'static str, &'static str)> {
+    parsedb_grammars::BUNDLED.iter().chain(parsedb_grammars::PEGS).copied()
+}
+
+fn extensions(source: &str) -> Vec<String> {
+    if peg::is_peg(source) { peg::extensions(source) } else { grammar::extensions(source) }
+}
+
 struct Entry {
     info: GrammarInfo,
     source: String,
@@ -69,7 +82,7 @@ struct Entry {
 
 impl Entry {
     fn new(name: &str, source: String, bundled: bool) -> (String, Self) {
-        let (hash, extensions) = (Compiled::hash_of(&source), grammar::extensions(&source));
+        let (hash, extensions) = (Compiled::hash_of(&source), extensions(&source));
         (name.into(), Self { info: GrammarInfo { name: name.into(), hash, extensions, bundled }, source })
     }
 }
@@ -81,7 +94,7 @@ pub(crate) struct Catalog(OnceLock<RwLock<BTreeMap<String, Entry>>>);
 impl Database {
     fn entries(&self) -> &RwLock<BTreeMap<String, Entry>> {
         self.inner.catalog.0.get_or_init(|| {
-            let bundled = parsedb_grammars::BUNDLED.iter().map(|&(name, source)| Entry::new(name, source.into(), true));
+            let bundled = bundled().map(|(name, source)| Entry::new(name, source.into(), true));
             let registered = self.store().into_iter().flat_map(|store| {
                 store.names(NAME_PREFIX).into_iter().filter_map(|(name, hash)| {
                     let name = String::from_utf8_lossy(&name[NAME_PREFIX.len()..]);
@@ -136,7 +149,8 @@ impl Database {
         found.map(|name| self.grammar(&name)).transpose()
     }
 
-    /// Compiles an LBNF grammar. `name` appears in messages, and nothing is registered under it.
+    /// Compiles a grammar in LBNF or a PEG; the source itself shows which. `name` appears in
+    /// messages, and nothing is registered under it.
     pub fn load_grammar(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Grammar, Error> {
         if source.as_ref().len() > MAX_SOURCE_BYTES {
             return Err(Error::Limit(format!("{name}: a grammar may have at most {MAX_SOURCE_BYTES} bytes")));
@@ -145,7 +159,7 @@ impl Database {
         self.compile(name, &text::readable(&source))
     }
 
-    /// Compiles an LBNF grammar and keeps it under a name, in place of any grammar of that name.
+    /// Compiles a grammar and keeps it under a name, in place of any grammar of that name.
     pub fn register_grammar(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Grammar, Error> {
         let is_allowed = |c: char| c.is_alphanumeric() || "-_+.".contains(c);
         if name.is_empty() || name.len() >= MAX_NAME_BYTES || !name.chars().all(is_allowed) {

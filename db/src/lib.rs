@@ -48,6 +48,8 @@ mod lex;
 mod maintenance;
 mod measure;
 mod names;
+mod packrat;
+mod peg;
 pub mod query;
 mod store;
 mod syntax;

@@ -9,10 +9,10 @@ use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
 use crate::measure::{self, Engine, Heap, Measurer, Novelty, Part, Record, Work};
 use crate::store::{Class, Key, Store};
-use crate::syntax::{self, Diagnostic, Expected, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
+use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
 use crate::text::{self, Text, Unit};
 use crate::verdict::Verdict;
-use crate::{Database, Error, Grammar};
+use crate::{Database, Error, Grammar, packrat};
 
 const VERSION: Domain = Domain::new("parsedb version");
 /// A change with more new bytes than this is measured and stored like a new file.
@@ -25,10 +25,17 @@ pub struct Version {
     grammar: Grammar,
     pub(crate) engine: Arc<Engine>,
     bytes: u32,
-    /// Not made yet if the verdict came from the store.
-    pub(crate) parsed: Arc<Lazy<Parsed>>,
+    pub(crate) reading: Reading,
     diagnostics: Arc<[Diagnostic]>,
     work: Work,
+}
+
+/// What trees are read from.
+#[derive(Clone)]
+pub(crate) enum Reading {
+    /// Not made yet if the verdict came from the store.
+    Chart(Arc<Lazy<Parsed>>),
+    Peg(Arc<Matched>),
 }
 
 impl Version {
@@ -44,7 +51,23 @@ impl Version {
 
     /// The text. UTF-16 input has become UTF-8, and all offsets refer to that.
     pub fn text(&self) -> &Text {
-        &self.parsed.text
+        match &self.reading {
+            Reading::Chart(parsed) => &parsed.text,
+            Reading::Peg(matched) => &matched.text,
+        }
+    }
+
+    /// Its charts, which a version of a PEG lacks.
+    pub(crate) fn parsed(&self) -> Result<&Parsed, Error> {
+        match &self.reading {
+            Reading::Chart(parsed) => Ok(parsed),
+            Reading::Peg(_) => Err(Error::Invalid(format!("{} is a PEG, and has no charts", self.grammar.name()))),
+        }
+    }
+
+    /// Roughly the memory that it can come to hold. A PEG's keeps its whole tree once that is made.
+    pub(crate) fn weight(&self) -> usize {
+        self.bytes as usize * if self.grammar.is_peg() { 32 } else { 2 } + 2000
     }
 
     /// The length of the text. Unlike [`text`](Self::text), it never has to build anything.
@@ -77,13 +100,17 @@ impl Version {
     /// it, and the charts inside it are not opened. Links of chains are never opaque.
     pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
         self.check(&range)?;
-        self.parsed.tree(&mut self.measurer(), range, opaque).map_err(|failure| self.no_tree(failure))
+        if let Reading::Peg(matched) = &self.reading {
+            let tree = matched.tree(self.grammar.compiled.clone(), range, opaque);
+            return tree.map_err(|overrun| packrat::past_limit(self.text(), overrun));
+        }
+        self.parsed()?.tree(&mut self.measurer(), range, opaque).map_err(|failure| self.no_tree(failure))
     }
 
     /// The shallow tree of one byte, and how it was derived.
     pub(crate) fn crossing(&self, offset: u32, opaque: &[bool]) -> Result<syntax::Crossing, Error> {
         self.check(&(offset..offset))?;
-        self.parsed.crossing(&mut self.measurer(), offset, opaque).map_err(|failure| self.no_tree(failure))
+        self.parsed()?.crossing(&mut self.measurer(), offset, opaque).map_err(|failure| self.no_tree(failure))
     }
 
     pub(crate) fn measurer(&self) -> Measurer<'_> {
@@ -101,7 +128,10 @@ impl Version {
     /// it count as repaired, and what comes after it does not count.
     pub fn expected_at(&self, offset: u32) -> Result<Vec<Expected>, Error> {
         self.check(&(offset..offset))?;
-        self.parsed.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
+        if let Reading::Peg(matched) = &self.reading {
+            return matched.expected_at(offset).map_err(|overrun| packrat::past_limit(self.text(), overrun));
+        }
+        self.parsed()?.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
     }
 
     fn check(&self, range: &Range<u32>) -> Result<(), Error> {
@@ -147,7 +177,8 @@ impl Database {
     /// mark, or UTF-16 with one; other bytes pass wherever the grammar allows them.
     pub fn parse(&self, grammar: &Grammar, input: impl Into<Vec<u8>>) -> Result<Version, Error> {
         let bytes = text::decode(Bytes::from(input.into()))?;
-        let verdict = self.store().map(|store| Verdict::new(store, &grammar.compiled, &bytes));
+        let verdict =
+            self.store().filter(|_| !grammar.is_peg()).map(|store| Verdict::new(store, &grammar.compiled, &bytes));
         if let Some(hash) = verdict.as_ref().and_then(Verdict::load) {
             return Ok(self.known(grammar, hash, bytes));
         }
@@ -184,13 +215,13 @@ impl Database {
     fn known(&self, grammar: &Grammar, hash: Hash, input: Bytes) -> Version {
         let (engine, bytes) = (self.engine(grammar), input.len() as u32);
         let own = engine.clone();
-        let parsed = Arc::new(Lazy::new(move || {
+        let reading = Reading::Chart(Arc::new(Lazy::new(move || {
             let text = Text::new(&input, None);
             let root = Measurer::new(&own, bytes).measure(&text, None);
             Parsed::new(text, root, Repairs::default())
-        }));
+        })));
         let work = Work { fragments_reused: 1, ..Work::default() };
-        let version = Version { hash, grammar: grammar.clone(), engine, bytes, parsed, diagnostics: [].into(), work };
+        let version = Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics: [].into(), work };
         self.count(&version);
         version
     }
@@ -234,7 +265,7 @@ impl Database {
     /// Even a text too large for the cache stays until others push it out, so that a client can
     /// ask for the tree of what it has just sent.
     fn cache(&self, version: &Version) {
-        let bytes = (2 * version.bytes as usize + 2000).min(self.inner.versions.capacity() as usize / 2);
+        let bytes = version.weight().min(self.inner.versions.capacity() as usize / 2);
         self.inner.versions.insert(version.hash, Remembered { version: version.clone(), bytes });
     }
 
@@ -249,8 +280,16 @@ impl Database {
         earlier: Option<&'t Version>,
         mut edit: Option<&mut Novelty<'t>>,
     ) -> Result<Version, Error> {
-        let engine = self.engine(grammar);
-        let earlier = earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).map(|earlier| &**earlier.parsed);
+        let (engine, hash, bytes) = (self.engine(grammar), VERSION.hash(&record(grammar, &text)), text.len());
+        if let Some(program) = &grammar.compiled.peg {
+            let cached = self.inner.versions.get(&hash).map(|Remembered { version, .. }| version);
+            let matched = Arc::new(Matched::new(program.clone(), text));
+            let (diagnostics, work) = self.judge(grammar, &matched, cached.as_ref(), edit.is_some())?;
+            let reading = cached.map_or(Reading::Peg(matched), |cached| cached.reading);
+            return Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work });
+        }
+        let earlier =
+            earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).and_then(|earlier| earlier.parsed().ok());
         edit.iter_mut().zip(earlier).for_each(|(edit, earlier)| edit.inherit(&earlier.root));
         let (mut measurer, edit) = (Measurer::new(&engine, text.len()), edit.as_deref());
         (measurer.edit, measurer.is_local) = (edit, edit.is_some());
@@ -260,11 +299,11 @@ impl Database {
             repairs = self.repairs(&mut measurer, &text, &root, earlier)?;
             root = repairs.relexed(&mut measurer, &text).unwrap_or(root);
         }
-        let (hash, work) = (VERSION.hash(&record(grammar, &text)), measurer.work);
+        let work = measurer.work;
         drop(measurer);
         let diagnostics = repairs.diagnostics().into();
-        let (bytes, parsed) = (text.len(), Arc::new(Parsed::new(text, root, repairs).into()));
-        Ok(Version { hash, grammar: grammar.clone(), engine, bytes, parsed, diagnostics, work })
+        let reading = Reading::Chart(Arc::new(Parsed::new(text, root, repairs).into()));
+        Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work })
     }
 
     /// An edit's repairs come from the version before it, and are not worth a record of their own.
@@ -280,7 +319,7 @@ impl Database {
             return Ok(Repairs::from_record(record));
         }
         if syntax::is_binary(measurer, text, root) {
-            return Err(Error::NotText("this is a binary file, or UTF-16 without a byte-order mark".into()));
+            return Err(binary_file());
         }
         let repairs = syntax::repair(measurer, text, root, earlier).map_err(|overflow| past_limit(text, overflow))?;
         store.inspect(|store| repairs.record().save(store, key));
@@ -307,6 +346,10 @@ impl Database {
 /// A version as it is hashed and stored: its grammar's hash, then its text's.
 fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
     [grammar.hash().0, text.hash().0].concat()
+}
+
+pub(crate) fn binary_file() -> Error {
+    Error::NotText("this is a binary file, or UTF-16 without a byte-order mark".into())
 }
 
 fn past_limit(text: &Text, Overflow(offset): Overflow) -> Error {

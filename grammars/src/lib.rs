@@ -1,6 +1,10 @@
-//! The grammars bundled with parsedb, as LBNF source.
+//! The grammars bundled with parsedb, as source.
 
-/// Each grammar's name and source.
+mod pegs;
+
+pub use pegs::PEGS;
+
+/// Each LBNF grammar's name and source.
 pub const BUNDLED: &[(&str, &str)] = &[
     ("c", include_str!("../c.cf")),
     ("go", include_str!("../go.cf")),

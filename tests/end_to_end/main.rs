@@ -15,6 +15,7 @@ mod lsp;
 mod maintenance;
 mod ordinary_files;
 mod parse;
+mod peg;
 mod pictures;
 mod queries;
 mod reuse;

@@ -45,6 +45,19 @@ pub(crate) fn read(source: &str) -> Result<Rules, Mistake> {
     lower::lower(parse::parse(source)?)
 }
 
+/// A grammar with no tokens, whose only sentence is empty.
+pub(crate) const EMPTY: &str = "_. S ::= ;";
+
+/// Where a source stops being made of LBNF's tokens, if it does.
+pub(crate) fn first_misfit(source: &str) -> Option<usize> {
+    scan::scan(source).err().map(|mistake| mistake.at)
+}
+
+/// The paths that a source declares for editors, over rules that were made in another way.
+pub(crate) fn paths(source: &str, rules: &Rules) -> Result<Paths, Mistake> {
+    paths::compile(rules, &parse::parse(source)?.declarations)
+}
+
 /// The file extensions that a grammar declares, found without reading its rules.
 pub(crate) fn extensions(source: &str) -> Vec<String> {
     // Every start asks this of every grammar, so it reads no further than the last declaration.

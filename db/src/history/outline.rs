@@ -54,7 +54,7 @@ pub(super) struct Outline {
 impl Heap for Arc<Outline> {
     fn heap(&self) -> usize {
         let entries: usize = self.items.iter().map(|item| item.entries.len()).sum();
-        2 * self.version.text().len() as usize + entries * (size_of::<Item>() + size_of::<Declared>() + 32)
+        self.version.weight() + entries * (size_of::<Item>() + size_of::<Declared>() + 32)
     }
 }
 
@@ -73,8 +73,8 @@ impl Outline {
 
     /// The items of another version, unless they cannot be told from the changes.
     pub(super) fn carry_to(&self, other: &Version) -> Result<Option<Vec<Item>>, Error> {
-        // How one error is repaired can depend on text far from it.
-        if !self.version.diagnostics().is_empty() || !other.diagnostics().is_empty() {
+        // How one error is repaired can depend on text far from it, and so can any choice of a PEG.
+        if other.grammar().is_peg() || !self.version.diagnostics().is_empty() || !other.diagnostics().is_empty() {
             return Ok(None);
         }
         let changes = self.version.changed_ranges(other);

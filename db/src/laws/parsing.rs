@@ -29,7 +29,7 @@ fn agree(rng: &mut Rng, db: &Database, grammar: &Grammar, rules: &Rules, tokens:
     }
     if !earley.accepts() {
         if rules.rules.iter().all(|rule| rule.unless.is_empty()) {
-            assert_eq!(whole.parsed.repairs.first_error(), Some(earley.progress() as u32 + 1), "{case}");
+            assert_eq!(whole.parsed().unwrap().repairs.first_error(), Some(earley.progress() as u32 + 1), "{case}");
             assert!(!whole.tree().unwrap().root().is_error(), "{case}");
             each_node_follows_its_rule(rules, &whole);
         }

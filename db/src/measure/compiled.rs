@@ -11,6 +11,7 @@ use crate::grammar::{self, Layout, Mistake, Vocabulary};
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
 use crate::lex::{self, Automaton, Lexer};
+use crate::peg::{self, Program};
 use crate::store::{Class, Key, Store};
 
 const SOURCE: Domain = Domain::new("parsedb grammar source");
@@ -33,6 +34,8 @@ pub(crate) struct Compiled {
     pub(crate) key: Hash,
     /// If the store has them, they are loaded at their first use, which a warm run may never make.
     pub(crate) parts: Lazy<Parts>,
+    /// If the grammar is a PEG, this parses it, and the lexer and the tables are empty.
+    pub(crate) peg: Option<Arc<Program>>,
 }
 
 pub(crate) struct Parts {
@@ -86,6 +89,11 @@ impl Compiled {
     pub(crate) fn new(source: &str, store: Option<&Arc<Store>>) -> Result<Self, Mistake> {
         let hash = Self::hash_of(source);
         let key = TABLES.hash_all([ENGINE, &hash.0]);
+        if peg::is_peg(source) {
+            let (program, vocabulary) = Program::new(source)?;
+            let parts = Parts { vocabulary, ..Parts::new(grammar::EMPTY, key, None)? }.into();
+            return Ok(Self { source: source.into(), hash, key, parts, peg: Some(Arc::new(program)) });
+        }
         let parts = match store.filter(|store| store.contains(Key(key.short()))) {
             Some(store) => {
                 // A grammar must not keep the store open.
@@ -95,7 +103,7 @@ impl Compiled {
             }
             None => Parts::new(source, key, store.map(Arc::as_ref))?.into(),
         };
-        Ok(Self { source: source.into(), hash, key, parts })
+        Ok(Self { source: source.into(), hash, key, parts, peg: None })
     }
 
     /// The source is the user's data: stored versions need it for as long as they live.

@@ -16,7 +16,7 @@ use super::outline::shapes_outline;
 use super::{Entry, Fold, KnownNames, Pause};
 use crate::grammar::Effect;
 use crate::hash::Hash;
-use crate::syntax::Crossing;
+use crate::syntax::{Crossing, Parsed};
 use crate::{Element, Error, Text, Version};
 
 /// Looking at an edge costs about as much as reading this many bytes.
@@ -111,6 +111,8 @@ impl<T: Item> Pieces<T> {
         mut find: impl FnMut(Range<u32>) -> Result<Vec<T>, Error>,
         missed: &dyn Fn(),
     ) -> Result<Vec<T>, Error> {
+        // What a PEG makes of a piece can depend on any text after it.
+        let Ok(parsed) = version.parsed() else { return find(0..version.text().len()) };
         let pieces = cut(version.text());
         let names: HashSet<Name> = pieces.iter().map(|(name, _)| *name).collect();
         self.0.lock().retain(|name, _| names.contains(name));
@@ -119,7 +121,7 @@ impl<T: Item> Pieces<T> {
         let mut items = left.items.clone();
         for (name, range) in pieces {
             let right = Edge::new(version, range.end, opaque, wanted, find(range.end..range.end)?)?;
-            let key = key(version, &range, [&left, &right]);
+            let key = key(version, parsed, &range, [&left, &right]);
             let kept = self.0.lock().get(&name).filter(|kept| kept.key == key).cloned();
             let kept = match kept {
                 Some(kept) => kept,
@@ -202,7 +204,7 @@ impl<T> Edge<T> {
     }
 }
 
-fn key<T: Item>(version: &Version, piece: &Range<u32>, edges: [&Edge<T>; 2]) -> blake3::Hash {
+fn key<T: Item>(version: &Version, parsed: &Parsed, piece: &Range<u32>, edges: [&Edge<T>; 2]) -> blake3::Hash {
     // All places on one side of the piece are alike.
     let clip = |range: &Range<u32>| {
         [range.start, range.end].map(|at| (at + 1).clamp(piece.start, piece.end + 2) - piece.start)
@@ -217,7 +219,7 @@ fn key<T: Item>(version: &Version, piece: &Range<u32>, edges: [&Edge<T>; 2]) -> 
             numbers.extend(description);
         }
     }
-    numbers.extend(version.parsed.between(&edges[0].crossing, &edges[1].crossing));
+    numbers.extend(parsed.between(&edges[0].crossing, &edges[1].crossing));
     let mut bytes: Vec<u8> = numbers.into_iter().flat_map(u32::to_le_bytes).collect();
     bytes.extend(version.grammar().hash().0);
     blake3::hash(&bytes)

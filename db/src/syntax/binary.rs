@@ -33,5 +33,17 @@ pub(crate) fn is_binary(measurer: &mut Measurer, text: &Text, root: &Arc<Part>) 
             usize::from(token.kind == Kind::STRAY && byte.is_some_and(|[byte]| is_control(&byte) || !byte.is_ascii()));
         start = token.end as usize;
     }
+    are_many(odd, &sample)
+}
+
+/// The same for a parser that has read the text up to an offset, and no further.
+pub(super) fn is_binary_from(text: &Text, offset: u32) -> bool {
+    let sample = text.slice(0..SAMPLE);
+    let rest = sample.get(offset as usize..).unwrap_or_default();
+    let odd = rest.utf8_chunks().map(|chunk| chunk.invalid().len() + chunk.valid().bytes().filter(is_control).count());
+    may_be_binary(text) && are_many(odd.sum(), &sample)
+}
+
+fn are_many(odd: usize, sample: &[u8]) -> bool {
     if sample.contains(&0) { odd >= 3 && odd * 100 >= sample.len() } else { odd >= 8 && odd * 10 >= sample.len() }
 }

@@ -14,7 +14,7 @@ use crate::text::{Position, Text, readable};
 #[non_exhaustive]
 pub struct Diagnostic {
     /// The bytes at fault: the token found, or the opener of a bracket that spans lines and is
-    /// never closed. At the end of the file it is empty, and follows the last token.
+    /// never closed. At the end of the file it is empty, and in LBNF follows the last token.
     pub range: Range<u32>,
     /// The line and column of the range's start. The column counts characters.
     pub position: Position,
@@ -92,6 +92,18 @@ impl From<Stored> for Diagnostic {
         let (Related { range, position, message }, fix) =
             (note(main), fix.map(|(title, range, text)| Fix { title, range, text }));
         Self { range, position, message, found, expected, fix, related: related.map(note) }
+    }
+}
+
+/// A message lists so many things. Where more tokens are expected, categories stand for them.
+pub(super) const LISTED: usize = 8;
+
+pub(super) fn one_of(names: &[String]) -> String {
+    match names {
+        [] => "nothing".into(),
+        [only] => only.clone(),
+        [others @ .., last] if names.len() <= LISTED => format!("{} or {last}", others.join(", ")),
+        _ => format!("{} or one of {} more", names[..LISTED - 2].join(", "), names.len() + 2 - LISTED),
     }
 }
 

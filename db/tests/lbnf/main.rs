@@ -4,6 +4,7 @@ mod ambiguity;
 mod define;
 mod layout;
 mod mistakes;
+mod peg;
 mod priorities;
 mod rules;
 mod tokens;

@@ -6,21 +6,9 @@ use super::mend::{Candidate, Cause, Mender};
 use super::view::{INDENTS, Look};
 use crate::chart::Expectation;
 use crate::grammar::Kind;
-use crate::syntax::diagnostic::{name_of, quote};
+use crate::syntax::diagnostic::{LISTED, name_of, one_of, quote};
 use crate::syntax::{Diagnostic, Related};
 use crate::text::Unit;
-
-/// A message lists so many things. Where more tokens are expected, categories stand for them.
-const LISTED: usize = 8;
-
-fn one_of(names: &[String]) -> String {
-    match names {
-        [] => "nothing".into(),
-        [only] => only.clone(),
-        [others @ .., last] if names.len() <= LISTED => format!("{} or {last}", others.join(", ")),
-        _ => format!("{} or one of {} more", names[..LISTED - 2].join(", "), names.len() + 2 - LISTED),
-    }
-}
 
 impl Mender<'_, '_, '_> {
     /// Categories first, then the token that the repair inserts, then punctuation.
