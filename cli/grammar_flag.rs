@@ -1,9 +1,11 @@
 //! Turns what the user wrote for a grammar into one that loads. It knows no command.
 
-use std::path::Path;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
 use parsedb_rpc::{Backend, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed};
 
+use crate::files::Found;
 use crate::outcome::Failure;
 use crate::render::Renderer;
 use crate::{files, terminal};
@@ -16,16 +18,19 @@ pub(crate) struct Chosen {
     pub(crate) info: GrammarInfo,
 }
 
-/// Loads a grammar by name or, failing that, by path. The inner error is a mistake in it, rendered.
-pub(crate) fn load(
-    backend: &dyn Backend,
-    written: &Path,
-    renderer: &Renderer,
-) -> Result<Result<Chosen, String>, Failure> {
+impl Chosen {
+    /// The paths in order, each folder replaced by its files of this grammar.
+    pub(crate) fn files<'a>(&'a self, paths: &'a [PathBuf]) -> impl Iterator<Item = Found> {
+        files::find(paths, Some(&self.info.extensions[..]).filter(|declared| !declared.is_empty()))
+    }
+}
+
+/// A grammar by name or, failing that, by path. One that is given by path may not load.
+pub(crate) fn find(backend: &dyn Backend, written: &Path) -> Result<GrammarChoice, Failure> {
     if let Some(name) = written.to_str().filter(|name| !name.contains('/')) {
         let choice = GrammarChoice::Name(name.into());
         match backend.get_grammar(&choice) {
-            Ok(info) => return Ok(Ok(Chosen { choice, info })),
+            Ok(_) => return Ok(choice),
             Err(error) if !error.is_not_found() => return Err(error.into()),
             Err(_) if written.exists() || name == files::STDIN => {}
             Err(error) => {
@@ -33,27 +38,33 @@ pub(crate) fn load(
             }
         }
     }
-    let path = terminal::path(written);
-    let failed = |cause: &dyn std::fmt::Display| Failure::Message(format!("the grammar {path}: {cause}"));
-    let source = files::read(written, MAX_SOURCE_BYTES).map_err(|cause| failed(&cause))?;
-    let choice = GrammarChoice::Source(source.clone());
-    match backend.get_grammar(&choice) {
-        Ok(info) => Ok(Ok(Chosen { choice, info })),
-        Err(error) => {
-            let mistake = error.mistake().ok_or_else(|| failed(&error))?;
-            let excerpt = Excerpt::of_source(&source, mistake.line, mistake.column);
-            Ok(Err(renderer.error(&path, (mistake.line, mistake.column), &mistake.message, &excerpt)))
-        }
-    }
+    files::read(written, MAX_SOURCE_BYTES).map(GrammarChoice::Source).map_err(|cause| failed(written, cause))
 }
 
-/// The grammar of `--grammar`, without which the job cannot be done.
+/// Why a job on a grammar could not be done.
+pub(crate) fn failed(written: &Path, cause: impl Display) -> Failure {
+    Failure::Message(format!("the grammar {}: {cause}", terminal::path(written)))
+}
+
+/// A grammar without which the job cannot be done.
+pub(crate) fn load(backend: &dyn Backend, written: &Path) -> Result<Chosen, Failure> {
+    let choice = find(backend, written)?;
+    let error = match backend.get_grammar(&choice) {
+        Ok(info) => return Ok(Chosen { choice, info }),
+        Err(error) => error,
+    };
+    let (GrammarChoice::Source(source), Some(mistake)) = (&choice, error.mistake()) else {
+        return Err(failed(written, error));
+    };
+    let (path, excerpt) = (terminal::path(written), Excerpt::of_source(source, mistake.line, mistake.column));
+    let renderer = Renderer::for_stream(std::io::stderr());
+    terminal::print_aside(&renderer.error(&path, (mistake.line, mistake.column), &mistake.message, &excerpt));
+    Err(Failure::Message(format!("the grammar {path} does not load")))
+}
+
+/// The grammar of `--grammar`, if the flag is given.
 pub(crate) fn require(backend: &dyn Backend, flag: Option<&Path>) -> Result<Option<Chosen>, Failure> {
-    let Some(written) = flag else { return Ok(None) };
-    load(backend, written, &Renderer::for_stream(std::io::stderr()))?.map(Some).map_err(|mistake| {
-        terminal::print_aside(&mistake);
-        Failure::Message(format!("the grammar {} does not load", terminal::path(written)))
-    })
+    flag.map(|written| load(backend, written)).transpose()
 }
 
 /// Parses a file with the chosen grammar, or else with that of its extension.

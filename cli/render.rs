@@ -3,6 +3,7 @@
 use std::io::IsTerminal;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
+use parsedb_db::workbench::{Finding, Place, Severity};
 use parsedb_rpc::{Diagnostic, Excerpt, Related};
 
 use crate::terminal::printable;
@@ -32,6 +33,26 @@ impl Renderer {
         }));
         report.extend(fix.iter().map(|fix| Group::with_title(Level::HELP.secondary_title(printable(&fix.title)))));
         self.0.render(&report) + "\n\n"
+    }
+
+    /// `source` is the text that the finding's place is in.
+    pub(crate) fn finding(&self, path: &str, finding: &Finding, source: &[u8]) -> String {
+        let Finding { severity, place: Place { start, end, line, column, .. }, message, input, trees, .. } = finding;
+        let level = match severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            _ => Level::NOTE,
+        };
+        let mut excerpt = Excerpt::of_source(source, *line, *column);
+        let rest = (end - start).saturating_sub(excerpt.marked.len() as u32);
+        excerpt.marked.extend(excerpt.after.drain(..excerpt.after.floor_char_boundary(rest as usize)));
+        let note = |name: String, text: &str| {
+            Level::NOTE.with_name(name).message(text.lines().map(printable).collect::<Vec<_>>().join("\n"))
+        };
+        let input = input.iter().map(|text| note("input".into(), if text.is_empty() { "(empty)" } else { text }));
+        let trees = trees.iter().zip(1..).map(|(tree, number)| note(format!("tree {number}"), tree));
+        let group = marked(level, severity.as_str(), path, (*line, *column), message, &excerpt);
+        self.0.render(&[group.elements(input.chain(trees))]) + "\n\n"
     }
 
     pub(crate) fn error(&self, path: &str, place: (u32, u32), message: &str, excerpt: &Excerpt) -> String {

@@ -91,7 +91,7 @@ fn place_to_json(Span { line, column, start, end, .. }: Span, message: &str) -> 
     json!({ "line": line, "column": column, "start": start, "end": end, "message": message })
 }
 
-fn error_to_json(error: &Diagnostic) -> Value {
+pub(super) fn error_to_json(error: &Diagnostic) -> Value {
     let fix = |Fix { title, span, text, .. }: &Fix| json!({ "title": title, "start": span.start, "end": span.end, "text": text });
     let mut value = place_to_json(error.span, &error.message);
     value["found"] = json!(error.found);
@@ -101,18 +101,22 @@ fn error_to_json(error: &Diagnostic) -> Value {
     value
 }
 
+pub(super) fn work_to_json(work: Work) -> Value {
+    json!({
+        "lexed_bytes": work.lexed_bytes,
+        "fragments_computed": work.fragments_computed,
+        "fragments_reused": work.fragments_reused,
+        "repairs_computed": work.repairs_computed,
+    })
+}
+
 fn to_json(path: &Path, parsed: &Parsed) -> Value {
     json!({
         "path": path.to_string_lossy(),
         "root": parsed.hash.to_string(),
         "bytes": parsed.bytes,
         "errors": parsed.diagnostics.iter().map(error_to_json).collect::<Value>(),
-        "work": {
-            "lexed_bytes": parsed.work.lexed_bytes,
-            "fragments_computed": parsed.work.fragments_computed,
-            "fragments_reused": parsed.work.fragments_reused,
-            "repairs_computed": parsed.work.repairs_computed,
-        },
+        "work": work_to_json(parsed.work),
     })
 }
 

@@ -56,6 +56,7 @@ mod syntax;
 mod text;
 mod verdict;
 mod version;
+pub mod workbench;
 
 pub use cancel::Cancel;
 pub use catalog::{Grammar, GrammarInfo};

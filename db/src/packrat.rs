@@ -45,7 +45,6 @@ impl Database {
 
 impl Version {
     /// Parses the text again and counts the work, if the grammar is a PEG.
-    #[allow(dead_code)]
     pub(crate) fn peg_profile(&self) -> Result<Option<Profile>, Error> {
         let Reading::Peg(matched) = &self.reading else { return Ok(None) };
         matched.profile().map(Some).map_err(|overrun| past_limit(self.text(), overrun))

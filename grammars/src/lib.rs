@@ -8,9 +8,13 @@ pub use pegs::PEGS;
 pub const BUNDLED: &[(&str, &str)] = &[
     ("c", include_str!("../c.cf")),
     ("go", include_str!("../go.cf")),
+    ("imp", include_str!("../imp.cf")),
     ("java", include_str!("../java.cf")),
     ("javalette-light", include_str!("../javalette-light.cf")),
     ("json", include_str!("../json.cf")),
+    ("ml-like", include_str!("../ml-like.cf")),
+    ("ml-like-naive", include_str!("../ml-like-naive.cf")),
     ("python", include_str!("../python.cf")),
     ("rust", include_str!("../rust.cf")),
+    ("scheme-like", include_str!("../scheme-like.cf")),
 ];

@@ -6,6 +6,7 @@ use std::ops::{AddAssign, ControlFlow, RangeInclusive};
 use std::path::PathBuf;
 
 use parsedb_db::history::{Commit, Summary};
+use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Format, Hash, Version};
 
 use crate::{Diagnostic, Error};
@@ -25,6 +26,21 @@ pub trait Backend: private::Sealed + Sync {
 
     /// Finds or compiles a grammar, and registers nothing.
     fn get_grammar(&self, grammar: &GrammarChoice) -> Result<GrammarInfo, Error>;
+
+    /// Finds all that is wrong with a grammar, which need not compile. It gives the grammar's source too.
+    fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error>;
+
+    /// Finds the ambiguous places in a text that this backend parsed.
+    fn find_ambiguities(&self, parsed: &Parsed) -> Result<Report, Error>;
+
+    /// Computes a grammar's sets and its LL(1) table.
+    fn analyze_grammar(&self, grammar: &GrammarChoice) -> Result<Analysis, Error>;
+
+    /// Rewrites a grammar into one that accepts the same texts. No transformation means all.
+    fn transform_grammar(&self, grammar: &GrammarChoice, wanted: &[Transformation]) -> Result<String, Error>;
+
+    /// Parses a file's bytes, and reports where the work goes.
+    fn profile_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Profile, Error>;
 
     /// Parses a file's bytes. Syntax errors are part of the result.
     fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error>;

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use parsedb_db::history::{Request, Summary};
+use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Database, Format, Grammar, Hash, Unit, Version};
 use tonic::Code;
 
@@ -30,6 +31,30 @@ impl Backend for Database {
         describe(self, &choose(self, grammar)?)
     }
 
+    fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error> {
+        let source = match grammar {
+            GrammarChoice::Source(source) => source.clone(),
+            known => choose(self, known)?.source().into(),
+        };
+        Ok((self.check_source(&source, steps)?, source))
+    }
+
+    fn find_ambiguities(&self, parsed: &Parsed) -> Result<Report, Error> {
+        Ok(version(self, parsed)?.ambiguities()?)
+    }
+
+    fn analyze_grammar(&self, grammar: &GrammarChoice) -> Result<Analysis, Error> {
+        Ok(choose(self, grammar)?.analyze()?)
+    }
+
+    fn transform_grammar(&self, grammar: &GrammarChoice, wanted: &[Transformation]) -> Result<String, Error> {
+        Ok(self.transform(&choose(self, grammar)?, if wanted.is_empty() { Transformation::ALL } else { wanted })?)
+    }
+
+    fn profile_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Profile, Error> {
+        Ok(self.profile(&choose(self, grammar)?, text)?)
+    }
+
     fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error> {
         let version = self.parse(&choose(self, grammar)?, text)?;
         Ok(Parsed {
@@ -42,7 +67,7 @@ impl Backend for Database {
     }
 
     fn print_tree(&self, parsed: &Parsed, format: Format, out: &mut dyn Write) -> Result<io::Result<()>, Error> {
-        print(&parsed.version.clone().map_or_else(|| self.version(parsed.hash), Ok)?, format, out)
+        print(&version(self, parsed)?, format, out)
     }
 
     fn store_stats(&self) -> Result<Option<StoreStats>, Error> {
@@ -87,6 +112,10 @@ impl Backend for Database {
     fn walk_history(&self, walk: Walk, visit: Visit) -> Result<Summary, Error> {
         Ok(self.history(&history_request(self, walk)?, visit)?)
     }
+}
+
+fn version(db: &Database, parsed: &Parsed) -> Result<Version, Error> {
+    Ok(parsed.version.clone().map_or_else(|| db.version(parsed.hash), Ok)?)
 }
 
 fn no_store() -> Error {

@@ -3,6 +3,7 @@
 mod diagnostic;
 mod history;
 mod store;
+mod workbench;
 
 use parsedb_db::history::Summary;
 use parsedb_db::{Collection, Format, Hash};
@@ -47,28 +48,36 @@ macro_rules! same_fields {
     };
 }
 
-/// For a type of the library, which can be built here only from its default.
-macro_rules! same_counters {
-    ($name:ident as $message:ident: $($field:ident),*) => {
+/// For a type of the library, which can be built here only from its default. Its fields are the
+/// same in the message, or have a form of their own there, or are messages that must be set.
+macro_rules! library_type {
+    ($name:ident as $message:ident: $($same:ident),* $(; converted $($own:ident),*)? $(; required $set:ident)?) => {
         impl Wire for $name {
             type Message = v1::$message;
 
             fn encode(self) -> v1::$message {
-                v1::$message { $($field: self.$field),* }
+                v1::$message {
+                    $($same: self.$same,)*
+                    $($($own: self.$own.encode(),)*)?
+                    $($set: Some(self.$set.encode()),)?
+                }
             }
 
             fn decode(message: v1::$message) -> Result<Self, Error> {
-                let mut counters = Self::default();
-                $(counters.$field = message.$field;)*
-                Ok(counters)
+                let mut value = Self::default();
+                $(value.$same = message.$same;)*
+                $($(value.$own = Wire::decode(message.$own)?;)*)?
+                $(value.$set = Wire::required(message.$set, stringify!($set))?;)?
+                Ok(value)
             }
         }
     };
 }
+use library_type;
 
-same_counters!(Collection as CollectStoreResponse: bytes_before, bytes_after, pinned_bytes, versions_kept,
+library_type!(Collection as CollectStoreResponse: bytes_before, bytes_after, pinned_bytes, versions_kept,
     versions_dropped);
-same_counters!(Summary as HistorySummary: commits, total_commits, files, comparisons_computed, comparisons_reused,
+library_type!(Summary as HistorySummary: commits, total_commits, files, comparisons_computed, comparisons_reused,
     blobs_read, bytes_read, lexed_bytes, without_grammar, links, submodules, binaries, unparsed);
 same_fields!(Excerpt: before, marked, after);
 same_fields!(Work: lexed_bytes, fragments_computed, fragments_reused, repairs_computed);

@@ -4,6 +4,7 @@
 mod algebra;
 mod bits;
 mod cells;
+mod census;
 mod closure;
 mod completion;
 mod fragment;
@@ -19,6 +20,7 @@ mod tables;
 
 pub(crate) use algebra::SetId;
 pub(crate) use cells::Cells;
+pub(crate) use census::Product;
 pub(crate) use closure::{Closure, Made};
 pub(crate) use fragment::{Fragment, FragmentRecord};
 pub(crate) use lattice::{Lattice, Mark};

@@ -1,6 +1,6 @@
 //! What the categories of a grammar can derive.
 
-use super::{Item, Mistake, Rule, Rules};
+use super::{Category, Item, Mistake, Rule, Rules};
 
 /// Marks each category with a rule whose categories are all marked, and whose tokens, if it has
 /// any, are allowed. Each rule is visited once for each of its items.
@@ -34,11 +34,16 @@ fn fixpoint(rules: &Rules, allow_tokens: bool) -> Vec<bool> {
 }
 
 /// Which categories can derive no tokens.
-pub(super) fn nullable(rules: &Rules) -> Vec<bool> {
+pub(crate) fn nullable(rules: &Rules) -> Vec<bool> {
     fixpoint(rules, false)
 }
 
-pub(super) fn can_be_empty(body: &[Item], nullable: &[bool]) -> bool {
+/// Which categories can derive any text.
+pub(crate) fn productive(rules: &Rules) -> Vec<bool> {
+    fixpoint(rules, true)
+}
+
+pub(crate) fn can_be_empty(body: &[Item], nullable: &[bool]) -> bool {
     body.iter().all(|item| matches!(item, Item::Category(category) if nullable[category.index()]))
 }
 
@@ -54,12 +59,18 @@ pub(super) fn check_restrictions(rules: &Rules) -> Result<(), Mistake> {
 
 /// Drops the rules that are part of no sentence. They would hide where a text first goes wrong.
 pub(super) fn drop_useless(rules: &mut Rules) -> Result<(), Mistake> {
-    let productive = fixpoint(rules, true);
-    if !productive[rules.start.index()] {
+    if !productive(rules)[rules.start.index()] {
         let name = &rules.categories[rules.start.index()];
         let message = format!("no text matches `{name}`: each of its rules needs a category that never ends");
         return Err(Mistake::new(rules.start_at, message));
     }
+    keep_useful(rules, &[rules.start]);
+    Ok(())
+}
+
+/// Keeps the rules that are part of some text of a root.
+pub(crate) fn keep_useful(rules: &mut Rules, roots: &[Category]) {
+    let productive = productive(rules);
     let categories = |rule: &Rule| -> Vec<usize> {
         let index = |item: &Item| if let Item::Category(category) = item { Some(category.index()) } else { None };
         rule.body.iter().filter_map(index).collect()
@@ -68,11 +79,11 @@ pub(super) fn drop_useless(rules: &mut Rules) -> Result<(), Mistake> {
 
     let mut uses = vec![Vec::new(); productive.len()];
     rules.rules.iter().for_each(|rule| uses[rule.head.index()].extend(categories(rule)));
-    let (mut reached, mut next) = (vec![false; productive.len()], vec![rules.start.index()]);
+    let (mut reached, mut next) =
+        (vec![false; productive.len()], Vec::from_iter(roots.iter().map(|root| root.index())));
     while let Some(category) = next.pop() {
         reached[category] = true;
         next.append(&mut uses[category]);
     }
     rules.rules.retain(|rule| reached[rule.head.index()]);
-    Ok(())
 }

@@ -56,6 +56,14 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     Ok(out)
 }
 
+pub(super) fn undefined(name: &Name) -> Mistake {
+    let hint = match name.is_list() {
+        true => "give it a `separator` or a `terminator`",
+        false => "no rule or token has that name",
+    };
+    Mistake::new(name.at, format!("`{}` is not defined: {hint}", name.text))
+}
+
 #[derive(Default)]
 struct Lowering {
     out: Rules,
@@ -118,13 +126,7 @@ impl Lowering {
             let continues = within.is_some_and(|head| head.base() == name.base());
             return Ok(Item::Category(if continues { defined.inner } else { defined.outer }));
         }
-        let token = self.tokens.named(name)?.ok_or_else(|| {
-            let hint = match name.is_list() {
-                true => "give it a `separator` or a `terminator`",
-                false => "no rule or token has that name",
-            };
-            Mistake::new(name.at, format!("`{}` is not defined: {hint}", name.text))
-        })?;
+        let token = self.tokens.named(name)?.ok_or_else(|| undefined(name))?;
         Ok(self.widened.get(&token).map_or(Item::Token(token), |&category| Item::Category(category)))
     }
 

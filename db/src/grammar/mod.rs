@@ -19,13 +19,16 @@ mod scan;
 mod term;
 mod tokens;
 mod words;
+mod written;
 
+pub(crate) use analysis::{can_be_empty, keep_useful, nullable, productive};
 pub(crate) use define::{Definitions, Piece, Template};
 pub(crate) use layout::{Layout, Lines, Offside, Traits};
 pub(crate) use paths::{Effect, Guard, Paths, Step, StepId, Subject};
 pub(crate) use pattern::{Pattern, Tail};
 pub(crate) use rules::{Category, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Lexeme, Rule, Rules, Vocabulary};
 pub use words::{Class, EntryKind};
+pub(crate) use written::{Draft, Topic, Written, draft, statements, unlexed, written};
 
 /// A mistake in a grammar, at a byte offset of its source.
 #[derive(Debug)]

@@ -115,3 +115,23 @@ pub(super) fn edit(rng: &mut Rng, text: &[u8]) -> (std::ops::Range<usize>, Vec<u
         [b"", b"", b" ", b"\"", b"/*", b"*/", b"{", b"}", b",", b";", b"\n", b"\r", "😀".as_bytes(), copy];
     (start..end, rng.choice(new).unwrap().to_vec())
 }
+
+/// LBNF whose categories mostly begin with each other, with useless ones among them. It may not load.
+pub(super) fn tangle(rng: &mut Rng) -> String {
+    let (categories, has_restrictions) = (rng.u8(2..6), rng.u8(..3) == 0);
+    let terminal = |rng: &mut Rng| format!("\"{}\"", char::from(b'a' + rng.u8(..3)));
+    let mut source = String::new();
+    for (head, nth) in (0..categories).flat_map(|head| (0..3).map(move |nth| (char::from(b'A' + head), nth))) {
+        let item = |at| match rng.u8(..4) > if at == 0 { 0 } else { 2 } {
+            true => char::from(b'A' + rng.u8(..categories)).to_string(),
+            false => terminal(rng),
+        };
+        let mut body: Vec<String> = (0..3).map(item).collect();
+        body.truncate(rng.usize(..=3));
+        if has_restrictions && !body.is_empty() && rng.u8(..4) == 0 {
+            body.push(format!("!{}", terminal(rng)));
+        }
+        source += &format!("{head}{nth}. {head} ::= {} ;\n", body.join(" "));
+    }
+    source
+}

@@ -9,6 +9,7 @@ mod lexing;
 mod parsing;
 mod samples;
 mod scale;
+mod workbench;
 
 use fastrand::Rng;
 use proptest::test_runner::{Config, RngSeed, TestRunner};

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::{everything, for_seeds, generate, parse_regrouped, shape};
 use crate::{Database, Grammar};
 
-fn paths() -> Vec<PathBuf> {
+pub(super) fn paths() -> Vec<PathBuf> {
     let folder = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../grammars/samples")).unwrap();
     let mut paths: Vec<PathBuf> = folder.map(|entry| entry.unwrap().path()).collect();
     paths.sort();

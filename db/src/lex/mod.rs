@@ -3,6 +3,7 @@
 mod automaton;
 mod compile;
 mod eliminate;
+mod examples;
 mod explain;
 mod layout;
 mod offside;

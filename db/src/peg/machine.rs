@@ -28,7 +28,6 @@ pub(crate) struct Overrun {
 
 /// What one parse cost.
 #[derive(Clone, Debug, Default)]
-#[allow(dead_code)]
 pub(crate) struct Profile {
     /// How many expressions were tried.
     pub(crate) steps: u64,
@@ -38,7 +37,6 @@ pub(crate) struct Profile {
 }
 
 #[derive(Clone, Debug, Default)]
-#[allow(dead_code)]
 pub(crate) struct RuleProfile {
     pub(crate) name: String,
     pub(crate) calls: u64,

@@ -111,7 +111,7 @@ pub(super) fn one_of(names: &[String]) -> String {
 const LONGEST: u32 = 40;
 
 /// The text between backquotes: shortened, and with nothing that a terminal would obey.
-pub(super) fn quote_str(text: &str) -> String {
+pub(crate) fn quote_str(text: &str) -> String {
     let mut shown = String::from('`');
     for character in text.chars().take(LONGEST as usize) {
         if is_unprintable(character) { shown.extend(character.escape_default()) } else { shown.push(character) }

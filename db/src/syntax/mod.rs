@@ -20,6 +20,7 @@ mod window;
 pub(crate) use binary::{is_binary, may_be_binary};
 pub(crate) use crossing::Crossing;
 pub use cursor::{Cursor, Event};
+pub(crate) use diagnostic::quote_str;
 pub use diagnostic::{Diagnostic, Expected, Fix, Related};
 pub(crate) use matched::Matched;
 pub(crate) use parsed::{NoTree, Parsed};

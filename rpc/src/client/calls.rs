@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
 use parsedb_db::history::Summary;
+use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Format, Hash};
 use parsedb_proto::v1;
 
@@ -26,16 +27,43 @@ impl Backend for Client {
         Wire::required(self.wait(self.service.clone().get_grammar(request))?.into_inner().grammar, "grammar")
     }
 
+    fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error> {
+        let request = v1::CheckGrammarRequest { grammar: Some(grammar.clone().encode()), steps };
+        let response = self.wait(self.service.clone().check_grammar(request))?.into_inner();
+        let source = if let GrammarChoice::Source(own) = grammar { own.clone() } else { response.source };
+        Ok((Report::required(response.report, "report")?, source))
+    }
+
+    fn find_ambiguities(&self, parsed: &Parsed) -> Result<Report, Error> {
+        let request = v1::FindAmbiguitiesRequest { version: parsed.hash.encode() };
+        Report::required(self.wait(self.service.clone().find_ambiguities(request))?.into_inner().report, "report")
+    }
+
+    fn analyze_grammar(&self, grammar: &GrammarChoice) -> Result<Analysis, Error> {
+        let request = v1::AnalyzeGrammarRequest { grammar: Some(grammar.clone().encode()) };
+        let mut service = self.service.clone().max_decoding_message_size(usize::MAX);
+        Analysis::decode(self.wait(service.analyze_grammar(request))?.into_inner())
+    }
+
+    fn transform_grammar(&self, grammar: &GrammarChoice, wanted: &[Transformation]) -> Result<String, Error> {
+        let request = v1::TransformGrammarRequest {
+            grammar: Some(grammar.clone().encode()),
+            transformations: wanted.to_vec().encode(),
+        };
+        Ok(self.wait(self.service.clone().transform_grammar(request))?.into_inner().source)
+    }
+
+    fn profile_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Profile, Error> {
+        let pieces = pieces(grammar, text).map(|(grammar, text)| v1::ProfileTextRequest { grammar, text });
+        Profile::decode(self.wait(self.service.clone().profile_text(tokio_stream::iter(pieces)))?.into_inner())
+    }
+
     fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error> {
-        let mut grammar = Some(grammar.clone().encode());
         if text.len() <= PIECE_BYTES {
-            let response = self.wait(self.service.clone().parse(v1::ParseRequest { grammar, text }))?;
-            return Parsed::decode(response.into_inner());
+            let request = v1::ParseRequest { grammar: Some(grammar.clone().encode()), text };
+            return Parsed::decode(self.wait(self.service.clone().parse(request))?.into_inner());
         }
-        let pieces = (0..text.len()).step_by(PIECE_BYTES).map(move |start| v1::ParseStreamRequest {
-            grammar: grammar.take(),
-            text: text[start..text.len().min(start + PIECE_BYTES)].to_vec(),
-        });
+        let pieces = pieces(grammar, text).map(|(grammar, text)| v1::ParseStreamRequest { grammar, text });
         let response = self.wait(self.service.clone().parse_stream(tokio_stream::iter(pieces)))?.into_inner();
         Parsed::decode(v1::ParseResponse { version: response.version, work: response.work })
     }
@@ -106,4 +134,14 @@ impl Backend for Client {
         }
         Ok(summary)
     }
+}
+
+/// A text in at least one piece, of which the first has the grammar.
+fn pieces(
+    grammar: &GrammarChoice,
+    text: Vec<u8>,
+) -> impl Iterator<Item = (Option<v1::GrammarChoice>, Vec<u8>)> + use<> {
+    let mut grammar = Some(grammar.clone().encode());
+    let starts = (0..text.len().max(1)).step_by(PIECE_BYTES);
+    starts.map(move |start| (grammar.take(), text[start..text.len().min(start + PIECE_BYTES)].to_vec()))
 }

@@ -4,8 +4,11 @@ use std::io::Write;
 use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
 
+use parsedb_db::workbench::Report;
 use parsedb_db::{Database, Format, Hash, Version};
 use parsedb_proto::v1::{self, parse_service_server::ParseService};
+use prost::Message;
+use tonic::metadata::MetadataValue;
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::blocking::{Stream, streaming, unary};
@@ -15,6 +18,9 @@ use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Walk, Work, local};
 
 /// So many of the longest names fit a message of the usual size.
 pub(super) const NAMES_PER_MESSAGE: usize = 60;
+const REPORT_TRAILER: &str = "parsedb-report-bin";
+/// Clients accept about 8 KiB of trailers, and this one travels in base 64 beside the message.
+const MAX_TRAILER_BYTES: usize = 3000;
 
 pub(super) type Answer<T> = Result<Response<T>, Status>;
 
@@ -38,12 +44,19 @@ impl ParseService for Service {
         request: Request<v1::RegisterGrammarRequest>,
     ) -> Answer<v1::RegisterGrammarResponse> {
         let (db, request) = self.accept(request);
-        unary(move || {
-            let grammar = db.register_grammar(&request.name, request.source)?;
+        let job = move || {
+            let registered = db.register_grammar(&request.name, &request.source).map_err(Error::from);
+            let grammar = match registered {
+                Err(refusal) if refusal.mistake().is_some() => {
+                    return Ok(Err(with_report(refusal, db.check_source(&request.source, None)?)));
+                }
+                other => other?,
+            };
             db.flush()?;
-            Ok(v1::RegisterGrammarResponse { grammar: Some(local::describe(&db, &grammar)?.encode()) })
-        })
-        .await
+            let report = Some(db.check_source(&request.source, None)?.encode());
+            Ok(Ok(v1::RegisterGrammarResponse { grammar: Some(local::describe(&db, &grammar)?.encode()), report }))
+        };
+        unary(job).await?.into_inner().map(Response::new)
     }
 
     async fn get_grammar(&self, request: Request<v1::GetGrammarRequest>) -> Answer<v1::GetGrammarResponse> {
@@ -63,6 +76,55 @@ impl ParseService for Service {
         .await
     }
 
+    async fn check_grammar(&self, request: Request<v1::CheckGrammarRequest>) -> Answer<v1::CheckGrammarResponse> {
+        let (db, request) = self.accept(request);
+        unary(move || {
+            let grammar = GrammarChoice::required(request.grammar, "grammar")?;
+            let (report, source) = db.check_grammar(&grammar, request.steps)?;
+            let source = if matches!(grammar, GrammarChoice::Source(_)) { Vec::new() } else { source };
+            Ok(v1::CheckGrammarResponse { report: Some(report.encode()), source })
+        })
+        .await
+    }
+
+    async fn find_ambiguities(
+        &self,
+        request: Request<v1::FindAmbiguitiesRequest>,
+    ) -> Answer<v1::FindAmbiguitiesResponse> {
+        let (db, request) = self.accept(request);
+        unary(move || {
+            let report = db.version(Hash::decode(request.version)?)?.ambiguities()?;
+            Ok(v1::FindAmbiguitiesResponse { report: Some(report.encode()) })
+        })
+        .await
+    }
+
+    async fn analyze_grammar(&self, request: Request<v1::AnalyzeGrammarRequest>) -> Answer<v1::AnalyzeGrammarResponse> {
+        let (db, request) = self.accept(request);
+        unary(move || Ok(db.analyze_grammar(&GrammarChoice::required(request.grammar, "grammar")?)?.encode())).await
+    }
+
+    async fn transform_grammar(
+        &self,
+        request: Request<v1::TransformGrammarRequest>,
+    ) -> Answer<v1::TransformGrammarResponse> {
+        let (db, request) = self.accept(request);
+        unary(move || {
+            let (grammar, wanted): (_, Vec<_>) =
+                (GrammarChoice::required(request.grammar, "grammar")?, Wire::decode(request.transformations)?);
+            Ok(v1::TransformGrammarResponse { source: db.transform_grammar(&grammar, &wanted)? })
+        })
+        .await
+    }
+
+    async fn profile_text(
+        &self,
+        request: Request<Streaming<v1::ProfileTextRequest>>,
+    ) -> Answer<v1::ProfileTextResponse> {
+        let (db, (grammar, text)) = (self.db.clone(), gather(request, |piece| (piece.grammar, piece.text)).await?);
+        unary(move || Ok(db.profile_text(&GrammarChoice::required(grammar, "grammar")?, text)?.encode())).await
+    }
+
     async fn parse(&self, request: Request<v1::ParseRequest>) -> Answer<v1::ParseResponse> {
         let (db, request) = self.accept(request);
         unary(move || Ok(db.parse_text(&GrammarChoice::required(request.grammar, "grammar")?, request.text)?.encode()))
@@ -73,19 +135,7 @@ impl ParseService for Service {
         &self,
         request: Request<Streaming<v1::ParseStreamRequest>>,
     ) -> Answer<v1::ParseStreamResponse> {
-        let mut pieces = request.into_inner();
-        let v1::ParseStreamRequest { grammar, mut text } = pieces.message().await?.unwrap_or_default();
-        while let Some(piece) = pieces.message().await? {
-            if piece.grammar.is_some() {
-                return Err(Status::invalid_argument("only the first message may set `grammar`"));
-            }
-            if text.len() + piece.text.len() > MAX_TEXT_BYTES {
-                return Err(Status::resource_exhausted(format!("a text may have at most {MAX_TEXT_BYTES} bytes")));
-            }
-            text.extend(piece.text);
-        }
-        // The database keeps this buffer, and counts only its length.
-        text.shrink_to_fit();
+        let (grammar, text) = gather(request, |piece| (piece.grammar, piece.text)).await?;
         let response = self.parse(Request::new(v1::ParseRequest { grammar, text })).await?;
         Ok(response.map(|v1::ParseResponse { version, work }| v1::ParseStreamResponse { version, work }))
     }
@@ -200,6 +250,36 @@ impl ParseService for Service {
             Ok(send(Vec::new(), &summary))
         })
     }
+}
+
+type Upload = (Option<v1::GrammarChoice>, Vec<u8>);
+
+/// The grammar and the text that a stream of pieces holds.
+async fn gather<T: Default>(request: Request<Streaming<T>>, fields: fn(T) -> Upload) -> Result<Upload, Status> {
+    let mut pieces = request.into_inner();
+    let (grammar, mut text) = fields(pieces.message().await?.unwrap_or_default());
+    while let Some((again, piece)) = pieces.message().await?.map(fields) {
+        if again.is_some() {
+            return Err(Status::invalid_argument("only the first message may set `grammar`"));
+        }
+        if text.len() + piece.len() > MAX_TEXT_BYTES {
+            return Err(Status::resource_exhausted(format!("a text may have at most {MAX_TEXT_BYTES} bytes")));
+        }
+        text.extend(piece);
+    }
+    // The database keeps this buffer, and counts only its length.
+    text.shrink_to_fit();
+    Ok((grammar, text))
+}
+
+/// The status for a grammar that does not compile, with as many of its findings as fit in a trailer.
+fn with_report(refusal: Error, report: Report) -> Status {
+    let (mut status, mut report) = (refusal.into_status(), report.encode());
+    while report.encoded_len() > MAX_TRAILER_BYTES && report.findings.pop().is_some() {
+        report.omitted += 1;
+    }
+    status.metadata_mut().insert_bin(REPORT_TRAILER, MetadataValue::from_bytes(&report.encode_to_vec()));
+    status
 }
 
 /// A version, and the part of it that a request means.

@@ -1,0 +1,192 @@
+//! Views of a grammar for the tools that explain it to its author. No parse depends on them.
+
+use std::ops::Range;
+
+use foldhash::HashSet;
+
+use super::ast::{Ast, Element, Name, Production};
+use super::scan::{Token, scan};
+use super::tokens::Tokens;
+use super::{Category, Item, KindClass, KindInfo, Mistake, Rules, lower, parse};
+
+/// The terminal that each undefined name is given as its one rule.
+const HOLE: &str = "\0undefined";
+/// Begins the name of a terminal in single quotes, in the rules of `unlexed`.
+const PIECE: &str = "\0piece";
+
+/// A grammar's rules, with what its source says of them besides.
+pub(crate) struct Written {
+    pub(crate) rules: Rules,
+    /// The start category, and the other entry points.
+    pub(crate) entrypoints: Vec<Category>,
+    /// The names that `internal` rules define or use.
+    pub(crate) internal: HashSet<String>,
+    /// The labels that have a priority, or `None` if the priorities had to be left out.
+    pub(crate) ranked: Option<HashSet<String>>,
+}
+
+/// As much of a grammar as can be read despite its mistakes.
+#[derive(Default)]
+pub(crate) struct Draft {
+    pub(crate) written: Option<Written>,
+    /// The first use of each name that has no definition.
+    pub(crate) undefined: Vec<Mistake>,
+    pub(crate) mistakes: Vec<Mistake>,
+}
+
+impl Rules {
+    /// Whether an item stands for the definition that a name lacks.
+    pub(crate) fn is_hole(&self, item: &Item) -> bool {
+        matches!(item, Item::Token(kind) if self.vocabulary.kinds[kind.index()].name == HOLE)
+    }
+}
+
+impl KindInfo {
+    /// How a rule writes it.
+    pub(crate) fn spelling(&self) -> String {
+        let piece = self.name.strip_prefix(PIECE).and_then(|number| char::from_u32(number.parse().ok()?));
+        let (quote, text) = piece.map_or(('"', self.name.clone()), |piece| ('\'', piece.into()));
+        let escaped = |character| match character {
+            '\n' | '\r' | '\t' | '\\' => character.escape_default().collect(),
+            _ if character == quote => format!("\\{quote}"),
+            _ => String::from(character),
+        };
+        match self.class {
+            KindClass::Literal => format!("{quote}{}{quote}", text.chars().map(escaped).collect::<String>()),
+            _ => text,
+        }
+    }
+}
+
+fn each_element(elements: &mut [Element], visit: &mut impl FnMut(&mut Element)) {
+    for element in elements {
+        match element {
+            Element::Choice(choices) => choices.iter_mut().for_each(|choice| each_element(choice, visit)),
+            Element::Optional(part) | Element::Repeat(part) => each_element(part, visit),
+            _ => visit(element),
+        }
+    }
+}
+
+fn mentioned(productions: &mut [Production]) -> Vec<Name> {
+    let mut names = Vec::new();
+    for production in productions {
+        each_element(&mut production.body, &mut |element| {
+            if let Element::Category(name) = element {
+                names.push(name.clone());
+            }
+        });
+    }
+    names
+}
+
+/// Gives each undefined name a rule, and returns their first uses.
+fn fill_holes(ast: &mut Ast) -> Result<Vec<Mistake>, Mistake> {
+    let mut tokens = Tokens::declare(ast)?;
+    let mut known: HashSet<_> = ast.productions.iter().chain(&ast.internal).map(|rule| rule.head.canonical()).collect();
+    let mut names = [mentioned(&mut ast.productions), mentioned(&mut ast.internal), ast.entrypoints.clone()].concat();
+    names.sort_by_key(|name| name.at);
+    let mut undefined = Vec::new();
+    for head in names {
+        if known.insert(head.canonical()) && tokens.named(&head)?.is_none() {
+            undefined.push(lower::undefined(&head));
+            let body = vec![Element::Terminal(head.with(HOLE.into()))];
+            ast.productions.push(Production { label: None, head, body, unless: Vec::new() });
+        }
+    }
+    Ok(undefined)
+}
+
+fn lowered(mut ast: Ast) -> Result<Written, Mistake> {
+    let heads = ast.internal.iter().map(|rule| rule.head.clone()).collect();
+    let internal = [heads, mentioned(&mut ast.internal)].concat().into_iter().map(|name| name.text).collect();
+    let ranked = ast.priorities.iter().flatten().flat_map(|level| &level.labels).map(|name| name.text.clone());
+    let (ranked, others) =
+        (Some(ranked.collect()), ast.entrypoints.iter().map(Name::canonical).collect::<HashSet<_>>());
+    let rules = lower::lower(ast)?;
+    let is_other = |category: &Category| {
+        let name = Name { text: rules.categories[category.index()].clone(), at: 0 };
+        *category != rules.start && others.contains(&name.canonical())
+    };
+    let entrypoints = [rules.start].into_iter().chain((0..rules.categories.len()).map(Category::at).filter(is_other));
+    Ok(Written { entrypoints: entrypoints.collect(), rules, internal, ranked })
+}
+
+/// Like `read`, for a grammar that has no mistakes.
+pub(crate) fn written(source: &str) -> Result<Written, Mistake> {
+    lowered(parse::parse(source)?)
+}
+
+fn without_tree_declarations(ast: Ast) -> Ast {
+    Ast { declarations: Vec::new(), definitions: Vec::new(), ..ast }
+}
+
+/// Reads a grammar, and after each mistake reads it again with fewer of its declarations.
+pub(crate) fn draft(source: &str) -> Draft {
+    let mut draft = Draft::default();
+    for attempt in 0..3 {
+        let read = parse::parse(source).and_then(|mut ast| {
+            draft.undefined = fill_holes(&mut ast)?;
+            match attempt {
+                0 => lowered(ast),
+                1 => lowered(without_tree_declarations(ast)),
+                _ => lowered(Ast { priorities: Vec::new(), preferences: Vec::new(), ..without_tree_declarations(ast) })
+                    .map(|written| Written { ranked: None, ..written }),
+            }
+        });
+        match read {
+            Ok(written) => return Draft { written: Some(written), ..draft },
+            Err(mistake) if draft.mistakes.iter().all(|known| known.at != mistake.at) => draft.mistakes.push(mistake),
+            Err(_) => {}
+        }
+    }
+    draft
+}
+
+/// The rules with each terminal and token as one item, just as it is written: `contextual` and
+/// `split` are not expanded. They are for printing, and their lexemes mean nothing.
+pub(crate) fn unlexed(source: &str) -> Result<Written, Mistake> {
+    let mut ast = without_tree_declarations(parse::parse(source)?);
+    (ast.contextual, ast.splits, ast.layout) = Default::default();
+    for production in &mut ast.productions {
+        each_element(&mut production.body, &mut |element| {
+            if let Element::Piece(piece) = element {
+                let number = piece.text.chars().next().map_or(0, u32::from);
+                *element = Element::Terminal(piece.with(format!("{PIECE}{number}")));
+            }
+        });
+    }
+    lowered(ast)
+}
+
+/// What a statement is about.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Topic {
+    /// Rules, and what `Written` has worked into them.
+    Rules,
+    /// Tokens, trivia, layout and file extensions.
+    Text,
+    /// The nodes of trees.
+    Trees,
+}
+
+/// The bytes of each statement, without its `;`.
+pub(crate) fn statements(source: &str) -> Vec<(Topic, Range<usize>)> {
+    let tokens = scan(source).unwrap_or_default();
+    let statement = |tokens: &[(Token, usize)]| {
+        let topic = match tokens {
+            [] | [_] => return None,
+            [_, (Token::Symbol("."), _), ..] => Topic::Rules,
+            [(Token::Name(word), _), ..] => match *word {
+                "separator" | "terminator" | "delimiters" | "coercions" | "rules" | "entrypoints" | "priorities"
+                | "prefer" | "avoid" => Topic::Rules,
+                "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual"
+                | "semicolons" | "indentation" | "layout" | "extensions" => Topic::Text,
+                _ => Topic::Trees,
+            },
+            _ => Topic::Rules,
+        };
+        Some((topic, tokens[0].1..tokens[tokens.len() - 1].1))
+    };
+    tokens.split_inclusive(|(token, _)| *token == Token::Symbol(";")).filter_map(statement).collect()
+}

@@ -1,0 +1,147 @@
+//! Between texts and token kinds, in both directions, and the tokens that are shadowed or unused.
+//! It knows no categories.
+
+use std::cell::LazyCell;
+use std::ops::Range;
+
+use foldhash::{HashMap, HashSet};
+
+use super::report::Source;
+use super::{Finding, Problem, quoted};
+use crate::grammar::{Item, Kind, KindClass, Layout, Lexeme, Lines, Mistake, Pattern, Rules, Written};
+use crate::lex::{self, Automaton, LexState, Lexer, Stage};
+use crate::text::readable;
+
+/// The kinds and bytes of a whole text's tokens, without trivia, as a parse would find them.
+pub(super) fn lex(lexer: &Lexer, layout: &Layout, bytes: &[u8]) -> (Vec<Kind>, Vec<Range<u32>>) {
+    let (mut scratch, mut laid_out, mut start) = (lex::Scratch::default(), Vec::new(), 0);
+    let (tokens, _) = lexer.lex(bytes, LexState::START, |_| false, &mut scratch);
+    // Only the recovery from an unclosed bracket asks which tokens can follow each other.
+    Stage { layout, can_follow: &|_, _| true, memory: Default::default(), out: &mut laid_out }.run(bytes, tokens, true);
+    let spans = laid_out.iter().map(|token| (token.kind, std::mem::replace(&mut start, token.end)..token.end));
+    spans.filter(|(kind, _)| !kind.is_trivia()).unzip()
+}
+
+/// A grammar's lexer, and a text for each of its tokens.
+pub(super) struct Speller<'r> {
+    rules: &'r Rules,
+    lexer: Lexer,
+    examples: HashMap<Kind, Vec<u8>>,
+}
+
+impl<'r> Speller<'r> {
+    pub(super) fn new(rules: &'r Rules) -> Result<Self, Mistake> {
+        let automaton = lex::compile(&rules.lexemes)?;
+        Ok(Self { rules, examples: automaton.examples(), lexer: Lexer::new(automaton) })
+    }
+
+    pub(super) fn lex(&self, text: &str) -> (Vec<Kind>, Vec<Range<u32>>) {
+        lex(&self.lexer, &self.rules.layout, text.as_bytes())
+    }
+
+    fn example(&self, kind: Kind) -> Option<&str> {
+        match self.rules.vocabulary.kinds[kind.index()].class {
+            KindClass::Unspelled => Some(""),
+            _ => {
+                str::from_utf8(self.examples.get(&self.rules.layout.traits[kind.index()].unglued.unwrap_or(kind))?).ok()
+            }
+        }
+    }
+
+    /// Whether some text gives the token.
+    pub(super) fn can_spell(&self, kind: Kind) -> bool {
+        self.example(kind).is_some() && !self.rules.is_hole(&Item::Token(kind))
+    }
+
+    /// Texts that are likely to give these tokens, the most readable first.
+    pub(super) fn spellings(&self, kinds: &[Kind]) -> Vec<String> {
+        let layout = &self.rules.layout;
+        let spell = |kinds: &[Kind], gap: &str| {
+            let (mut text, mut depth) = (String::new(), 0usize);
+            for &kind in kinds {
+                match layout.lines {
+                    Lines::Indentation { newline, .. } if kind == newline => text.push('\n'),
+                    Lines::Indentation { indent, .. } if kind == indent => depth += 1,
+                    Lines::Indentation { dedent, .. } if kind == dedent => depth = depth.saturating_sub(1),
+                    _ => {
+                        if text.is_empty() || text.ends_with('\n') {
+                            text += &"  ".repeat(depth);
+                        } else if layout.traits[kind.index()].unglued.is_none() {
+                            text += gap;
+                        }
+                        text += self.example(kind).unwrap_or_default();
+                    }
+                }
+            }
+            text
+        };
+        let space = self.example(Kind::SPACE).unwrap_or_default();
+        // A layout may add the last token itself.
+        let shorter = &kinds[..kinds.len().saturating_sub(1)];
+        vec![spell(kinds, space), spell(kinds, ""), spell(shorter, space)]
+    }
+
+    /// The tokens that no text gives, and those that no rule has.
+    pub(super) fn check(&self, written: &Written, source: &Source) -> Vec<Finding> {
+        let (rules, mut seen) = (self.rules, HashSet::default());
+        let mut used: HashSet<Kind> = rules.rules.iter().flat_map(|rule| rule.unless.iter().copied()).collect();
+        used.extend(rules.rules.iter().flat_map(|rule| &rule.body).filter_map(|item| match item {
+            Item::Token(kind) => Some(*kind),
+            Item::Category(_) => None,
+        }));
+        let widened: HashSet<Kind> = rules.rules.iter().filter_map(|rule| rule.retag).collect();
+        // A token of a few texts, which the tokens in use would otherwise take, is there to reserve them.
+        let in_use = LazyCell::new(|| {
+            lex::compile(
+                &rules.lexemes.iter().filter(|lexeme| used.contains(&lexeme.kind)).cloned().collect::<Vec<_>>(),
+            )
+        });
+        let reserves_words = |lexeme: &Lexeme| {
+            is_finite(&lexeme.pattern)
+                && lexeme.tail.is_none()
+                && in_use.as_ref().is_ok_and(|others| overlaps(lexeme, others))
+        };
+        let check = |lexeme: &Lexeme| {
+            let info = &rules.vocabulary.kinds[lexeme.kind.index()];
+            let name = quoted(&info.spelling());
+            if info.class == KindClass::Reserved || rules.is_hole(&Item::Token(lexeme.kind)) {
+                return None;
+            }
+            // A token with contextual keywords needs no text of its own.
+            if !self.examples.contains_key(&lexeme.kind) && !widened.contains(&lexeme.kind) {
+                let example = self.usurper(lexeme).unwrap_or_default();
+                let message =
+                    format!("the token {name} is shadowed: all its texts are lexed as something else{example}");
+                return Some(source.finding(Problem::Shadowed, lexeme.at, message));
+            }
+            let is_declared = matches!(info.class, KindClass::Token | KindClass::PositionToken);
+            let is_used = used.contains(&lexeme.kind) || written.internal.contains(&info.name);
+            let message = format!("the token {name} is unreachable: no rule has it");
+            (is_declared && !is_used && !reserves_words(lexeme))
+                .then(|| source.finding(Problem::Unreachable, lexeme.at, message))
+        };
+        rules.lexemes.iter().filter(|lexeme| seen.insert(lexeme.kind)).filter_map(check).collect()
+    }
+
+    /// One of a shadowed token's texts, and what it is lexed as.
+    fn usurper(&self, lexeme: &Lexeme) -> Option<String> {
+        let text = lex::compile(std::slice::from_ref(lexeme)).ok()?.examples().remove(&lexeme.kind)?;
+        let kind = self.lexer.lex(&text, LexState::FRESH, |_| false, &mut Default::default()).0.first()?.kind;
+        let winner = quoted(&self.rules.vocabulary.kinds[kind.index()].spelling());
+        Some(format!(", such as {} as {winner}", quoted(&readable(&text))))
+    }
+}
+
+/// Whether some text of a token would be read as other tokens, at least in part, if it were gone.
+pub(super) fn overlaps(lexeme: &Lexeme, others: &Automaton) -> bool {
+    lex::compile(std::slice::from_ref(lexeme)).is_ok_and(|own| own.begins_like(others))
+}
+
+fn is_finite(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Plain(regex) => regex.properties().maximum_len().is_some(),
+        Pattern::Sequence(parts) | Pattern::Choice(parts) => parts.iter().all(is_finite),
+        Pattern::Repeat { max, of, .. } => max.is_some() && is_finite(of),
+        Pattern::Minus(kept, _) => is_finite(kept),
+    }
+}

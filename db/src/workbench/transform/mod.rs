@@ -1,0 +1,79 @@
+//! Rewrites a grammar into another with the same language. It does not know how rules are parsed.
+
+mod factor;
+mod print;
+mod recursion;
+
+use super::names::Named;
+use super::report::Source;
+use super::{fault, quoted, require_lbnf};
+use crate::grammar::{self, Item, KindClass, Written};
+use crate::{Database, Error, Grammar};
+
+/// A way to rewrite a grammar that keeps its language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Transformation {
+    /// Removes unproductive and unreachable categories. The others do this too.
+    RemoveUseless,
+    /// Removes left recursion: direct, indirect, behind empty text, and cycles.
+    RemoveLeftRecursion,
+    /// Gives the rules of a category that begin with the same items one rule for those items.
+    LeftFactor,
+}
+
+impl Transformation {
+    /// All of them, in the order in which they are applied.
+    pub const ALL: &[Self] = &[Self::RemoveUseless, Self::RemoveLeftRecursion, Self::LeftFactor];
+}
+
+impl Database {
+    /// The LBNF source of a grammar that accepts the same texts. It has been loaded to make sure
+    /// that it can be; a result past a limit is an [`Error::Limit`].
+    pub fn transform(&self, grammar: &Grammar, wanted: &[Transformation]) -> Result<String, Error> {
+        require_lbnf(grammar, "transformed")?;
+        let written = grammar::unlexed(grammar.source()).map_err(fault)?;
+        let attempt = |keeps_trees: bool| {
+            let Some(source) = rewrite(&written, grammar.source(), wanted, keeps_trees)? else { return Ok(None) };
+            self.load_grammar("the result", &source).map(|_| Some(source))
+        };
+        // What a grammar says about its trees holds only while they keep their shape and their labels.
+        match attempt(true).ok().flatten().map_or_else(|| attempt(false), |source| Ok(Some(source))) {
+            Err(Error::Grammar { message, .. }) => Err(Error::Limit(format!("the result would not load: {message}"))),
+            result => result.map(Option::unwrap_or_default),
+        }
+    }
+}
+
+/// Gives `None` if the trees are to be kept, but would change.
+fn rewrite(
+    written: &Written,
+    source: &str,
+    wanted: &[Transformation],
+    keeps_trees: bool,
+) -> Result<Option<String>, Error> {
+    let (mut rules, mut roots) = (written.rules.clone(), written.entrypoints.clone());
+    // No text has the tokens that the declarations about trees bring with them.
+    let kinds = &written.rules.vocabulary.kinds;
+    let is_for_trees =
+        |item: &Item| matches!(item, Item::Token(kind) if kinds[kind.index()].class == KindClass::Reserved);
+    rules.rules.retain(|rule| keeps_trees || !rule.body.iter().any(is_for_trees));
+    let productive = grammar::productive(&rules);
+    roots.retain(|root| productive[root.index()]);
+    grammar::keep_useful(&mut rules, &roots);
+
+    let mut named = Named::new(rules);
+    if wanted.contains(&Transformation::RemoveLeftRecursion) {
+        recursion::remove(&mut named, &roots).map_err(|recursion::TooBig { category, at }| {
+            let (name, line, limit) = (quoted(&category), Source::new(source).place(at).line, recursion::MAX_ITEMS);
+            Error::Limit(format!("removing the left recursion of {name}, on line {line}, takes over {limit} items"))
+        })?;
+        grammar::keep_useful(&mut named.rules, &roots);
+    }
+    if wanted.contains(&Transformation::LeftFactor) {
+        factor::factor(&mut named);
+    }
+    named.sort();
+    let is_reshaped = named.rules.categories.len() > written.rules.categories.len();
+    (!keeps_trees || !is_reshaped).then(|| print::print(&mut named, &roots, source, keeps_trees)).transpose()
+}
