@@ -117,9 +117,15 @@ impl Version {
         Measurer::new(&self.engine, self.bytes)
     }
 
+    /// The places where declared names change the tree, but for some under `opaque` nodes.
+    pub(crate) fn rereadings(&self, opaque: &[bool]) -> Result<Vec<syntax::Rereading>, Error> {
+        self.parsed()?.rereadings(&mut self.measurer(), opaque).map_err(|failure| self.no_tree(failure))
+    }
+
     fn no_tree(&self, failure: NoTree) -> Error {
         match failure {
             NoTree::Overflow(overflow) => past_limit(self.text(), overflow),
+            NoTree::TooLarge(message) => Error::Limit(message),
             NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash)),
         }
     }

@@ -20,8 +20,8 @@ impl Yields {
     pub(super) fn new(tables: &Tables) -> Self {
         let Tables { normal, by_left, by_right, units_by_child, .. } = tables;
         let mut best = vec![None; tables.symbols()];
-        let tokens = (Kind::UNCLOSED.0 + 1..normal.kinds).map(|kind| Reverse((1u32, Symbol(kind), [None; 2])));
-        let mut queue: BinaryHeap<_> = tokens.collect();
+        let tokens = (Kind::UNCLOSED.0 + 1..normal.kinds).filter(|&kind| !normal.sorts.contains(&Kind(kind)));
+        let mut queue: BinaryHeap<_> = tokens.map(|kind| Reverse((1u32, Symbol(kind), [None; 2]))).collect();
         while let Some(Reverse((len, symbol, children))) = queue.pop() {
             if best[symbol.index()].is_some() {
                 continue;

@@ -12,6 +12,7 @@ mod lattice;
 mod masks;
 mod memo;
 mod normal;
+mod reach;
 mod recent;
 mod reduce;
 mod route;

@@ -15,9 +15,9 @@ const MAX_SYMBOLS: usize = 10_000;
 const MAX_EMPTY_NODES: usize = 1000;
 
 pub(crate) fn normalize(rules: &Rules) -> Result<Normal, Mistake> {
-    let kinds = rules.vocabulary.kinds.len();
+    let (kinds, names) = (rules.vocabulary.kinds.len(), &rules.vocabulary.names);
     let mut builder = Builder { at: rules.start_at, ..Builder::default() };
-    builder.out.kinds = kinds as u16;
+    (builder.out.kinds, builder.out.sorts) = (kinds as u16, names.sorts.clone());
     for _ in 0..kinds + rules.categories.len() {
         builder.symbol()?;
     }
@@ -25,7 +25,13 @@ pub(crate) fn normalize(rules: &Rules) -> Result<Normal, Mistake> {
     rules.rules.iter().for_each(|rule| by_head[rule.head.index()].push(rule));
     for (index, own) in by_head.iter().enumerate() {
         let (symbol, name) = (Symbol::at(kinds + index), &rules.categories[index]);
-        builder.category(symbol, own)?;
+        let mut head = symbol;
+        if let Ok(unit) = names.units.binary_search_by_key(&index, |unit| unit.category.index()) {
+            head = builder.symbol()?;
+            builder.short.push((plain(symbol, Action::Reread(Label(Label::UNIT + unit as u32))), vec![head]));
+            builder.out.reread.push(symbol);
+        }
+        builder.category(head, own)?;
         if name.starts_with(char::is_alphabetic) {
             builder.out.names.push((symbol, name.trim_end_matches(|c: char| c.is_ascii_digit()).into()));
         }
@@ -36,7 +42,7 @@ pub(crate) fn normalize(rules: &Rules) -> Result<Normal, Mistake> {
     builder.rule(plain(top, Action::None), &file)?;
     builder.remove_empty_rules()?;
     builder.link_chains();
-    builder.find_reach();
+    super::reach::find(&mut builder.out, &rules.vocabulary);
     // A category that makes no node is a grammar's shorthand, and means nothing in a message.
     builder.out.names.retain(|(symbol, _)| builder.out.reach[symbol.index()] != Reach::Barren);
     Ok(builder.out)
@@ -255,28 +261,6 @@ impl Builder {
                 (grows, base, run, Role::Anchor(index)),
             ];
             self.out.binaries.extend(rules.map(|(common, left, right, role)| Binary { common, left, right, role }));
-        }
-    }
-
-    fn find_reach(&mut self) {
-        let Normal { binaries, units, reach, empty, .. } = &mut self.out;
-        let mut parents = vec![Vec::new(); reach.len()];
-        let mut fertile = Vec::new();
-        for rule in binaries {
-            parents[rule.left.index()].push(rule.common.head);
-            parents[rule.right.index()].push(rule.common.head);
-            fertile.extend((rule.common.action != Action::None).then_some(rule.common.head));
-        }
-        for rule in units {
-            parents[rule.child.index()].push(rule.common.head);
-            let leaves_nodes = matches!(rule.omitted, Omitted::Before(other) | Omitted::After(other) if !empty[other.index()].is_empty());
-            fertile.extend((leaves_nodes || rule.common.action != Action::None).then_some(rule.common.head));
-        }
-        while let Some(symbol) = fertile.pop() {
-            if reach[symbol.index()] == Reach::Barren {
-                reach[symbol.index()] = Reach::Inside;
-            }
-            fertile.append(&mut parents[symbol.index()]);
         }
     }
 }

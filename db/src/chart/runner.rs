@@ -87,7 +87,8 @@ impl Runner {
             let (normal, masks) = (&algebra.tables.normal, &algebra.tables.masks);
             let allowed = algebra.allowed(context.flatten().unwrap_or_default());
             let kinds = |set: &[u64]| -> Vec<Kind> {
-                members(set).take_while(|&symbol| symbol < normal.kinds.into()).map(Kind::at).collect()
+                let kinds = members(set).take_while(|&symbol| symbol < normal.kinds.into()).map(Kind::at);
+                kinds.filter(|kind| !normal.sorts.contains(kind)).collect()
             };
             let mut named: Vec<(usize, &Symbol)> = normal.names.iter().map(|(symbol, _)| symbol).enumerate().collect();
             named.retain(|(_, symbol)| with_categories && has(&allowed, symbol.index()));

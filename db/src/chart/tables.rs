@@ -27,6 +27,8 @@ pub(crate) enum Action {
     None,
     /// A node over the rule's text.
     Node(Label),
+    /// The text of a `reread` category, which has a node only while names are resolved.
+    Reread(Label),
     /// A link of a left-recursive chain: a node from the chain's start to the link's end.
     LeftLink(Label),
     /// A link of a right-recursive chain: a node from the link's start to the chain's end.
@@ -107,6 +109,8 @@ pub(crate) enum Reach {
     #[default]
     Barren,
     Inside,
+    /// Inside too, and all of them, and all names, are in the texts of `reread` categories.
+    Sealed,
     /// Back to the start of the chain.
     Leftward,
     /// On to the end of the chain.
@@ -121,6 +125,10 @@ pub(crate) struct Normal {
     pub(super) kinds: u16,
     /// What stands between `BOF` and `EOF`.
     pub(crate) start: Symbol,
+    /// The symbols of the `reread` categories.
+    pub(crate) reread: Vec<Symbol>,
+    /// The kinds that stand for declared names. No text has them, so none may be expected.
+    pub(super) sorts: Vec<Kind>,
     pub(crate) binaries: Vec<Binary>,
     pub(crate) units: Vec<Unit>,
     pub(crate) chains: Vec<Chain>,

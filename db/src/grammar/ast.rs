@@ -1,6 +1,7 @@
 //! An LBNF grammar as it is written, with its macros expanded.
 
 use super::declare::Declaration;
+use super::names::NameDeclarations;
 use super::{KindClass, Pattern};
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
@@ -152,4 +153,5 @@ pub(super) struct Ast {
     pub(super) priorities: Vec<Vec<Level>>,
     pub(super) preferences: Vec<(Name, i8)>,
     pub(super) declarations: Vec<Declaration>,
+    pub(super) names: NameDeclarations,
 }

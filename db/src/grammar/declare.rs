@@ -1,4 +1,4 @@
-//! Reads the declarations for editors: `outline`, `opaque`, `highlight` and `fold`.
+//! Reads paths, and the declarations for editors: `outline`, `opaque`, `highlight` and `fold`.
 
 use super::ast::Name;
 use super::parse::{Parsed, Parser};
@@ -37,6 +37,7 @@ pub(super) enum Condition {
     Last,
     After(Target),
     Before(Target),
+    Has(Target),
 }
 
 impl Parser<'_> {
@@ -49,8 +50,13 @@ impl Parser<'_> {
             "opaque" => Effect::Opaque,
             _ => Effect::Fold,
         };
+        self.paths(effect, at)
+    }
+
+    /// A path, perhaps after a context.
+    pub(super) fn paths(&mut self, effect: Effect, at: usize) -> Parsed<Declaration> {
         let (mut context, mut path) = (None, self.path(0)?);
-        if pragma == "outline" && self.eat(">") {
+        if matches!(effect, Effect::Entry(_) | Effect::Declares(_)) && self.eat(">") {
             context = Some(std::mem::replace(&mut path, self.path(0)?));
         }
         Ok(Declaration { effect, context, path, at })
@@ -110,12 +116,13 @@ impl Parser<'_> {
     }
 
     fn condition(&mut self) -> Parsed<Condition> {
-        match ["first", "last", "after", "before"].into_iter().find(|word| self.eat(word)) {
+        match ["first", "last", "after", "before", "has"].into_iter().find(|word| self.eat(word)) {
             Some("first") => Ok(Condition::First),
             Some("last") => Ok(Condition::Last),
             Some("after") => Ok(Condition::After(self.target()?)),
+            Some("has") => Ok(Condition::Has(self.target()?)),
             Some(_) => Ok(Condition::Before(self.target()?)),
-            None => self.unexpected("`first`, `last`, `after` or `before`"),
+            None => self.unexpected("`first`, `last`, `after`, `before` or `has`"),
         }
     }
 }

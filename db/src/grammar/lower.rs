@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::ast::{Ast, Element, Name, Production, Single};
 use super::tokens::Tokens;
-use super::{Category, Item, Kind, Label, LabelInfo, Mistake, Rule, Rules, analysis, define, paths, priorities};
+use super::{Category, Item, Kind, Label, LabelInfo, Mistake, Rule, Rules, analysis, define, names, paths, priorities};
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     let first = ast.productions.first().map(|first| &first.head);
@@ -36,6 +36,8 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
         token => lowering.generated(vec![vec![token]], start.at),
     };
     lowering.out.start_at = start.at;
+    let units = ast.names.units.iter().map(|(name, _)| lowering.unit(name)).collect::<Result<Vec<_>, _>>()?;
+    let sorts = lowering.tokens.sorts.clone();
 
     let Lowering { mut out, tokens, labels, .. } = lowering;
     let find = |name: &Name| {
@@ -53,6 +55,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     analysis::check_restrictions(&out)?;
     (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
     out.vocabulary.paths = paths::compile(&out, &ast.declarations)?;
+    out.vocabulary.names = names::compile(&out, &ast.names, sorts, &units)?;
     Ok(out)
 }
 
@@ -128,6 +131,11 @@ impl Lowering {
         }
         let token = self.tokens.named(name)?.ok_or_else(|| undefined(name))?;
         Ok(self.widened.get(&token).map_or(Item::Token(token), |&category| Item::Category(category)))
+    }
+
+    fn unit(&self, name: &Name) -> Result<Category, Mistake> {
+        let unknown = || Mistake::new(name.at, format!("`reread` takes categories, and `{}` has no rules", name.text));
+        self.defined.get(&name.canonical()).map(|defined| defined.outer).ok_or_else(unknown)
     }
 
     fn contextual(&mut self, token: &Name, words: &[Single]) -> Result<(), Mistake> {

@@ -158,6 +158,7 @@ impl<'a> Parser<'a> {
                 let declaration = self.declaration(word, at)?;
                 self.ast.declarations.push(declaration);
             }
+            "declares" | "refers" | "scope" | "reread" => self.name_pragma(word, at)?,
             "layout" => self.layout(at)?,
             "define" => {
                 let definition = self.definition()?;

@@ -1,4 +1,4 @@
-//! Compiles the declarations for editors into one automaton that reads a tree from the root down.
+//! Compiles the paths of some declarations into one automaton that reads a tree from the root down.
 //! Its states are the steps as they are written (Glushkov's construction).
 
 use foldhash::{HashMap, HashSet};
@@ -34,7 +34,7 @@ impl From<Kind> for Subject {
 }
 
 impl Subject {
-    fn label(self) -> Option<Label> {
+    pub(super) fn label(self) -> Option<Label> {
         self.0.is_multiple_of(2).then_some(Label(self.0 / 2))
     }
 }
@@ -48,6 +48,16 @@ pub(crate) enum Effect {
     Opaque,
     Highlight(Option<Word>),
     Fold,
+    /// It is a name that is declared with this sort, or is taken to have it.
+    Declares(Option<u8>),
+    Refers(Option<u8>),
+    Scope(bool),
+}
+
+impl Effect {
+    fn is_about_names(self) -> bool {
+        matches!(self, Self::Declares(_) | Self::Refers(_) | Self::Scope(_))
+    }
 }
 
 /// Where a step's node or token must stand. The subjects are sorted.
@@ -64,10 +74,12 @@ pub(crate) struct Step {
     /// Sorted.
     pub(crate) subjects: Vec<Subject>,
     pub(crate) guards: Vec<Guard>,
+    /// Its node must have a child with a label from each of these.
+    pub(crate) children: Vec<Vec<Subject>>,
     /// The steps that a child may take.
     pub(crate) next: Vec<StepId>,
     pub(crate) effect: Effect,
-    /// Whether its node is the one that an entry spans.
+    /// Whether its node is the one that an entry spans, or after which a name is in scope.
     pub(crate) is_origin: bool,
     pub(crate) is_final: bool,
 }
@@ -107,13 +119,25 @@ impl Paths {
             subjects.dedup();
             let (is_origin, is_final) = (index == first, index + 1 == end);
             let next = if is_final { Vec::new() } else { vec![StepId::at(index + 1)] };
-            self.steps.push(Step { subjects, guards: Vec::new(), next, effect, is_origin, is_final });
+            let (guards, children) = Default::default();
+            self.steps.push(Step { subjects, guards, children, next, effect, is_origin, is_final });
         }
         self.start(StepId::at(first));
     }
 }
 
+/// With guesses for what is not declared.
 pub(super) fn compile(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, Mistake> {
+    let mut compiler = compiler(rules, declarations)?;
+    defaults::complete(&mut compiler);
+    Ok(compiler.paths)
+}
+
+pub(super) fn compile_exactly(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, Mistake> {
+    compiler(rules, declarations).map(|compiler| compiler.paths)
+}
+
+fn compiler<'r>(rules: &'r Rules, declarations: &[Declaration]) -> Result<Compiler<'r>, Mistake> {
     let (labels, kinds) = (rules.vocabulary.labels.len(), rules.vocabulary.kinds.len());
     let paths =
         Paths { starts: vec![Vec::new(); 2 * labels.max(kinds)], opaque: vec![false; labels], ..Paths::default() };
@@ -123,8 +147,7 @@ pub(super) fn compile(rules: &Rules, declarations: &[Declaration]) -> Result<Pat
     for declaration in declarations {
         compiler.declaration(declaration)?;
     }
-    defaults::complete(&mut compiler);
-    Ok(compiler.paths)
+    Ok(compiler)
 }
 
 pub(super) struct Compiler<'r> {
@@ -160,6 +183,9 @@ impl<'r> Compiler<'r> {
         for id in ends.first {
             self.paths.start(id);
             let step = &self.paths.steps[id.index()];
+            if step.effect.is_about_names() && step.subjects.iter().all(|subject| subject.label().is_none()) {
+                return Err(Mistake::new(declaration.at, "this path must begin at a node, and not at a token"));
+            }
             if step.effect == Effect::Opaque && step.is_final && step.guards.is_empty() {
                 let labels = step.subjects.iter().filter_map(|subject| subject.label());
                 labels.for_each(|label| self.paths.opaque[label.index()] = true);
@@ -177,10 +203,11 @@ impl<'r> Compiler<'r> {
                 if conditions.len() > 4 {
                     return Err(Mistake::new(of.at, "a step has at most 4 conditions"));
                 }
-                let guards = conditions.iter().map(|condition| self.guard(condition)).collect::<Result<_, _>>()?;
                 let (id, subjects) = (StepId::at(self.paths.steps.len()), self.subjects(target)?);
-                let (next, is_origin, is_final) = Default::default();
-                self.paths.steps.push(Step { subjects, guards, next, effect: of.effect, is_origin, is_final });
+                let (guards, children, next, is_origin, is_final) = Default::default();
+                let mut step = Step { subjects, guards, children, next, effect: of.effect, is_origin, is_final };
+                conditions.iter().try_for_each(|condition| self.restrict(&mut step, condition, of.at))?;
+                self.paths.steps.push(step);
                 Ok(Ends { first: vec![id], last: vec![id], optional: false })
             }
             Path::Sequence(parts) => parts.iter().try_fold(Ends { optional: true, ..Ends::default() }, |ends, part| {
@@ -219,7 +246,7 @@ impl<'r> Compiler<'r> {
         Ends { first: above.first, last: below.last, optional: above.optional && below.optional }
     }
 
-    fn guard(&self, condition: &Condition) -> Result<Guard, Mistake> {
+    fn restrict(&self, step: &mut Step, condition: &Condition, at: usize) -> Result<(), Mistake> {
         let tokens = |target: &Target| {
             let mut subjects = self.subjects(target)?;
             subjects.retain(|subject| subject.label().is_none());
@@ -231,12 +258,23 @@ impl<'r> Compiler<'r> {
                 _ => Ok(subjects),
             }
         };
-        Ok(match condition {
+        step.guards.push(match condition {
             Condition::First => Guard::First,
             Condition::Last => Guard::Last,
             Condition::After(target) => Guard::After(tokens(target)?),
             Condition::Before(target) => Guard::Before(tokens(target)?),
-        })
+            Condition::Has(target) => {
+                let labels: Vec<_> =
+                    self.subjects(target)?.into_iter().filter(|child| child.label().is_some()).collect();
+                // The tree of a range lacks the children outside it.
+                if labels.is_empty() || !step.effect.is_about_names() {
+                    return Err(Mistake::new(at, "`has` takes a label, and only in `declares`, `refers` and `scope`"));
+                }
+                step.children.push(labels);
+                return Ok(());
+            }
+        });
+        Ok(())
     }
 
     fn subjects(&self, target: &Target) -> Result<Vec<Subject>, Mistake> {

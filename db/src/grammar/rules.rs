@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::{Definitions, Layout, Paths, Pattern, Tail};
+use super::{Definitions, Layout, Names, Paths, Pattern, Tail};
 use crate::id::id;
 
 id! {
@@ -39,7 +39,8 @@ impl Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Archive, Serialize, Deserialize)]
 pub(crate) enum KindClass {
-    /// Trivia, errors and the marks at a file's ends: no written rule holds them.
+    /// Trivia, errors, the marks at a file's ends, and the sorts of declared names. No sentence is
+    /// written with them.
     Reserved,
     /// A keyword or a symbol, named by its spelling.
     Literal,
@@ -83,6 +84,7 @@ pub(crate) struct Vocabulary {
     pub(crate) kinds: Vec<KindInfo>,
     pub(crate) labels: Vec<LabelInfo>,
     pub(crate) paths: Paths,
+    pub(crate) names: Names,
     pub(crate) definitions: Definitions,
 }
 

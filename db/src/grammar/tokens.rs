@@ -38,6 +38,8 @@ pub(super) struct Tokens {
     literals: HashMap<String, Kind>,
     named: HashMap<String, Kind>,
     pub(super) layout: Layout,
+    /// The tokens that stand for declared names.
+    pub(super) sorts: Vec<Kind>,
     /// The pieces of each split terminal.
     pub(super) splits: HashMap<String, Vec<Kind>>,
 }
@@ -67,6 +69,8 @@ impl Tokens {
             None => tokens.spell(Rank::DefaultWhitespace, Kind::SPACE, Pattern::builtin(r"[ \t\n\r\f\v]+"), 0),
         }
         ast.tokens.iter().try_for_each(|token| tokens.token(token))?;
+        let sorts = ast.names.sorts.iter().map(|sort| tokens.declare_name(sort, KindClass::Reserved));
+        tokens.sorts = sorts.collect::<Result<_, _>>()?;
         ast.splits.iter().try_for_each(|pieces| tokens.declare_split(pieces))?;
         ast.lines.iter().try_for_each(|lines| tokens.declare_lines(lines))?;
         Ok(tokens)

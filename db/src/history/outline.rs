@@ -114,6 +114,13 @@ impl Outline {
             }
             items.extend(found);
         }
+        // A name that is declared in a changed stretch can change how unchanged text is read.
+        let opaque = &other.grammar().compiled.vocabulary.paths.opaque;
+        if other.parsed()?.inherit_looks(self.version.parsed()?)
+            && !(self.version.rereadings(opaque)?.is_empty() && other.rereadings(opaque)?.is_empty())
+        {
+            return Ok(None);
+        }
         items.extend(self.items[done..].iter().map(carried));
         Ok(Some(items))
     }

@@ -95,6 +95,18 @@ fn wander(grammar: &str, frame: [&str; 2], pieces: &[&str], wrappers: &[[&str; 2
 }
 
 #[test]
+fn a_far_typedef_changes_a_carried_outline() {
+    let db = Database::in_memory();
+    let filler: String = (0..600).map(|n| format!("int filler{n};\n")).collect();
+    let parse = |head: &str| db.parse(&db.grammar("c").unwrap(), format!("{head}\n{filler}T (x);\n")).unwrap();
+    let mut outline = Outline::new(parse("int a;"), None).unwrap();
+    for (head, has_x) in [("int b;", false), ("typedef int T;", true), ("int c;", false)] {
+        outline = Outline::new(parse(head), Some(&outline)).unwrap();
+        assert_eq!(outline.items.last().unwrap().entries[0].name == "x", has_x);
+    }
+}
+
+#[test]
 fn a_carried_outline_of_c_is_the_whole_one() {
     let pieces = [
         "int @(int a) {\n  if (a) return 1;\n  return @(a - 1);\n}",

@@ -6,6 +6,7 @@ mod generate;
 mod history;
 mod layout;
 mod lexing;
+mod names;
 mod parsing;
 mod samples;
 mod scale;

@@ -102,9 +102,8 @@ fn determinize(
             });
         }
         let closed = if let Progress::Closed { lexeme } = progress { Some(lexeme) } else { None };
-        automaton
-            .accepts
-            .push(accept(&matches(state).filter(|&regex| tails[regex].is_none()).chain(closed).collect::<Vec<_>>()));
+        let kind = accept(&matches(state).filter(|&regex| tails[regex].is_none()).chain(closed).collect::<Vec<_>>());
+        automaton.accepts.push(kind.or((progress == Progress::TooDeep).then_some(Kind::UNCLOSED)));
         is_in_tail.push(matches!(progress, Progress::Inside { .. }));
         if size_of_val(&automaton.next[..]) > MAX_BYTES {
             return Err(if let Progress::Inside { lexeme, .. } = progress { TooBig(lexeme) } else { subsets.blame() });

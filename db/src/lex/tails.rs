@@ -3,7 +3,8 @@
 
 use crate::grammar::Tail;
 
-/// A comment that nests deeper than this counts as unclosed.
+/// A comment that nests deeper than this ends there, and counts as unclosed. If only its opener
+/// did, each opener in it would start the same scan again.
 const MAX_DEPTH: u8 = 255;
 
 /// How far a tail has got.
@@ -20,6 +21,7 @@ pub(super) enum Progress {
     Closed {
         lexeme: usize,
     },
+    TooDeep,
     Over,
 }
 
@@ -39,7 +41,7 @@ impl Progress {
             return if *depth == 1 { Self::Closed { lexeme } } else { inside(depth - 1, &[]) };
         }
         if reopen.as_ref().is_some_and(|open| text.ends_with(open.as_bytes())) {
-            return if *depth == MAX_DEPTH { Self::Over } else { inside(depth + 1, &[]) };
+            return if *depth == MAX_DEPTH { Self::TooDeep } else { inside(depth + 1, &[]) };
         }
         let begins_mark = |end: &&[u8]| reopen.iter().chain([close]).any(|mark| mark.as_bytes().starts_with(end));
         inside(*depth, (0..text.len()).map(|start| &text[start..]).find(begins_mark).unwrap_or_default())

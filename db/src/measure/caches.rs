@@ -5,8 +5,8 @@ use std::sync::Arc;
 use quick_cache::sync::Cache;
 use quick_cache::{OptionsBuilder, Weighter};
 
-use super::Splice;
 use super::rows::{Cached, Entry};
+use super::{Splice, Summary};
 use crate::chart::Fragment;
 use crate::hash::Hash;
 use crate::lex::{LexState, Probe};
@@ -68,20 +68,27 @@ pub(crate) struct Caches {
     pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
     /// The candidate repairs of an error and their costs, by a digest of its surroundings.
     pub(super) splices: Bounded<(EngineId, Hash), Splices>,
+    /// What stretches of text say about names, by a digest of their content.
+    pub(super) summaries: Bounded<(EngineId, Hash), Summary>,
     pub(super) fragments: Bounded<(EngineId, Key), Arc<Fragment>>,
 }
 
 impl Caches {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
-            rows: bounded(bytes / 16 * 7, 450, 8),
+            rows: bounded(bytes / 32 * 13, 450, 8),
             probes: bounded(bytes / 32, 100, 2),
             splices: bounded(bytes / 32, 300, 2),
-            fragments: bounded(bytes / 2, 600, 4),
+            summaries: bounded(bytes / 16, 500, 2),
+            fragments: bounded(bytes / 32 * 15, 600, 4),
         }
     }
 
     pub(crate) fn bytes(&self) -> u64 {
-        self.rows.weight() + self.probes.weight() + self.splices.weight() + self.fragments.weight()
+        self.rows.weight()
+            + self.probes.weight()
+            + self.splices.weight()
+            + self.summaries.weight()
+            + self.fragments.weight()
     }
 }

@@ -28,7 +28,7 @@ type Peeks = SmallVec<[(LexState, bool); 2]>;
 /// The lexer's whole state at a cut.
 #[derive(Clone, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
 pub(crate) struct Entry {
-    token: LexState,
+    pub(super) token: LexState,
     /// `None` at the start, and wherever layout does not matter.
     memory: Option<Arc<Memory>>,
 }

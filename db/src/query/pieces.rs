@@ -3,7 +3,8 @@
 //! A piece is a subtree of the text, so content chooses where pieces end. What covers the first
 //! byte of a piece is found afresh each time. What lies between two such bytes is kept, under a key
 //! made of the piece's bytes and of all that reaches into it from either side: the nodes and the
-//! grammar's symbols that cross its edges, the paths that lead to them, and the neighbouring tokens.
+//! grammar's symbols that cross its edges, the paths that lead to them, the neighbouring tokens, and
+//! the places where names declared elsewhere change the tree.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ use super::outline::shapes_outline;
 use super::{Entry, Fold, KnownNames, Pause};
 use crate::grammar::Effect;
 use crate::hash::Hash;
-use crate::syntax::{Crossing, Parsed};
+use crate::syntax::{Crossing, Parsed, Rereading};
 use crate::{Element, Error, Text, Version};
 
 /// Looking at an edge costs about as much as reading this many bytes.
@@ -117,11 +118,12 @@ impl<T: Item> Pieces<T> {
         let names: HashSet<Name> = pieces.iter().map(|(name, _)| *name).collect();
         self.0.lock().retain(|name, _| names.contains(name));
 
+        let rereadings = version.rereadings(opaque)?;
         let mut left = Edge::new(version, 0, opaque, wanted, find(0..0)?)?;
         let mut items = left.items.clone();
         for (name, range) in pieces {
             let right = Edge::new(version, range.end, opaque, wanted, find(range.end..range.end)?)?;
-            let key = key(version, parsed, &range, [&left, &right]);
+            let key = key(version, parsed, &range, [&left, &right], &rereadings);
             let kept = self.0.lock().get(&name).filter(|kept| kept.key == key).cloned();
             let kept = match kept {
                 Some(kept) => kept,
@@ -204,7 +206,13 @@ impl<T> Edge<T> {
     }
 }
 
-fn key<T: Item>(version: &Version, parsed: &Parsed, piece: &Range<u32>, edges: [&Edge<T>; 2]) -> blake3::Hash {
+fn key<T: Item>(
+    version: &Version,
+    parsed: &Parsed,
+    piece: &Range<u32>,
+    edges: [&Edge<T>; 2],
+    rereadings: &[Rereading],
+) -> blake3::Hash {
     // All places on one side of the piece are alike.
     let clip = |range: &Range<u32>| {
         [range.start, range.end].map(|at| (at + 1).clamp(piece.start, piece.end + 2) - piece.start)
@@ -219,7 +227,7 @@ fn key<T: Item>(version: &Version, parsed: &Parsed, piece: &Range<u32>, edges: [
             numbers.extend(description);
         }
     }
-    numbers.extend(parsed.between(&edges[0].crossing, &edges[1].crossing));
+    numbers.extend(parsed.between(&edges[0].crossing, &edges[1].crossing, rereadings));
     let mut bytes: Vec<u8> = numbers.into_iter().flat_map(u32::to_le_bytes).collect();
     bytes.extend(version.grammar().hash().0);
     blake3::hash(&bytes)

@@ -2,6 +2,7 @@
 //! tokens, their repairs, and the symbols that the two derivations ask for there.
 
 use super::frame::At;
+use super::names::Rereading;
 use super::parsed::{NoTree, Parsed};
 use super::tree::Tree;
 use super::window::Window;
@@ -30,9 +31,9 @@ impl Parsed {
         Ok(Crossing { tree: tree?, own, repaired: self.splices().before_insertions(own), wants, offset, parts })
     }
 
-    /// The kinds of token, symbols and repairs between the two ends of a subtree of the text,
+    /// The kinds of token, symbols, repairs and rereadings between the two ends of a subtree of the text,
     /// as numbers that stay the same when both move.
-    pub(crate) fn between(&self, left: &Crossing, right: &Crossing) -> Vec<u32> {
+    pub(crate) fn between(&self, left: &Crossing, right: &Crossing, rereadings: &[Rereading]) -> Vec<u32> {
         let is_inside = |[_, start, end]: &&[u32; 3]| left.repaired <= *start && *end <= right.repaired + 1;
         let wants = left.wants.iter().chain(&right.wants).filter(is_inside);
         let mut numbers: Vec<u32> =
@@ -41,6 +42,11 @@ impl Parsed {
             let ends = [splice.at, splice.end()].map(|at| (at + 1).clamp(left.own, right.own + 3) - left.own);
             numbers.extend([u32::MAX, splice.inserted.len() as u32].into_iter().chain(ends));
             numbers.extend(splice.inserted.iter().map(|kind| u32::from(kind.0)));
+        }
+        let overlaps = |unit: &&Rereading| left.repaired <= unit.tokens.end && unit.tokens.start <= right.repaired;
+        for Rereading { tokens, content } in rereadings.iter().filter(overlaps) {
+            numbers.extend([u32::MAX - 1, tokens.start.wrapping_sub(left.repaired)]);
+            numbers.extend(content.short().map(u32::from));
         }
         let kinds = left.parts.iter().find(|(end, _)| *end == right.offset);
         numbers.extend(kinds.into_iter().flat_map(|(_, key)| key.0.map(u32::from)));

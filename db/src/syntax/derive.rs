@@ -6,6 +6,8 @@ use std::ops::Range;
 
 use super::chain::Origin;
 use super::frame::{At, Frame};
+use super::names::Focus;
+use super::size::MAX_NODES;
 use super::tree::NodeData;
 use crate::chart::{Action, Made, Normal, Omitted, Reach, Role, Route, SetId, Symbol};
 use crate::grammar::{Kind, Label};
@@ -22,16 +24,37 @@ pub(super) struct Derived {
 /// The nodes that overlap a window of tokens, or `None` if `file` is no sentence.
 /// `file` has `BOF` and `EOF` at its ends.
 pub(super) fn derive(measurer: &mut Measurer, file: &Part, window: Range<At>, opaque: &[bool]) -> Option<Derived> {
+    let symbol = measurer.engine.compiled.tables.normal.start;
+    derive_goal(measurer, Goal { part: file, start: 0, symbol, tokens: 1..file.tokens - 1 }, window, opaque, None)
+}
+
+/// A symbol over some tokens, and a part whose lattice has that item, with the part's first token.
+pub(super) struct Goal<'p> {
+    pub(super) part: &'p Part,
+    pub(super) start: At,
+    pub(super) symbol: Symbol,
+    pub(super) tokens: Range<At>,
+}
+
+/// A grammar that declares names needs a focus, and gets nodes for its units and unread rows.
+pub(super) fn derive_goal(
+    measurer: &mut Measurer,
+    Goal { part, start, symbol, tokens }: Goal,
+    window: Range<At>,
+    opaque: &[bool],
+    focus: Option<Focus>,
+) -> Option<Derived> {
     let normal = &measurer.engine.compiled.tables.normal;
     let (frames, tasks, out, retags, links, chain_ends) = Default::default();
-    let mut deriver = Deriver { measurer, normal, window, opaque, frames, tasks, out, retags, links, chain_ends };
-    deriver.open(0, file, 0)?;
-    match deriver.frames[0].lattice.vertices.len() as u32 - 1 {
-        0 => deriver.empty(normal.start, 1),
-        to => {
-            let item = deriver.frames[0].closure.find(0, to)?;
-            deriver.tasks.push(Task::Want(Want { symbol: normal.start, depth: 0, item, to }));
-        }
+    let mut deriver =
+        Deriver { measurer, normal, window, opaque, focus, frames, tasks, out, retags, links, chain_ends };
+    deriver.open(0, part, start)?;
+    if tokens.is_empty() {
+        deriver.empty(symbol, tokens.start);
+    } else {
+        let (frame, to) = (&deriver.frames[0], deriver.frames[0].vertex(tokens.end)?);
+        let item = frame.closure.find(frame.vertex(tokens.start)?, to)?;
+        deriver.tasks.push(Task::Want(Want { symbol, depth: 0, item, to }));
     }
     deriver.run()?;
     deriver
@@ -75,6 +98,7 @@ pub(super) struct Deriver<'a, 'e, 'p> {
     window: Range<At>,
     /// For each label, whether its nodes are left without descendants.
     opaque: &'a [bool],
+    focus: Option<Focus>,
     /// The parts on the path to the item in hand. No task is left for a deeper frame than that.
     pub(super) frames: Vec<Frame<'p>>,
     tasks: Vec<Task>,
@@ -143,7 +167,7 @@ impl<'p> Deriver<'_, '_, 'p> {
         let end = End { at: end, written: self.out.len() as u32 };
         match action {
             Action::None => {}
-            Action::Node(label) => self.tasks.push(Task::Node(label, start, end)),
+            Action::Node(label) | Action::Reread(label) => self.tasks.push(Task::Node(label, start, end)),
             Action::Retag(kind) => self.retags.push((start, kind)),
             Action::LeftLink(label) => self.links.push((label, end)),
             Action::RightLink(label) => self.tasks.push(Task::RightLink(label, start)),
@@ -154,6 +178,7 @@ impl<'p> Deriver<'_, '_, 'p> {
             }
         }
         !matches!(action, Action::Node(label) if self.opaque.get(label.index()) == Some(&true))
+            || self.focus.as_mut().map(|focus| focus.veil(start, end.at)).is_some()
     }
 
     /// Applies a wanted item's rules, leaves its left child as a task, and returns what is next.
@@ -168,6 +193,11 @@ impl<'p> Deriver<'_, '_, 'p> {
         let is_wanted = match normal.reach[want.symbol.index()] {
             Reach::Barren => false,
             Reach::Inside => self.overlaps(start, end),
+            Reach::Sealed => {
+                let unread = self.focus.as_ref()?.unread(want.symbol, frame, item.from, want.to);
+                self.out.extend(unread.map(|label| NodeData { label, start, end, descendants: 0 }));
+                unread.is_none()
+            }
             Reach::Leftward => self.overlaps(0, end),
             Reach::Rightward => self.overlaps(start, At::MAX),
         };
@@ -175,6 +205,10 @@ impl<'p> Deriver<'_, '_, 'p> {
             return Some(None);
         }
         if let Some((child, child_start)) = frame.owner(item.from, want.to) {
+            if self.out.len() > MAX_NODES {
+                self.tasks.clear();
+                return Some(None);
+            }
             self.open(depth + 1, child, child_start)?;
             let frame = &self.frames[depth + 1];
             let to = frame.vertex(end)?;

@@ -6,7 +6,9 @@ use std::sync::{Arc, OnceLock};
 use super::Expected;
 use super::derive::{Derived, derive};
 use super::frame::At;
+use super::names::{Page, Usage};
 use super::repair::{self, Overflow, Repairs};
+use super::size;
 use super::splices::{Origin, Splices};
 use super::tree::{NodeData, Tree};
 use super::window::{Window, locate};
@@ -22,18 +24,21 @@ pub(crate) struct Parsed {
     pub(crate) root: Arc<Part>,
     pub(crate) repairs: Repairs,
     repaired: OnceLock<Arc<Part>>,
+    pub(super) usage: Usage,
 }
 
 /// Why there is no tree.
 pub(crate) enum NoTree {
     Overflow(Overflow),
+    /// It is past a limit, which this message names.
+    TooLarge(String),
     /// The charts contradict each other.
     Fault,
 }
 
 impl Parsed {
     pub(crate) fn new(text: Text, root: Arc<Part>, repairs: Repairs) -> Self {
-        Self { text, root, repairs, repaired: OnceLock::new() }
+        Self { text, root, repairs, repaired: OnceLock::new(), usage: Usage::default() }
     }
 
     pub(super) fn splices(&self) -> Splices<'_> {
@@ -41,7 +46,7 @@ impl Parsed {
     }
 
     /// The repaired tokens, between `BOF` and `EOF`.
-    fn repaired(&self, measurer: &mut Measurer) -> &Arc<Part> {
+    pub(super) fn repaired(&self, measurer: &mut Measurer) -> &Arc<Part> {
         self.repaired
             .get_or_init(|| measurer.patch(&measurer.file(&self.root), self.splices().iter().cloned().collect()))
     }
@@ -61,6 +66,7 @@ impl Parsed {
     /// Lexes a range, derives the nodes that overlap it, and ties the nodes to the tokens.
     pub(crate) fn tree(&self, measurer: &mut Measurer, range: Range<u32>, opaque: &[bool]) -> Result<Tree, NoTree> {
         measurer.is_local = range.len() <= LOCAL_BYTES;
+        size::check_tokens(measurer, &self.root, &range)?;
         let (mut window, splices) = (Window::lex(measurer, &self.root, range), self.splices());
         let layout = splices.apply(&mut window);
         let wanted = layout.first..layout.first + layout.tokens.len() as u32;
@@ -70,10 +76,15 @@ impl Parsed {
             let file = self.repaired(measurer);
             // The root is wanted even if the range has no token.
             let around = wanted.start.min(file.tokens - 2)..wanted.end.max(2);
-            let derived = derive(measurer, file, if wanted.is_empty() { around } else { wanted.clone() }, opaque);
+            let tokens = if wanted.is_empty() { around } else { wanted.clone() };
+            let derived = match measurer.engine.compiled.vocabulary.names.is_empty() {
+                true => derive(measurer, file, tokens, opaque),
+                false => self.derive_with_names(measurer, Page::new(&window, &layout), tokens, opaque),
+            };
             let overflow = || repair::expected_after(measurer, &self.root, file, file.tokens).err();
             Derived { nodes, retags } =
                 derived.ok_or_else(overflow).map_err(|overflow| overflow.map_or(NoTree::Fault, NoTree::Overflow))?;
+            size::check_nodes(nodes.len())?;
         }
         for (at, kind) in retags.into_iter().filter(|(at, _)| wanted.contains(at)) {
             window.tokens[layout.tokens[(at - wanted.start) as usize] as usize].kind = kind;

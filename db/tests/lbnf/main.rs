@@ -2,12 +2,15 @@
 
 mod ambiguity;
 mod define;
+mod heavy;
 mod layout;
 mod mistakes;
+mod names;
 mod peg;
 mod priorities;
 mod rules;
 mod tokens;
+mod typedefs;
 
 use parsedb_db::{Database, Format, Version};
 

@@ -139,3 +139,17 @@ fn a_grammar_needs_a_rule() {
     let error = Database::in_memory().load_grammar("empty.cf", "-- nothing").err().unwrap();
     assert_eq!(error.to_string(), "empty.cf:1:1: the grammar has no rules");
 }
+
+#[test]
+fn in_declared_names() {
+    let nine: String = (0..8).map(|n| format!("declares K{n} A ; ")).collect();
+    check(&[
+        ("§declares K A ;", "without a `reread`"),
+        ("declares K A ; reread §L S ;", "no `declares`"),
+        ("declares K A ; reread K S §T ;", "takes categories"),
+        (r#"§declares K "a" ; reread K S ;"#, "begin at a node"),
+        ("declares K A ; reread K S ; X. §K ::= S ;", "is a token"),
+        ("§fold B:has A ;", "only in `declares`"),
+        (&format!("{nine} declares §L A ;"), "at most 8 sorts"),
+    ]);
+}

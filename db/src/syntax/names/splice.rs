@@ -1,0 +1,60 @@
+//! Makes a window's nodes from a derivation and the units in it that were read again.
+
+use std::ops::Range;
+
+use super::focus::{Meaning, meaning};
+use super::scopes::Conflict;
+use crate::syntax::derive::Derived;
+use crate::syntax::frame::At;
+use crate::syntax::tree::NodeData;
+
+/// The better reading of a unit.
+pub(super) struct Swap {
+    /// The index of the unit's node.
+    pub(super) node: u32,
+    pub(super) tokens: Range<At>,
+    pub(super) renamed: Vec<Conflict>,
+    pub(super) derived: Derived,
+}
+
+/// Drops the nodes that stand for units, those outside the window, and those under opaque ones.
+pub(super) fn splice(guess: Derived, swaps: Vec<Swap>, window: &Range<At>, opaque: &[bool]) -> Derived {
+    let Derived { nodes: old, mut retags } = guess;
+    // A contextual keyword that was replaced as a name keeps the kind that the guess gave it.
+    retags.retain(|(at, _)| {
+        let swap = swaps.get(swaps.partition_point(|swap| swap.tokens.end <= *at));
+        swap.is_none_or(|swap| *at < swap.tokens.start || swap.renamed.binary_search_by_key(at, |(at, _)| *at).is_ok())
+    });
+    let (mut nodes, mut swaps) = (Vec::<NodeData>::with_capacity(old.len()), swaps.into_iter().peekable());
+    // The ancestors of the next node: their new indexes, and the old index after their last descendant.
+    let (mut open, mut index) = (Vec::<(usize, usize)>::new(), 0);
+    loop {
+        while let Some((parent, _)) = open.pop_if(|(_, after)| *after <= index) {
+            nodes[parent].descendants = (nodes.len() - parent - 1) as u32;
+        }
+        let Some(&node) = old.get(index) else { return Derived { nodes, retags } };
+        let (own, after) = (index as u32, index + 1 + node.descendants as usize);
+        let is_shown = (node.start < window.end && window.start < node.end)
+            || (node.start == node.end && (window.start..=window.end).contains(&node.start));
+        index = match meaning(node.label) {
+            _ if !is_shown => after,
+            Meaning::Node if node.descendants == 0 || opaque.get(node.label.index()) == Some(&true) => {
+                nodes.push(NodeData { descendants: 0, ..node });
+                after
+            }
+            Meaning::Node => {
+                open.push((nodes.len(), after));
+                nodes.push(node);
+                index + 1
+            }
+            _ => {
+                while swaps.next_if(|swap| swap.node < own).is_some() {}
+                swaps.next_if(|swap| swap.node == own).map_or(index + 1, |swap| {
+                    nodes.extend(swap.derived.nodes);
+                    retags.extend(swap.derived.retags);
+                    after
+                })
+            }
+        };
+    }
+}
