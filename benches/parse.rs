@@ -1,8 +1,8 @@
 //! Whole files beside tree-sitter: from cold, from a warm store, and after a small change.
 
 mod common;
-#[path = "../cli/memory.rs"]
-mod memory;
+#[path = "../cli/process.rs"]
+mod process;
 
 use std::path::Path;
 use std::process::Command;
@@ -80,7 +80,7 @@ fn act(role: &str, path: &Path) -> ! {
         let version = db.parse(&db.grammar_for(path).unwrap().unwrap(), bytes).unwrap();
         std::mem::forget((version.tree().unwrap(), version, db));
     }
-    memory::exit(0)
+    process::exit(0)
 }
 
 /// The role is a language for tree-sitter, or else parsedb.

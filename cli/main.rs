@@ -5,10 +5,10 @@ mod commands;
 mod files;
 mod grammar_flag;
 mod log;
-mod memory;
 mod notices;
 mod ordered;
 mod outcome;
+mod process;
 mod render;
 mod session;
 mod terminal;
@@ -36,5 +36,5 @@ fn main() {
         Command::Store(StoreCommand::Names(args)) => commands::store::names(&args),
         Command::Store(StoreCommand::Forget(args)) => commands::store::forget(&args),
     };
-    memory::exit(Outcome::settle(result) as u8)
+    process::exit(Outcome::settle(result) as u8)
 }
