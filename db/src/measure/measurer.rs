@@ -102,7 +102,8 @@ impl<'e> Measurer<'e> {
         let overflowed = AtomicBool::new(false);
         let chart = |measurer: &mut Measurer, part: &Part| {
             // The store may have the fragment above a node whose own it does not keep.
-            let is_due = part.bytes() >= measurer.least_stored && !measurer.is_local && !overflowed.load(Relaxed);
+            let is_unstored = measurer.engine.store.is_some() && part.bytes() < measurer.least_stored;
+            let is_due = !is_unstored && !measurer.is_local && !overflowed.load(Relaxed);
             if is_due && **measurer.fragment(part) == Fragment::Overflow {
                 overflowed.store(true, Relaxed);
             }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::chain::Origin;
 use super::frame::{At, Frame};
 use super::names::Focus;
-use super::size::MAX_NODES;
+use super::size::{MAX_NODES, MAX_ROOM};
 use super::tree::NodeData;
 use crate::chart::{Action, Made, Normal, Omitted, Reach, Role, Route, SetId, Symbol};
 use crate::grammar::{Kind, Label};
@@ -45,7 +45,10 @@ pub(super) fn derive_goal(
     focus: Option<Focus>,
 ) -> Option<Derived> {
     let normal = &measurer.engine.compiled.tables.normal;
-    let (frames, tasks, out, retags, links, chain_ends) = Default::default();
+    let (frames, tasks, retags, links, chain_ends) = Default::default();
+    // Room that stays untouched costs nothing, and growing a large array costs more than filling it.
+    let wanted = window.end.min(tokens.end).saturating_sub(window.start.max(tokens.start)) as usize;
+    let out = Vec::with_capacity(if opaque.is_empty() { (wanted + wanted / 2).min(MAX_ROOM) } else { 0 } + 32);
     let mut deriver =
         Deriver { measurer, normal, window, opaque, focus, frames, tasks, out, retags, links, chain_ends };
     deriver.open(0, part, start)?;

@@ -154,6 +154,7 @@ fn insert_errors(nodes: &mut Vec<NodeData>, places: impl Iterator<Item = At>) ->
         return indexes;
     }
     let old = std::mem::take(nodes);
+    nodes.reserve(old.len() + places.size_hint().0);
     // The ancestors of the next node: their new indexes, and the old index after their last descendant.
     let mut open: Vec<(usize, usize)> = Vec::new();
     for index in 0..=old.len() {

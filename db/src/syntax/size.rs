@@ -10,6 +10,9 @@ use crate::measure::{Measurer, Part, Walk};
 const MAX_TOKENS: u32 = 32_000_000;
 pub(super) const MAX_NODES: usize = 48_000_000;
 
+/// The most entries that an array is given room for in advance.
+pub(super) const MAX_ROOM: usize = 8_000_000;
+
 fn too_large(limit: usize, of: &str) -> NoTree {
     NoTree::TooLarge(format!("the tree would have more than {limit} {of}; check the text, or ask for a range of it"))
 }

@@ -77,14 +77,15 @@ impl<'a> Splices<'a> {
         let done = if window.start == 0 { 0 } else { self.0.partition_point(|(splice, _)| splice.end() <= at) };
         let mut layout = Layout { first: self.after(done, at), ..Layout::default() };
         let mut rest = &self.0[done..];
-        if rest.is_empty() {
-            layout.tokens.reserve(window.tokens.len());
+        layout.tokens.reserve(window.tokens.len());
+        if rest.first().is_none_or(|(splice, _)| splice.at as usize > at as usize + window.tokens.len()) {
             layout
                 .tokens
                 .extend((0..).zip(&window.tokens).filter(|(_, token)| !token.kind.is_trivia()).map(|(index, _)| index));
             return layout;
         }
         let lexed = std::mem::take(&mut window.tokens);
+        window.tokens.reserve(lexed.len() + 64);
         for token in [None].into_iter().chain(lexed.into_iter().map(Some)) {
             let index = window.tokens.len() as u32;
             window.tokens.extend(token);

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::size::MAX_ROOM;
 use crate::grammar::{Kind, Lines};
 use crate::lex::Token;
 use crate::measure::{Measurer, Part, Place, Walk};
@@ -29,6 +30,7 @@ impl Window {
     pub(super) fn lex(measurer: &mut Measurer, root: &Arc<Part>, range: Range<u32>) -> Self {
         let has_added_tokens = !matches!(measurer.engine.compiled.layout.lines, Lines::Nothing);
         let (mut window, mut walk) = (Self::default(), Walk::new(root));
+        window.tokens.reserve(MAX_ROOM.min(range.len() / 3).min(2 * root.tokens as usize));
         let mut next = walk.next(measurer, |end| end.settled > range.start);
         (window.start, window.before) =
             next.map_or((range.start, root.tokens), |(_, place)| (place.settled, place.token));

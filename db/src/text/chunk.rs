@@ -77,9 +77,13 @@ fn by_rolling_hash(window: &[u8]) -> Option<usize> {
 
 /// Repetitive text may never hit. Cutting it at its least hash still follows the content.
 fn at_least_hash(window: &[u8]) -> usize {
-    let cuts = rolling(window).filter(|&(cut, _)| window[cut - 1] != b'\r');
-    let least = cuts.min_by_key(|&(cut, hash)| (hash, std::cmp::Reverse(cut)));
-    least.map_or(window.len(), |(cut, _)| cut)
+    let (mut least, mut best) = (u64::MAX, window.len());
+    for (cut, hash) in rolling(window) {
+        if hash <= least && window[cut - 1] != b'\r' {
+            (least, best) = (hash, cut);
+        }
+    }
+    best
 }
 
 /// The SplitMix64 step.
