@@ -18,6 +18,7 @@ fn digest(path: &Path, hasher: &mut blake3::Hasher) -> io::Result<()> {
 fn main() -> io::Result<()> {
     // salsa's macros name a target that older compilers do not know.
     println!("cargo::rustc-check-cfg=cfg(target_os, values(\"qnx\"))");
+    println!("cargo::rustc-check-cfg=cfg(fuzzing)");
     let mut hasher = blake3::Hasher::new();
     for module in ["grammar", "lex", "peg", "chart", "measure", "syntax", "query", "history"] {
         println!("cargo::rerun-if-changed=src/{module}");

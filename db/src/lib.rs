@@ -36,6 +36,9 @@ mod catalog;
 mod chart;
 mod database;
 mod error;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod grammar;
 mod hash;
 pub mod history;

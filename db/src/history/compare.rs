@@ -9,7 +9,7 @@ use crate::Unit;
 
 /// A declaration that was added, removed or changed.
 #[derive(Clone, Debug, PartialEq, Archive, Serialize, Deserialize)]
-pub(super) struct Delta {
+pub(crate) struct Delta {
     pub(super) kind: String,
     /// From the outermost to its own.
     pub(super) names: Vec<String>,

@@ -36,6 +36,8 @@ mod walk;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
+#[cfg(any(test, fuzzing))]
+pub(crate) use pairs::Comparison;
 pub use report::{Commit, Declaration, File, Status, Summary, SyntaxError};
 
 use crate::{Database, Error, Grammar};

@@ -21,7 +21,7 @@ pub(super) type Pair = [Option<ObjectId>; 2];
 
 /// What parsing a blob came to.
 #[derive(Clone, Archive, Serialize, Deserialize)]
-pub(super) enum Side {
+pub(crate) enum Side {
     Absent,
     Version([u8; 32]),
     Binary(String),
@@ -44,7 +44,7 @@ impl Side {
 }
 
 #[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Fault {
+pub(crate) struct Fault {
     place: [u32; 4],
     message: String,
 }
@@ -56,7 +56,7 @@ impl From<Fault> for SyntaxError {
 }
 
 #[derive(Archive, Serialize, Deserialize)]
-pub(super) struct Comparison {
+pub(crate) struct Comparison {
     pub(super) sides: [Side; 2],
     /// Of the new side.
     pub(super) faults: Vec<Fault>,

@@ -27,5 +27,7 @@ pub(crate) use novelty::Novelty;
 pub(crate) use part::Part;
 pub(crate) use patch::Splice;
 pub(crate) use records::Record;
+#[cfg(any(test, fuzzing))]
+pub(crate) use rows::Row;
 pub(crate) use texts::{children_of, load_text, save_edit, save_text};
 pub(crate) use walk::{Place, Walk};

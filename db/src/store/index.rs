@@ -109,10 +109,13 @@ pub(super) struct Index {
 
 impl Index {
     pub(super) fn load(path: &Path, tuning: &Tuning) -> Result<Self, Trouble> {
-        let pages = Arc::new(Pages::new(path, tuning));
+        Self::read(Arc::new(Pages::new(path, tuning)))
+    }
+
+    pub(super) fn read(pages: Arc<Pages>) -> Result<Self, Trouble> {
         let manifest =
             rkyv::from_bytes::<Manifest, Failure>(&pages.read(MANIFEST)?).map_err(|_| Trouble::malformed())?;
-        let disk_bytes = folder::size(path);
+        let disk_bytes = folder::size(&pages.path);
         let fits = |&[_, slots]: &[u64; 2]| slots <= disk_bytes / size_of::<Slot>() as u64;
         if !manifest.key_runs.iter().all(fits) || manifest.watermark.len() > Location::MAX_SEGMENT {
             return Err(Trouble::malformed());

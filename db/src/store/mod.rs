@@ -10,6 +10,8 @@ mod damage;
 mod engine;
 mod folder;
 mod front;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod fuzzing;
 mod generation;
 mod hot;
 mod index;

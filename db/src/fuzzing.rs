@@ -1,0 +1,52 @@
+//! The way from the fuzz targets to private decoders. It is built only for them and for tests.
+
+use std::path::Path;
+
+use crate::chart::{FragmentRecord, MemoRecord, Normal};
+use crate::grammar::{Layout, Vocabulary};
+use crate::lex::Automaton;
+use crate::measure::{Record, Row, children_of};
+use crate::peg::Failure;
+use crate::syntax::RepairsRecord;
+use crate::{history, store};
+
+/// The first byte chooses a decoder for the rest. Files are written to `scratch`.
+pub fn decode(input: &[u8], scratch: &Path) {
+    let records: [fn(&[u8]); _] = [
+        store::fuzzing::block,
+        |bytes| children_of(bytes).for_each(drop),
+        round_trip::<(Vocabulary, Automaton, Layout, Normal)>,
+        round_trip::<Row>,
+        round_trip::<FragmentRecord>,
+        round_trip::<MemoRecord>,
+        round_trip::<RepairsRecord>,
+        round_trip::<Option<Failure>>,
+        round_trip::<history::Comparison>,
+        round_trip::<Vec<[u32; 2]>>,
+    ];
+    match input {
+        [] => {}
+        [0, rest @ ..] => store::fuzzing::log(rest, scratch),
+        [1, rest @ ..] => store::fuzzing::index(rest, scratch),
+        [choice, rest @ ..] => records[usize::from(*choice) % records.len()](rest),
+    }
+}
+
+/// What decodes must come back the same from its own encoding.
+fn round_trip<T: Record>(bytes: &[u8]) {
+    let Some(encoded) = T::decode(bytes).map(|record| record.encode()) else { return };
+    assert_eq!(T::decode(&encoded).map(|record| record.encode()), Some(encoded));
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn random_bytes_break_no_decoder() {
+        let (scratch, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(7));
+        for round in 0..600 {
+            // Mostly zeros and small numbers, or no length and no offset would ever be in range.
+            let bytes = (0..rng.usize(..300)).map(|_| [0, 0, 0, 0, 0, 0, rng.u8(..24), rng.u8(..)][rng.usize(..8)]);
+            super::decode(&[(round % 12) as u8].into_iter().chain(bytes).collect::<Vec<_>>(), scratch.path());
+        }
+    }
+}
