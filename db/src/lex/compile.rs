@@ -5,7 +5,7 @@ use regex_syntax::hir::{Hir, HirKind, Look, Repetition};
 
 use super::eliminate::to_regex;
 use super::subsets::{MAX_BYTES, Subsets, TooBig};
-use super::tails::Progress;
+use super::tails::{Marks, Progress};
 use super::{Automaton, LexState};
 use crate::grammar::{Kind, Lexeme, Mistake, Pattern, Tail};
 
@@ -85,6 +85,7 @@ fn determinize(
     let matches = |state| subsets.matches(state).filter(|&regex| regex < tails.len());
     let opened: Vec<_> =
         (0..rows.len()).map(|state| matches(state).filter(|&regex| tails[regex].is_some()).min()).collect();
+    let sought: Vec<_> = tails.iter().map(|tail| tail.map(Marks::of)).collect();
     // The start states have rows of their own, which no transition leads back to.
     let (mut others, mut is_in_tail) = (IndexSet::<_, foldhash::fast::RandomState>::default(), vec![false]);
     // Most transitions are taken before any tail has begun, and need no hashing.
@@ -98,7 +99,7 @@ fn determinize(
             automaton.next.push(match progress {
                 Progress::NotBegun => *before_tails[next]
                     .get_or_insert_with(|| id(next, opened[next].map_or(Progress::NotBegun, Progress::begin))),
-                _ => id(next, progress.step(byte, tails)),
+                _ => id(next, progress.step(byte, &sought)),
             });
         }
         let closed = if let Progress::Closed { lexeme } = progress { Some(lexeme) } else { None };
