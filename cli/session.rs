@@ -1,15 +1,20 @@
 //! Opens the database or the connection that the flags ask for, and ends it. It knows no command.
 
+use std::fs::File;
+use std::io::Read;
 use std::mem::ManuallyDrop;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
 use parsedb_db::{Database, Error, Options, StoreError};
-use parsedb_rpc::{Backend, Client};
+use parsedb_rpc::{Backend, Client, Credentials};
 
 use crate::args::{Local, Place};
 use crate::outcome::{Failure, Outcome};
 use crate::terminal;
+
+/// The system's whole bundle of authorities is a tenth of this.
+const MAX_CREDENTIAL_BYTES: u64 = 4 << 20;
 
 /// How much a command depends on the store.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,9 +34,44 @@ pub(crate) fn with_backend(
     job: impl FnOnce(&dyn Backend) -> Result<Outcome, Failure>,
 ) -> Result<Outcome, Failure> {
     match &place.server {
-        Some(address) => job(&Client::connect(address)?),
+        Some(address) => {
+            let files = [&place.token_file, &place.tls_cert, &place.tls_key, &place.tls_ca];
+            job(&Client::connect_with(address, &credentials(files)?)?)
+        }
         None => with_database(&place.local, need, |db| job(db)),
     }
+}
+
+/// Reads a token, a certificate, its key, and the authorities to trust. No flag takes a secret
+/// itself, since other users can see a command line.
+pub(crate) fn credentials(
+    [token, certificate, key, authorities]: [&Option<PathBuf>; 4],
+) -> Result<Credentials, Failure> {
+    let read = |path: &Path| {
+        let mut bytes = Vec::new();
+        let read = File::open(path).and_then(|file| file.take(MAX_CREDENTIAL_BYTES).read_to_end(&mut bytes));
+        read.map(|_| bytes).map_err(|cause| Failure::Message(format!("cannot read {}: {cause}", terminal::path(path))))
+    };
+    let mut credentials = Credentials::default();
+    let token = match token {
+        Some(path) => Some((terminal::path(path), read(path)?)),
+        None => variable("PARSEDB_TOKEN").map(|token| ("PARSEDB_TOKEN".into(), token.into_encoded_bytes())),
+    };
+    if let Some((source, token)) = token {
+        credentials = credentials.token(token).map_err(|cause| Failure::Message(format!("{source}: {cause}")))?;
+    }
+    if let (Some(certificate), Some(key)) = (certificate, key) {
+        credentials = credentials.certificate(read(certificate)?, read(key)?);
+    }
+    if let Some(authorities) = authorities {
+        credentials = credentials.trust(read(authorities)?);
+    }
+    Ok(credentials)
+}
+
+/// An empty variable counts as unset.
+fn variable(name: &str) -> Option<std::ffi::OsString> {
+    std::env::var_os(name).filter(|value| !value.is_empty())
 }
 
 /// Runs a job on a database in this process, and flushes its store however the job ends.
@@ -53,7 +93,7 @@ pub(crate) fn with_database(
 
 fn options(flags: &Local) -> Result<Options, Failure> {
     let from_environment = || {
-        let written = std::env::var_os("PARSEDB_STORE_BUDGET").filter(|value| !value.is_empty())?;
+        let written = variable("PARSEDB_STORE_BUDGET")?;
         let refuse = |cause| Failure::Message(format!("PARSEDB_STORE_BUDGET is no size: {cause}"));
         Some(written.to_string_lossy().parse::<ByteSize>().map_err(refuse))
     };
@@ -72,8 +112,7 @@ fn open_store(flags: &Local, need: Need, options: &Options) -> Result<Option<Dat
     if flags.no_store {
         return Ok(None);
     }
-    let from_environment = || std::env::var_os("PARSEDB_STORE").filter(|value| !value.is_empty());
-    let chosen = flags.store.clone().or_else(|| from_environment().map(PathBuf::from));
+    let chosen = flags.store.clone().or_else(|| variable("PARSEDB_STORE").map(PathBuf::from));
     let is_essential = chosen.is_some() || need == Need::Required;
     let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("parsedb")));
     let (trouble, is_fatal) = match folder.map(|folder| options.clone().store(folder).open()) {

@@ -61,9 +61,9 @@ impl Error {
         self.code == Code::NotFound
     }
 
-    /// Whether the server cannot be reached, so that other calls will fail too.
+    /// Whether the server cannot be reached or refuses this client, so that other calls will fail too.
     pub fn is_unavailable(&self) -> bool {
-        self.code == Code::Unavailable
+        matches!(self.code, Code::Unavailable | Code::Unauthenticated)
     }
 
     /// Whether an address was refused because other machines could reach it.
@@ -92,6 +92,14 @@ impl Error {
             None => error,
         }
     }
+}
+
+/// The transport's errors say little until the last of their sources.
+pub(crate) fn root_cause(mut error: &dyn std::error::Error) -> String {
+    while let Some(deeper) = error.source() {
+        error = deeper;
+    }
+    error.to_string()
 }
 
 impl From<ide::Error> for Error {

@@ -7,6 +7,7 @@
 mod address;
 mod backend;
 mod client;
+mod credentials;
 mod diagnostic;
 mod error;
 mod excerpt;
@@ -21,11 +22,12 @@ pub use backend::{
     Work,
 };
 pub use client::Client;
+pub use credentials::Credentials;
 pub use diagnostic::{Diagnostic, Fix, Related};
 pub use error::{Error, Mistake};
 pub use excerpt::Excerpt;
 pub use places::Span;
-pub use server::{Exposure, Server};
+pub use server::{Exposure, Limits, Server};
 
 /// How much of a text or of a tree goes into one message of a stream.
 const PIECE_BYTES: usize = 256 << 10;

@@ -1,12 +1,12 @@
 //! The `store` commands, the budget, and disks that refuse writes.
 
-use std::os::unix::fs::MetadataExt;
+use std::fs::Permissions;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
 
 use parsedb_proto::v1;
 
-use crate::support::{Run, Sandbox, download, json_request};
+use crate::support::{Run, Sandbox, download, json_request, walk};
 
 /// JSON that shares nothing with that of another seed, and hardly compresses.
 pub(crate) fn noise(seed: u64, bytes: usize) -> String {
@@ -83,20 +83,19 @@ fn a_full_or_read_only_disk_loses_nothing_and_still_serves_reads() {
     let sandbox = Sandbox::with(&[("a.json", &noise(1, 100_000)), ("b.json", "[2]")]);
     let root = sandbox.run("check --json a.json --store s").exits(0).json()["root"].as_str().unwrap().to_owned();
     sandbox.run_on("store name --store s doc", &root).exits(0);
-    let shell = |script: &str| {
-        let mut shell = Command::new("sh");
-        shell.args(["-c", script]).current_dir(sandbox.path("")).stdout(Stdio::piped()).stderr(Stdio::piped());
-        shell
-    };
-    std::fs::copy(env!("CARGO_BIN_EXE_parsedb"), sandbox.path("parsedb")).unwrap();
-    // A limit on the size of files stands in for a full disk.
-    Run::of(&mut shell("trap '' XFSZ; ulimit -f 4; exec ./parsedb store gc --store s")).fails("cannot write");
+    sandbox.run_on_full_disk("store gc --store s").fails("cannot write");
     sandbox.run("store verify --store s").exits(0);
 
-    Run::of(&mut shell("chmod -R a+rX . && chmod -R a-w s")).exits(0);
+    std::fs::copy(env!("CARGO_BIN_EXE_parsedb"), sandbox.path("parsedb")).unwrap();
+    let set_modes = |folder, mode| {
+        walk(&sandbox.path(folder))
+            .for_each(|path| std::fs::set_permissions(path, Permissions::from_mode(mode)).unwrap())
+    };
+    set_modes("", 0o755);
+    set_modes("s", 0o555);
     let before = sandbox.files("s");
     let read_only = |arguments: &str| {
-        let mut command = shell(&format!("exec ./parsedb {arguments} --store s"));
+        let mut command = sandbox.launch(sandbox.path("parsedb"), &format!("{arguments} --store s"));
         // Permissions do not bind the superuser.
         if sandbox.path("").metadata().unwrap().uid() == 0 {
             command.uid(65534).gid(65534);
@@ -109,5 +108,5 @@ fn a_full_or_read_only_disk_loses_nothing_and_still_serves_reads() {
     read_only("check b.json").exits(2).says("not stored: cannot write").says("Permission denied");
     read_only("store gc").fails("Permission denied");
     assert!(sandbox.files("s") == before);
-    Run::of(&mut shell("chmod -R u+w s")).exits(0);
+    set_modes("s", 0o755);
 }

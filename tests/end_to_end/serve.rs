@@ -54,11 +54,6 @@ fn a_text_over_4_mib_goes_to_a_server_and_back() {
 }
 
 #[test]
-fn an_address_that_others_could_reach_is_refused() {
-    Sandbox::new().run("serve --listen 0.0.0.0:0").fails("not a loopback address").says("--allow-unauthenticated");
-}
-
-#[test]
 fn a_port_that_is_taken_is_refused() {
     let sandbox = Sandbox::new();
     let server = sandbox.serve();

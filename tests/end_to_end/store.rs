@@ -1,7 +1,5 @@
 //! Which store a command uses, and what it does when it cannot have it.
 
-use std::process::{Command, Stdio};
-
 use crate::support::{Run, Sandbox, records};
 
 #[test]
@@ -76,11 +74,7 @@ fn a_kill_after_a_flush_needs_no_new_index() {
 #[test]
 fn a_failed_flush_is_reported_after_the_results() {
     let sandbox = Sandbox::with(&[("a.json", &records(200_000))]);
-    // A limit on the size of files stands in for a full disk.
-    let script = "trap '' XFSZ; ulimit -f 4; exec \"$0\" check --json a.json --store s";
-    let mut shell = Command::new("sh");
-    shell.args(["-c", script, env!("CARGO_BIN_EXE_parsedb")]).current_dir(sandbox.path(""));
-    let run = Run::of(shell.stdout(Stdio::piped()).stderr(Stdio::piped()));
+    let run = sandbox.run_on_full_disk("check --json a.json --store s");
     assert_eq!(run.exits(2).says("error: this run's work was not stored: cannot ").paths(), ["a.json"]);
     sandbox.run("check a.json --store s").exits(0);
 }

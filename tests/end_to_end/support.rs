@@ -2,10 +2,14 @@
 
 use std::ffi::OsStr;
 use std::io::{BufRead, BufReader, Write};
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use nix::sys::resource::{Resource, setrlimit};
+use nix::sys::signal::{SigSet, Signal, kill};
+use nix::unistd::Pid;
 use parsedb_proto::v1::{self, grammar_choice::By, parse_service_client::ParseServiceClient};
 use serde_json::Value;
 use tonic::transport::{Channel, Endpoint};
@@ -52,20 +56,25 @@ impl Sandbox {
     /// Replaces a folder with a copy of another.
     pub(crate) fn copy(&self, from: impl AsRef<Path>, to: &str) {
         let _ = std::fs::remove_dir_all(self.path(to));
-        assert!(Command::new("cp").arg("-R").arg(self.path(from)).arg(self.path(to)).status().unwrap().success());
+        for path in walk(&self.path(&from)) {
+            let copy = self.path(to).join(path.strip_prefix(self.path(&from)).unwrap());
+            if path.is_dir() { std::fs::create_dir_all(copy) } else { std::fs::copy(path, copy).map(drop) }.unwrap();
+        }
     }
 
     /// The files under a folder, in order, with their bytes.
     pub(crate) fn files(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
-        let walk =
-            ignore::WalkBuilder::new(self.path(folder)).standard_filters(false).sort_by_file_path(Path::cmp).build();
-        let paths = walk.map(|entry| entry.unwrap().into_path()).filter(|path| path.is_file());
+        let paths = walk(&self.path(folder)).filter(|path| path.is_file());
         paths.map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
     }
 
     /// The arguments are split at spaces.
     pub(crate) fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_parsedb"));
+        self.launch(env!("CARGO_BIN_EXE_parsedb"), arguments)
+    }
+
+    pub(crate) fn launch(&self, program: impl AsRef<OsStr>, arguments: &str) -> Command {
+        let mut command = Command::new(program);
         command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_clear().env("HOME", self.0.path());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
@@ -78,6 +87,12 @@ impl Sandbox {
     /// For a last argument that has spaces or is not UTF-8.
     pub(crate) fn run_on(&self, arguments: &str, last: impl AsRef<OsStr>) -> Run {
         Run::of(self.command(arguments).arg(last))
+    }
+
+    pub(crate) fn run_on_full_disk(&self, arguments: &str) -> Run {
+        let mut command = self.launch(std::env::current_exe().unwrap(), "--ignored --nocapture become_parsedb");
+        let run = Run::of(command.env(FULL_DISK, arguments));
+        Run { out: run.out.split_once(FULL_DISK).unwrap().1.into(), ..run }
     }
 
     pub(crate) fn feed(&self, arguments: &str, input: &str) -> Run {
@@ -96,13 +111,29 @@ impl Sandbox {
     }
 
     pub(crate) fn serve_with(&self, flags: &str, listen: &str) -> Server {
-        let mut command = self.command(&format!("serve {flags} --listen"));
-        let child = command.arg(listen).stderr(Stdio::inherit()).spawn().unwrap();
-        let mut server = Server { child, address: String::new() };
-        let line = BufReader::new(server.child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        server.address = line.strip_prefix("listening on ").unwrap().into();
-        server
+        Server::start(self.command(&format!("serve {flags} --listen")).arg(listen).stderr(Stdio::inherit()))
     }
+}
+
+/// A folder and all under it, in order.
+pub(crate) fn walk(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let walk = ignore::WalkBuilder::new(folder).standard_filters(false).sort_by_file_path(Path::cmp).build();
+    walk.map(|entry| entry.unwrap().into_path())
+}
+
+const FULL_DISK: &str = "PARSEDB_TEST_ARGUMENTS";
+
+/// A limit on the size of files stands in for a full disk. It binds a whole process, so the tests
+/// start themselves again with this alone, and it becomes the binary.
+#[test]
+#[ignore = "it is the second half of `Sandbox::run_on_full_disk`"]
+fn become_parsedb_on_a_full_disk() {
+    let Ok(arguments) = std::env::var(FULL_DISK) else { return };
+    setrlimit(Resource::RLIMIT_FSIZE, 2048, 2048).unwrap();
+    SigSet::from(Signal::SIGXFSZ).thread_block().unwrap();
+    print!("{FULL_DISK}");
+    std::io::stdout().flush().unwrap();
+    panic!("{}", Command::new(env!("CARGO_BIN_EXE_parsedb")).args(arguments.split_whitespace()).exec());
 }
 
 /// A finished command.
@@ -164,6 +195,13 @@ pub(crate) struct Server {
 }
 
 impl Server {
+    pub(crate) fn start(command: &mut Command) -> Self {
+        let mut server = Server { child: command.spawn().unwrap(), address: String::new() };
+        let line = BufReader::new(server.child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        server.address = line.strip_prefix("listening on ").unwrap().into();
+        server
+    }
+
     pub(crate) async fn channel(&self) -> Channel {
         Endpoint::from_shared(format!("http://{}", self.address)).unwrap().connect().await.unwrap()
     }
@@ -175,8 +213,7 @@ impl Server {
 
     /// Sends a signal, and asserts a clean exit. The wait only keeps a hang from lasting for ever.
     pub(crate) fn stop(mut self, signal: &str) {
-        let kill = Command::new("sh").arg("-c").arg(format!("kill -{signal} {}", self.child.id())).status();
-        assert!(kill.unwrap().success());
+        kill(Pid::from_raw(self.child.id() as i32), format!("SIG{signal}").parse::<Signal>().unwrap()).unwrap();
         let started = Instant::now();
         while self.child.try_wait().unwrap().is_none() {
             assert!(started.elapsed() < Duration::from_secs(120), "the server does not stop");

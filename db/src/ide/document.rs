@@ -36,6 +36,11 @@ impl Document {
         self.head.lock().clone()
     }
 
+    /// The length of its text, if it is open.
+    pub(super) fn bytes(&self) -> Option<u64> {
+        self.head.lock().as_ref().map(|head| head.version.text().len().into())
+    }
+
     /// Cancels the running queries if the version changes, and waits until they have noticed.
     pub(super) fn set(&self, head: Option<Head>) {
         let version = head.as_ref().map(|head| head.version.clone());
@@ -59,7 +64,7 @@ impl Document {
         &self,
         version: &Version,
         stop: &Arc<AtomicBool>,
-        query: impl FnOnce(&Graph, Source) -> Result<T, Failure>,
+        query: impl Fn(&Graph, Source) -> Result<T, Failure>,
     ) -> Result<T, Error> {
         let (graph, source) = {
             let mut slot = self.graph.lock();
@@ -74,7 +79,13 @@ impl Document {
             });
             (graph.handle(stop), *source)
         };
-        let outcome = salsa::Cancelled::catch(AssertUnwindSafe(|| query(&graph, source)));
-        Ok(outcome.map_err(|_| Error::Cancelled)?.map_err(crate::Error::from)?)
+        loop {
+            match salsa::Cancelled::catch(AssertUnwindSafe(|| query(&graph, source))) {
+                Ok(answer) => return Ok(answer.map_err(crate::Error::from)?),
+                // It waited for another caller's query, which was stopped or failed. Now it is its turn.
+                Err(salsa::Cancelled::PropagatedPanic) => {}
+                Err(_) => return Err(Error::Cancelled),
+            }
+        }
     }
 }

@@ -24,6 +24,9 @@ pub(super) struct Shared {
     /// Hears of each piece of work as it begins.
     #[cfg(test)]
     pub(super) observer: std::sync::OnceLock<Box<dyn Fn(&'static str) + Send + Sync>>,
+    /// How often a query has waited for the same query on another thread.
+    #[cfg(test)]
+    pub(super) waits: Arc<AtomicU64>,
 }
 
 #[salsa::db]
@@ -53,7 +56,16 @@ impl Db for Graph {
 
 impl Graph {
     pub(super) fn new(shared: Arc<Shared>) -> Self {
-        Self { storage: salsa::Storage::default(), shared, spent: Arc::default(), stop: Arc::default() }
+        #[cfg(not(test))]
+        let storage = salsa::Storage::default();
+        #[cfg(test)]
+        let storage = {
+            let waits = shared.waits.clone();
+            salsa::Storage::new(Some(Box::new(move |event| {
+                waits.fetch_add(matches!(event.kind, salsa::EventKind::WillBlockOn { .. }).into(), Relaxed);
+            })))
+        };
+        Self { storage, shared, spent: Arc::default(), stop: Arc::default() }
     }
 
     /// A handle for one query. A write waits until it is dropped.
@@ -73,6 +85,7 @@ impl Graph {
 
     /// Unwinds if the query is no longer wanted.
     pub(super) fn pause(&self) {
+        crate::cancel::checkpoint();
         if self.stop.load(Relaxed) {
             self.cancellation_token().cancel();
         }

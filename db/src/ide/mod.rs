@@ -21,6 +21,7 @@
 mod document;
 mod edit;
 mod graph;
+mod quota;
 mod recent;
 mod snapshot;
 #[cfg(test)]

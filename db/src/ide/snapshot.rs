@@ -137,7 +137,7 @@ impl Snapshot {
 
     fn ask(&self, question: Question, range: Range<u32>) -> Result<Reply, Error> {
         let bytes = self.version().wanted(range)?.len();
-        self.document.query(self.version(), &self.stop, |db, source| graph::ask(db, source, question, bytes))
+        self.document.query(self.version(), &self.stop, |db, source| graph::ask(db, source, question.clone(), bytes))
     }
 }
 

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::document::{Document, Head};
+use super::quota::Quota;
 use super::recent::Recent;
 use super::{Edit, Error, Snapshot, edit};
-use crate::{Database, Hash, NamedVersion, Text, Version};
+use crate::{Database, Hash, NamedVersion, Text, Version, cancel};
 
 /// The open documents of a database. Any thread may use it, and a call on one document never waits
 /// for a query on another.
@@ -16,12 +17,26 @@ pub struct Workspace {
     db: Database,
     pub(super) documents: Mutex<BTreeMap<String, Arc<Document>>>,
     pub(super) recent: Mutex<Recent>,
+    quota: Mutex<Quota>,
 }
 
 impl Workspace {
     /// A workspace in which nothing is open.
     pub fn new(db: Database) -> Self {
-        Self { db, documents: Mutex::default(), recent: Mutex::default() }
+        Self { db, documents: Mutex::default(), recent: Mutex::default(), quota: Mutex::new(Quota::UNLIMITED) }
+    }
+
+    /// Refuses, with [`Error::Limit`](crate::Error::Limit), any opening or edit that would take the
+    /// open documents past this number, or their texts together past this many bytes.
+    pub fn limited_to(mut self, documents: u64, bytes: u64) -> Self {
+        self.quota.get_mut().most = [documents, bytes];
+        self
+    }
+
+    /// Refuses a text of this length as [`open`](Self::open) would now, before anybody parses it.
+    pub fn check_room(&self, name: &str, bytes: u64) -> Result<(), Error> {
+        let old = self.document(name).ok().and_then(|document| document.bytes());
+        Ok(self.quota.lock().check([old, Some(bytes)])?)
     }
 
     /// Opens a version under a name, in place of any document of that name. It joins the name's
@@ -57,7 +72,8 @@ impl Workspace {
     }
 
     /// Applies a batch of edits, all or none, if `base` is the hash of the document's version. Each
-    /// edit refers to the text that the one before it left, and costs O(log n).
+    /// edit refers to the text that the one before it left, and costs O(log n). A batch that a
+    /// [`Cancel`](crate::Cancel) stops changes nothing.
     pub fn edit(&self, name: &str, base: Hash, edits: &[Edit]) -> Result<Snapshot, Error> {
         self.edit_with(name, base, |text| edit::apply(text, edits))
     }
@@ -81,7 +97,10 @@ impl Workspace {
         if version.hash() != base {
             return Err(Error::StaleBase { base, current: version.hash() }.into());
         }
-        let version = self.db.reparse(&version, new(version.text())?).map_err(Error::from)?;
+        let text = new(version.text())?;
+        self.check_room(name, text.len().into())?;
+        let version = self.db.reparse(&version, text).map_err(Error::from)?;
+        cancel::checkpoint();
         Ok(self.commit(name, &document, version, number.is_some())?)
     }
 
@@ -105,6 +124,7 @@ impl Workspace {
         if std::mem::replace(&mut *is_gone, true) {
             return Err(Error::NotOpen(name.into()));
         }
+        self.quota.lock().apply([document.bytes(), None]);
         document.set(None);
         self.recent.lock().close(name);
         self.documents.lock().remove(name);
@@ -116,6 +136,9 @@ impl Workspace {
     }
 
     fn install(&self, name: &str, version: Version, has_history: bool) -> Result<Snapshot, Error> {
+        // A version's text may be built at its first use, which can be cancelled too.
+        version.text();
+        cancel::checkpoint();
         loop {
             let document = self.documents.lock().entry(name.into()).or_default().clone();
             let mut is_gone = document.turn.lock();
@@ -140,7 +163,13 @@ impl Workspace {
         version: Version,
         is_named: bool,
     ) -> Result<Snapshot, Error> {
-        let number = is_named.then(|| self.db.name_version(name, &version)).transpose()?;
+        let [old, new] = [document.bytes(), Some(version.text().len().into())];
+        let mut quota = self.quota.lock();
+        quota.check([old, new])?;
+        quota.apply([old, new]);
+        drop(quota);
+        let number = is_named.then(|| self.db.name_version(name, &version)).transpose();
+        let number = number.inspect_err(|_| self.quota.lock().apply([new, old]))?;
         let number = number.map(|named| named.map_or_else(|| self.recent.lock().add(name, &version), |n| n.number));
         let head = Head { version, number };
         document.set(Some(head.clone()));

@@ -1,4 +1,5 @@
-//! Runs a call's work on a thread that may block, and contains its panics. It knows no message.
+//! Runs a call's work on a thread that may block, stops it when the call ends, and contains its
+//! panics. It knows no message.
 
 use std::io::{self, BufWriter, Write};
 
@@ -6,6 +7,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Status};
 
+use super::call::CALL;
 use crate::{Error, PIECE_BYTES};
 
 /// How many messages a job may be ahead of its client.
@@ -13,13 +15,26 @@ pub(super) const AHEAD: usize = 2;
 
 pub(super) type Stream<T> = ReceiverStream<Result<T, Status>>;
 
-/// Answers with a job's result.
-pub(super) async fn unary<T: Send + 'static>(
+/// Answers with a job's result. The job belongs to the call of the task that asks.
+pub(super) fn unary<T: Send + 'static>(
     job: impl FnOnce() -> Result<T, Error> + Send + 'static,
-) -> Result<Response<T>, Status> {
-    match tokio::task::spawn_blocking(job).await {
-        Ok(result) => result.map(Response::new).map_err(Error::into_status),
-        Err(fault) => Err(Status::internal(format!("internal error: {fault}"))),
+) -> impl Future<Output = Result<Response<T>, Status>> {
+    let call = CALL.try_get().ok();
+    let running = tokio::task::spawn_blocking(move || match call {
+        Some(call) => call.cancel.run(job),
+        None => Some(job()),
+    });
+    async move {
+        match running.await {
+            Ok(Some(result)) => result.map(Response::new).map_err(Error::into_status),
+            Ok(None) => Err(Status::cancelled("the call has ended")),
+            Err(fault) => {
+                if fault.is_panic() {
+                    tracing::error!("a call failed, and the server goes on: {fault}");
+                }
+                Err(Status::internal(format!("internal error: {fault}")))
+            }
+        }
     }
 }
 
@@ -29,8 +44,9 @@ pub(super) fn streaming<T: Send + 'static>(
 ) -> Result<Response<Stream<T>>, Status> {
     let (sender, receiver) = mpsc::channel(AHEAD);
     let sink = Sink(sender.clone());
+    let running = unary(move || job(&sink));
     tokio::spawn(async move {
-        if let Err(status) = unary(move || job(&sink)).await {
+        if let Err(status) = running.await {
             let _ = sender.send(Err(status)).await;
         }
     });
@@ -49,26 +65,6 @@ impl<T> Sink<T> {
     /// Sends what is written, in pieces that `wrap` makes into messages. The caller flushes.
     pub(super) fn writer(&self, wrap: fn(Vec<u8>) -> T) -> impl Write {
         BufWriter::with_capacity(PIECE_BYTES, Pieces(self, wrap))
-    }
-}
-
-impl<T: Send + 'static> Sink<T> {
-    /// Calls `then` if the client goes while the watch is held.
-    pub(super) fn when_gone(&self, then: impl FnOnce() + Send + 'static) -> Watch {
-        let sender = self.0.clone();
-        Watch(tokio::spawn(async move {
-            sender.closed().await;
-            then();
-        }))
-    }
-}
-
-/// It keeps its stream open until it is dropped.
-pub(super) struct Watch(tokio::task::JoinHandle<()>);
-
-impl Drop for Watch {
-    fn drop(&mut self) {
-        self.0.abort();
     }
 }
 
@@ -100,19 +96,6 @@ mod tests {
         assert_eq!(stream.next().await.unwrap().unwrap(), 1);
         assert_eq!(stream.next().await.unwrap().unwrap_err().code(), Code::Internal);
         assert_eq!(unary(|| Ok(2)).await.unwrap().into_inner(), 2);
-    }
-
-    #[tokio::test]
-    async fn a_job_that_sends_nothing_hears_that_its_client_has_gone() {
-        let (report, heard) = tokio::sync::oneshot::channel();
-        let silent = move |sink: &Sink<u8>| {
-            let (wake, woken) = std::sync::mpsc::channel();
-            let _watch = sink.when_gone(move || wake.send(()).unwrap());
-            report.send(woken.recv().is_ok()).unwrap();
-            Ok(Ok(()))
-        };
-        drop(streaming(silent));
-        assert!(heard.await.unwrap());
     }
 
     #[tokio::test]

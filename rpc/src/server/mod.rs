@@ -1,11 +1,15 @@
 //! A server's life: bind, serve, drain. It knows no particular call.
 
 mod blocking;
+mod call;
 mod documents;
+mod gate;
+mod limits;
 mod listener;
 mod service;
 mod tree;
 
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -16,13 +20,18 @@ use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::Notify;
 use tokio_stream::wrappers::UnixListenerStream;
+use tokio_stream::{Stream, StreamExt};
 use tonic::Code;
-use tonic::transport::server::{Router, TcpIncoming};
+use tonic::service::Routes;
+use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::{Address, Error};
+use crate::error::root_cause;
+use crate::{Address, Credentials, Error};
 use documents::Documents;
+use gate::Gate;
+pub use limits::Limits;
 use listener::Listener;
 use service::Service;
 
@@ -30,8 +39,16 @@ use service::Service;
 const DRAIN: Duration = Duration::from_secs(2);
 /// How long the calls that were then cut off get to let go of the database, so that it can close.
 const RELEASE: Duration = Duration::from_millis(500);
+/// A connection that is silent for so long is probed, and six unanswered probes end it and its calls.
+/// The peer's kernel answers them, so a client that is only suspended stays connected.
+const SILENCE: Duration = Duration::from_secs(30);
+const PROBES: u32 = 6;
+/// How long to wait after failing to accept, which mostly means that no file descriptor is left.
+const ACCEPT_PAUSE: Duration = Duration::from_secs(1);
+/// The most threads for jobs. The limit on requests keeps the usual number far lower.
+const MAX_JOBS: usize = 1 << 15;
 
-/// Who may be able to reach a server, which asks nobody for credentials.
+/// Who may be able to reach a server that has no token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Exposure {
@@ -46,6 +63,9 @@ pub enum Exposure {
 pub struct Server {
     listener: Listener,
     address: Address,
+    transport: tonic::transport::Server,
+    credentials: Credentials,
+    limits: Limits,
     repositories: Vec<PathBuf>,
     stop_signals: [Signal; 2],
     runtime: Runtime,
@@ -54,12 +74,29 @@ pub struct Server {
 impl Server {
     /// Takes the address, and takes over SIGTERM and SIGINT for the whole process.
     pub fn bind(address: &Address, exposure: Exposure) -> Result<Self, Error> {
-        let runtime = Runtime::new().map_err(failed)?;
+        Self::bind_with(address, exposure, Credentials::default())
+    }
+
+    /// Like [`bind`](Self::bind), for a server with a token or with TLS. With a token, any address will do.
+    pub fn bind_with(address: &Address, exposure: Exposure, credentials: Credentials) -> Result<Self, Error> {
+        let mut transport = tonic::transport::Server::builder();
+        if address.has_tls(&credentials)? {
+            let refuse = |cause| Error::invalid(format!("cannot set up TLS: {}", root_cause(&cause)));
+            transport = transport.tls_config(credentials.server_tls()?).map_err(refuse)?;
+        }
+        let runtime = tokio::runtime::Builder::new_multi_thread().max_blocking_threads(MAX_JOBS).enable_all().build();
+        let runtime = runtime.map_err(failed)?;
         let _context = runtime.enter();
         let stop_signals =
             [signal(SignalKind::terminate()).map_err(failed)?, signal(SignalKind::interrupt()).map_err(failed)?];
-        let (listener, address) = Listener::bind(address, exposure)?;
-        Ok(Self { listener, address, repositories: Vec::new(), stop_signals, runtime })
+        let (listener, address) = Listener::bind(address, exposure, &credentials)?;
+        let (limits, repositories) = Default::default();
+        Ok(Self { listener, address, transport, credentials, limits, repositories, stop_signals, runtime })
+    }
+
+    /// Replaces the default limits.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
     }
 
     /// Lets clients walk the git repositories under a folder. At first they may walk none.
@@ -78,7 +115,15 @@ impl Server {
     /// Serves until SIGTERM or SIGINT, and then gives calls two seconds to end. The caller flushes.
     pub fn run(self, db: Database) -> Result<(), Error> {
         let service = Service { db, repositories: self.repositories };
-        let served = self.runtime.block_on(serve(self.listener, self.stop_signals, service));
+        let (token, tls) = (self.credentials.token.is_some(), self.credentials.asks_for_tls());
+        tracing::info!(address = %self.address, token, tls, "serving");
+        // A connection may have more calls than the server, so that they are refused and not held back.
+        let calls = self.limits.requests.saturating_add(self.limits.streams).saturating_mul(2).max(100);
+        let served = self.runtime.block_on(async {
+            let (routes, health) = routes(service, &self.limits).await?;
+            let gate = Gate::new(routes, self.credentials.token, &self.limits);
+            serve(self.transport.max_concurrent_streams(calls), self.listener, self.stop_signals, gate, health).await
+        });
         self.runtime.shutdown_timeout(RELEASE);
         served
     }
@@ -88,17 +133,27 @@ fn failed(cause: impl std::fmt::Display) -> Error {
     Error::new(Code::Internal, format!("cannot serve: {cause}"))
 }
 
-async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], service: Service) -> Result<(), Error> {
-    let (router, health) = routes(service).await?;
+async fn serve(
+    transport: tonic::transport::Server,
+    listener: Listener,
+    [mut terminate, mut interrupt]: [Signal; 2],
+    gate: Gate,
+    health: HealthReporter,
+) -> Result<(), Error> {
     let stopping = Notify::new();
     let serving = async {
         match listener {
             Listener::Tcp(socket) => {
-                let incoming = TcpIncoming::from(socket).with_nodelay(Some(true));
-                router.serve_with_incoming_shutdown(incoming, stopping.notified()).await
+                let incoming = TcpIncoming::from(socket)
+                    .with_nodelay(Some(true))
+                    .with_keepalive(Some(SILENCE))
+                    .with_keepalive_interval(Some(SILENCE))
+                    .with_keepalive_retries(Some(PROBES));
+                transport.serve_with_incoming_shutdown(gate, patient(incoming), stopping.notified()).await
             }
             Listener::Unix(socket, _file) => {
-                router.serve_with_incoming_shutdown(UnixListenerStream::new(socket), stopping.notified()).await
+                let incoming = patient(UnixListenerStream::new(socket));
+                transport.serve_with_incoming_shutdown(gate, incoming, stopping.notified()).await
             }
         }
     };
@@ -107,6 +162,7 @@ async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], 
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
         }
+        tracing::info!("stopping");
         health.set_service_status("", ServingStatus::NotServing).await;
         health.set_not_serving::<ParseServiceServer<Service>>().await;
         health.set_not_serving::<DocumentServiceServer<Documents>>().await;
@@ -119,7 +175,18 @@ async fn serve(listener: Listener, [mut terminate, mut interrupt]: [Signal; 2], 
     }
 }
 
-async fn routes(service: Service) -> Result<(Router, HealthReporter), Error> {
+/// tonic would try again at once, and so spin for as long as the cause lasts.
+fn patient<T>(incoming: impl Stream<Item = io::Result<T>>) -> impl Stream<Item = io::Result<T>> {
+    incoming.then(|accepted| async {
+        if let Some(cause) = accepted.as_ref().err().filter(|cause| cause.kind() != io::ErrorKind::ConnectionAborted) {
+            tracing::warn!("cannot accept a connection: {cause}");
+            tokio::time::sleep(ACCEPT_PAUSE).await;
+        }
+        accepted
+    })
+}
+
+async fn routes(service: Service, limits: &Limits) -> Result<(Routes, HealthReporter), Error> {
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<ParseServiceServer<Service>>().await;
     health.set_serving::<DocumentServiceServer<Documents>>().await;
@@ -128,11 +195,10 @@ async fn routes(service: Service) -> Result<(Router, HealthReporter), Error> {
             .register_encoded_file_descriptor_set(FILE_DESCRIPTOR_SET)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let router = tonic::transport::Server::builder()
-        .add_service(DocumentServiceServer::new(Documents::new(service.db.clone())))
+    let routes = Routes::new(DocumentServiceServer::new(Documents::new(service.db.clone(), limits)))
         .add_service(ParseServiceServer::new(service))
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(failed)?)
         .add_service(reflection().build_v1alpha().map_err(failed)?);
-    Ok((router, health))
+    Ok((routes, health))
 }

@@ -87,3 +87,38 @@ fn what_is_kept_does_not_grow_with_edits_or_with_closed_documents() {
     }
     assert_eq!((workspace.documents.lock().len(), workspace.recent.lock().len()), (0, MAX_CLOSED));
 }
+
+#[test]
+fn a_stopped_edit_or_opening_changes_nothing() {
+    let (workspace, first) = open("var a;");
+    // The second time, the result is in the caches and nothing has to be parsed.
+    for versions in [1, 3] {
+        let cancel = crate::Cancel::default();
+        let edit = |text: &crate::Text| {
+            cancel.cancel();
+            Ok::<_, Error>(text.replace(4..5, b"b").unwrap())
+        };
+        assert!(cancel.run(|| workspace.edit_with("doc", first.version().hash(), edit)).is_none());
+        assert!(cancel.run(|| workspace.open("other", first.version().clone())).is_none());
+        assert_eq!(text(&workspace.snapshot("doc").unwrap()), "var a;");
+        assert_eq!((workspace.history("doc").len(), workspace.documents.lock().len()), (versions, 1));
+        replace(&workspace, "a;", "b;");
+        replace(&workspace, "b;", "a;");
+    }
+}
+
+#[test]
+fn past_a_limit_nothing_is_parsed_or_changed() {
+    let db = Database::in_memory();
+    let (workspace, first) = open_with(&db, "json", "[1234]");
+    let workspace = workspace.limited_to(2, 15);
+    let is_refused = |outcome| matches!(outcome, Err::<Snapshot, _>(Error::Database(crate::Error::Limit(_))));
+    let open = |name| workspace.open(name, first.version().clone());
+    assert!(open("").is_err() && open("second").is_ok() && open("second").is_ok() && is_refused(open("third")));
+
+    let (grown, parses) = (replace(&workspace, "4", "4567"), db.stats().parses);
+    assert!(is_refused(workspace.edit("doc", grown.version().hash(), &[Edit::new(Span::Bytes(0..0), " ")])));
+    assert_eq!((db.stats().parses, workspace.names().len(), workspace.history("doc").len()), (parses, 2, 2));
+    workspace.close("second").unwrap();
+    assert!(open("third").is_ok());
+}

@@ -100,3 +100,25 @@ fn a_stalled_query_holds_up_no_other_document_and_can_be_cancelled_alone() {
     assert_eq!(log.take("outline piece"), 2);
     assert!(workspace.snapshot("doc").unwrap().outline().is_ok());
 }
+
+#[test]
+fn a_caller_who_waits_for_a_stopped_query_still_gets_its_answer() {
+    let (workspace, first) = open(&long_program());
+    let (cancel, barrier) = (crate::Cancel::default(), Arc::new(Barrier::new(2)));
+    let theirs = barrier.clone();
+    let log = Log::with(&first, move |count| _ = (count == 3).then(|| (theirs.wait(), theirs.wait())));
+    let waits = first.document.shared.waits.clone();
+    std::thread::scope(|scope| {
+        let stopped = scope.spawn(|| cancel.run(|| first.outline()));
+        barrier.wait();
+        let waiting = scope.spawn(|| workspace.snapshot("doc").unwrap().outline());
+        while waits.load(std::sync::atomic::Ordering::Relaxed) == 0 {
+            std::thread::yield_now();
+        }
+        cancel.cancel();
+        barrier.wait();
+        assert!(stopped.join().unwrap().is_none());
+        assert!(*waiting.join().unwrap().unwrap() == first.version().outline().unwrap());
+    });
+    assert_eq!(log.take("outline"), 2);
+}

@@ -25,6 +25,7 @@ impl Documents {
         let (name, wanted) = (&request.name, Wanted::decode(request.unit, request.viewport)?);
         let snapshot = match request.content.ok_or_else(|| missing("content"))? {
             Content::Parse(v1::ParseRequest { grammar, text }) => {
+                self.workspace.check_room(name, text.len() as u64)?;
                 let grammar = local::choose(&self.db, &GrammarChoice::required(grammar, "parse.grammar")?)?;
                 self.workspace.open(name, self.db.parse(&grammar, text)?)
             }

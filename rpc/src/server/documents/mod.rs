@@ -14,6 +14,8 @@ use tokio::sync::mpsc;
 use tonic::{Request, Response, Streaming};
 
 use super::blocking::{AHEAD, Stream, streaming, unary};
+use super::call::CALL;
+use super::limits::Limits;
 use super::service::{Answer, NAMES_PER_MESSAGE};
 use crate::wire::{self, Wire, missing};
 use crate::{Error, NamedVersion};
@@ -27,8 +29,9 @@ pub(super) struct Documents {
 }
 
 impl Documents {
-    pub(super) fn new(db: Database) -> Self {
-        Self { workspace: Arc::new(Workspace::new(db.clone())), db }
+    pub(super) fn new(db: Database, limits: &Limits) -> Self {
+        let workspace = Workspace::new(db.clone()).limited_to(limits.documents.into(), limits.document_bytes);
+        Self { workspace: Arc::new(workspace), db }
     }
 
     /// What a job takes with it to its thread.
@@ -43,7 +46,7 @@ impl Documents {
         }
     }
 
-    /// Streams the answer to a query, which is cancelled if the client goes.
+    /// Streams the answer to a query.
     fn query<M: Send + 'static>(
         &self,
         source: Option<v1::Source>,
@@ -51,12 +54,7 @@ impl Documents {
         answer: impl FnOnce(&Query<M>) -> Sent + Send + 'static,
     ) -> Answer<Stream<M>> {
         let this = self.clone();
-        streaming(move |sink| {
-            let query = Query { unit: Unit::decode(unit)?, snapshot: this.snapshot(source)?, sink };
-            let snapshot = query.snapshot.clone();
-            let _watch = sink.when_gone(move || snapshot.cancel());
-            answer(&query)
-        })
+        streaming(move |sink| answer(&Query { unit: Unit::decode(unit)?, snapshot: this.snapshot(source)?, sink }))
     }
 }
 
@@ -80,10 +78,15 @@ impl DocumentService for Documents {
         request: Request<Streaming<v1::StreamEditsRequest>>,
     ) -> Answer<Self::StreamEditsStream> {
         let ((this, mut requests), (sender, receiver)) = (self.accept(request), mpsc::channel(AHEAD));
-        tokio::spawn(async move {
+        tokio::spawn(CALL.scope(CALL.get(), async move {
             let mut previous = None;
             loop {
-                let request = match requests.message().await {
+                let request = tokio::select! {
+                    biased;
+                    () = sender.closed() => return,
+                    request = requests.message() => request,
+                };
+                let request = match request {
                     Ok(Some(request)) => request,
                     Ok(None) => return,
                     Err(status) => return drop(sender.send(Err(status)).await),
@@ -100,7 +103,7 @@ impl DocumentService for Documents {
                     return;
                 }
             }
-        });
+        }));
         Ok(Response::new(Stream::new(receiver)))
     }
 
