@@ -1,5 +1,8 @@
 //! Resident memory over many edits, and over many opens and closes. Each run is a process of its own.
 
+#[path = "../common/resident.rs"]
+mod resident;
+
 use std::ops::Range;
 use std::process::Command;
 
@@ -11,24 +14,26 @@ use crate::script::{self, Site};
 
 /// Tells a child which run it is.
 pub(crate) const RUN: &str = "PARSEDB_BENCH_RUN";
-/// Small, so that the caches fill early and a leak stands out.
-const CACHE_BYTES: usize = 16 << 20;
+/// The memory budgets in MiB: a small one, and the default.
+const BUDGETS: [usize; 2] = [16, 256];
 const SITES: usize = 500;
 const READINGS: usize = 10;
 
 pub(crate) fn report(file: &File) {
-    println!("  resident MB with a memory budget of {} MiB, after each tenth of the run", CACHE_BYTES >> 20);
-    for run in ["edits, no store", "edits, store", "opens and closes, no store", "opens and closes, store"] {
-        assert!(
-            Command::new(std::env::current_exe().unwrap()).arg(&file.path).env(RUN, run).status().unwrap().success()
-        );
+    for budget in BUDGETS {
+        println!("  resident MB with a memory budget of {budget} MiB, after each tenth of the run");
+        for run in ["edits, no store", "edits, store", "opens and closes, no store", "opens and closes, store"] {
+            let mut child = Command::new(std::env::current_exe().unwrap());
+            assert!(child.arg(&file.path).env(RUN, format!("{budget} {run}")).status().unwrap().success());
+        }
     }
 }
 
 pub(crate) fn run(file: &File, run: &str) {
+    let (budget, run) = run.split_once(' ').map(|(budget, run)| (budget.parse::<usize>().unwrap(), run)).unwrap();
     let mut changes =
         Changes { sites: script::sites(file, SITES), repeated: [false; SITES], random: fastrand::Rng::with_seed(2) };
-    let (store, options) = (tempfile::tempdir().unwrap(), Options::default().threads(1).cache_bytes(CACHE_BYTES));
+    let (store, options) = (tempfile::tempdir().unwrap(), Options::default().threads(1).cache_bytes(budget << 20));
     let db = if run.ends_with("no store") { options } else { options.store(store.path()) }.open().unwrap();
     let (workspace, is_editing) = (Workspace::new(db.clone()), run.starts_with("edits"));
     let mut snapshot = workspace.open("document", db.parse(&file.grammar, &file.bytes[..]).unwrap()).unwrap();
@@ -49,7 +54,7 @@ pub(crate) fn run(file: &File, run: &str) {
             workspace.close(&name).unwrap();
         }
         if round % each == 0 {
-            line += &format!("{:>7.1}", resident_bytes() as f64 / 1e6);
+            line += &format!("{:>7.1}", resident::megabytes(std::process::id()));
         }
     }
     println!("{line}");
@@ -72,10 +77,4 @@ impl Changes {
         self.repeated[index] ^= true;
         if self.repeated[index] { (at..at, element) } else { (at..at + element.len() as u32, &[]) }
     }
-}
-
-fn resident_bytes() -> u64 {
-    let status = std::fs::read_to_string("/proc/self/status").expect("this is Linux");
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
-    line.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
 }

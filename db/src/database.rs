@@ -9,10 +9,9 @@ use parking_lot::{Mutex, RwLock};
 use crate::catalog::Catalog;
 use crate::hash::Hash;
 use crate::maintenance::Keeper;
-use crate::measure::{Bounded, Caches, Compiled, Engine, Work, bounded};
+use crate::measure::{Caches, Compiled, Engine, Sifted, Work, bounded};
 use crate::store::{Store, StoreStats};
-use crate::version::Remembered;
-use crate::{Error, Grammar};
+use crate::{Error, Grammar, Version};
 
 /// Below this many bytes, threads cost more than they save.
 const PARALLEL_BYTES: usize = 256 << 10;
@@ -85,7 +84,7 @@ pub(crate) struct Inner {
     pub(crate) catalog: Catalog,
     /// By the grammar's hash.
     pub(crate) engines: quick_cache::sync::Cache<Hash, Arc<Engine>>,
-    pub(crate) versions: Bounded<Hash, Remembered>,
+    pub(crate) versions: Sifted<Hash, Version>,
     /// Held for reading while the user's data is written, and for writing while it is collected.
     pub(crate) writers: Arc<RwLock<()>>,
     pub(crate) naming: Mutex<()>,
@@ -134,7 +133,7 @@ impl Database {
             caches: Arc::new(Caches::new(options.cache_bytes / 2)),
             catalog: Catalog::default(),
             engines: quick_cache::sync::Cache::new(MAX_ENGINES),
-            versions: bounded(options.cache_bytes / 2, 50_000, 1),
+            versions: Sifted::new(bounded(options.cache_bytes / 2, 50_000, 1), 2 << 20),
             writers,
             naming: Mutex::default(),
             totals: Mutex::default(),

@@ -13,7 +13,6 @@ impl<T> Lazy<T> {
         Self { value: OnceLock::new(), make: Some(Box::new(make)) }
     }
 
-    #[cfg(test)]
     pub(crate) fn is_made(&self) -> bool {
         self.value.get().is_some()
     }

@@ -54,6 +54,7 @@ mod names;
 mod packrat;
 mod peg;
 pub mod query;
+mod remembered;
 mod store;
 mod syntax;
 mod text;

@@ -7,7 +7,8 @@ use bytes::Bytes;
 
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
-use crate::measure::{self, Engine, Heap, Measurer, Novelty, Part, Record, Work};
+use crate::measure::{self, Engine, Measurer, Novelty, Part, Record, Work};
+use crate::remembered::Stay;
 use crate::store::{Class, Key, Store};
 use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
 use crate::text::{self, Text, Unit};
@@ -28,6 +29,7 @@ pub struct Version {
     pub(crate) reading: Reading,
     diagnostics: Arc<[Diagnostic]>,
     work: Work,
+    pub(crate) stay: Stay,
 }
 
 /// What trees are read from.
@@ -114,7 +116,9 @@ impl Version {
     }
 
     pub(crate) fn measurer(&self) -> Measurer<'_> {
-        Measurer::new(&self.engine, self.bytes)
+        let mut measurer = Measurer::new(&self.engine, self.bytes);
+        measurer.is_passing = self.stay.is_edit();
+        measurer
     }
 
     /// The places where declared names change the tree, but for some under `opaque` nodes.
@@ -160,19 +164,6 @@ impl Version {
 impl std::fmt::Debug for Version {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Version({})", self.hash)
-    }
-}
-
-/// A version in the cache, and what it is taken to weigh.
-#[derive(Clone)]
-pub(crate) struct Remembered {
-    version: Version,
-    bytes: usize,
-}
-
-impl Heap for Remembered {
-    fn heap(&self) -> usize {
-        self.bytes
     }
 }
 
@@ -227,7 +218,8 @@ impl Database {
             Parsed::new(text, root, Repairs::default())
         })));
         let work = Work { fragments_reused: 1, ..Work::default() };
-        let version = Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics: [].into(), work };
+        let (diagnostics, stay) = ([].into(), self.stay(hash, None));
+        let version = Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay };
         self.count(&version);
         version
     }
@@ -255,7 +247,7 @@ impl Database {
 
     /// A version that was parsed before. Without a store, only recent ones are found.
     pub fn version(&self, hash: Hash) -> Result<Version, Error> {
-        if let Some(Remembered { version, .. }) = self.inner.versions.get(&hash) {
+        if let Some(version) = self.inner.versions.get(&hash) {
             return Ok(Version { work: Work::default(), ..version });
         }
         let found = self.store().and_then(|store| Some((store, store.get(Key(hash.short()))?)));
@@ -266,13 +258,6 @@ impl Database {
         let grammar = self.grammar_by_hash(Hash(*grammar), None).ok_or(Error::Lost(hash))??;
         let text = measure::load_text(store, Hash(*text)).ok_or(Error::Lost(hash))?;
         self.measure(&grammar, text, None).inspect(|version| self.cache(version))
-    }
-
-    /// Even a text too large for the cache stays until others push it out, so that a client can
-    /// ask for the tree of what it has just sent.
-    fn cache(&self, version: &Version) {
-        let bytes = version.weight().min(self.inner.versions.capacity() as usize / 2);
-        self.inner.versions.insert(version.hash, Remembered { version: version.clone(), bytes });
     }
 
     pub(crate) fn measure(&self, grammar: &Grammar, text: Text, earlier: Option<&Version>) -> Result<Version, Error> {
@@ -287,18 +272,19 @@ impl Database {
         mut edit: Option<&mut Novelty<'t>>,
     ) -> Result<Version, Error> {
         let (engine, hash, bytes) = (self.engine(grammar), VERSION.hash(&record(grammar, &text)), text.len());
+        let stay = self.stay(hash, edit.as_deref());
         if let Some(program) = &grammar.compiled.peg {
-            let cached = self.inner.versions.get(&hash).map(|Remembered { version, .. }| version);
+            let cached = self.inner.versions.get(&hash);
             let matched = Arc::new(Matched::new(program.clone(), text));
             let (diagnostics, work) = self.judge(grammar, &matched, cached.as_ref(), edit.is_some())?;
             let reading = cached.map_or(Reading::Peg(matched), |cached| cached.reading);
-            return Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work });
+            return Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay });
         }
         let earlier =
             earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).and_then(|earlier| earlier.parsed().ok());
         edit.iter_mut().zip(earlier).for_each(|(edit, earlier)| edit.inherit(&earlier.root));
         let (mut measurer, edit) = (Measurer::new(&engine, text.len()), edit.as_deref());
-        (measurer.edit, measurer.is_local) = (edit, edit.is_some());
+        (measurer.edit, measurer.is_local, measurer.is_passing) = (edit, edit.is_some(), edit.is_some());
         let mut root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
         let mut repairs = Repairs::default();
         if !syntax::is_sentence(&mut measurer, &root) {
@@ -309,7 +295,7 @@ impl Database {
         drop(measurer);
         let diagnostics = repairs.diagnostics().into();
         let reading = Reading::Chart(Arc::new(Parsed::new(text, root, repairs).into()));
-        Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work })
+        Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay })
     }
 
     /// An edit's repairs come from the version before it, and are not worth a record of their own.

@@ -1,5 +1,7 @@
 //! Tests of the real binary, as its users meet it. They are one program because linking is slow.
 
+mod access;
+mod capacity;
 mod check;
 mod crashes;
 mod documents;
@@ -11,6 +13,7 @@ mod grpc;
 mod history;
 mod history_merges;
 mod history_server;
+mod load;
 mod lsp;
 mod maintenance;
 mod ordinary_files;

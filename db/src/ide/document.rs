@@ -9,7 +9,7 @@ use salsa::{Database as _, Setter as _};
 
 use super::Error;
 use super::graph::{Failure, Graph, Shared, Source};
-use crate::Version;
+use crate::{Hash, Version};
 
 /// What a snapshot knows of its document.
 #[derive(Clone, Debug)]
@@ -28,6 +28,8 @@ pub(super) struct Document {
     head: Mutex<Option<Head>>,
     /// Made by the first query, so that a document which is only edited pays nothing for it.
     graph: Mutex<Option<(Graph, Source)>>,
+    /// The version with which it was opened.
+    pub(super) first: Mutex<Option<Hash>>,
     pub(super) shared: Arc<Shared>,
 }
 

@@ -11,7 +11,14 @@ pub(super) const MAX_CLOSED: usize = 256;
 /// Of the latest texts of closed names. Earlier ones share most of their memory with those.
 const MAX_CLOSED_BYTES: u64 = 64 << 20;
 
-pub(super) type Kept = (NamedVersion, Grammar, Text);
+#[derive(Clone)]
+pub(super) struct Kept {
+    pub(super) named: NamedVersion,
+    pub(super) grammar: Grammar,
+    pub(super) text: Text,
+    /// Held while the name is open, so that the database goes on finding it by its hash.
+    version: Option<Version>,
+}
 
 #[derive(Default)]
 pub(super) struct Recent {
@@ -26,20 +33,22 @@ impl Recent {
         let history =
             self.open.entry(name.into()).or_insert_with(|| self.closed.shift_remove(name).unwrap_or_default());
         let number = match history.back() {
-            Some((latest, ..)) if latest.hash == version.hash() => return latest.number,
-            latest => latest.map_or(1, |(latest, ..)| latest.number + 1),
+            Some(latest) if latest.named.hash == version.hash() => return latest.named.number,
+            latest => latest.map_or(1, |latest| latest.named.number + 1),
         };
         if history.len() == MAX_VERSIONS {
             history.pop_front();
         }
         let named = NamedVersion { name: name.into(), number, hash: version.hash() };
-        history.push_back((named, version.grammar().clone(), version.text().clone()));
+        let (grammar, text) = (version.grammar().clone(), version.text().clone());
+        history.push_back(Kept { named, grammar, text, version: Some(version.clone()) });
         number
     }
 
     pub(super) fn close(&mut self, name: &str) {
+        self.open.get_mut(name).into_iter().flatten().for_each(|kept| kept.version = None);
         self.closed.extend(self.open.remove_entry(name));
-        let size = |history: &VecDeque<Kept>| history.back().map_or(0, |(.., text)| u64::from(text.len()));
+        let size = |history: &VecDeque<Kept>| history.back().map_or(0, |kept| u64::from(kept.text.len()));
         let mut bytes: u64 = self.closed.values().map(size).sum();
         while (self.closed.len() > MAX_CLOSED || bytes > MAX_CLOSED_BYTES)
             && let Some((_, oldest)) = self.closed.shift_remove_index(0)

@@ -54,9 +54,9 @@ impl Workspace {
     /// version becomes the latest, under a new number.
     pub fn reopen(&self, name: &str, number: Option<u64>) -> Result<Snapshot, Error> {
         let is_wanted = |named: &NamedVersion| number.is_none_or(|number| number == named.number);
-        let kept = self.recent.lock().history(name).rfind(|(named, ..)| is_wanted(named)).cloned();
+        let kept = self.recent.lock().history(name).rfind(|kept| is_wanted(&kept.named)).cloned();
         let version = match (kept, self.db.named_versions(Some(name)).into_iter().rfind(is_wanted)) {
-            (Some((_, grammar, text)), _) => self.db.measure(&grammar, text, None)?,
+            (Some(kept), _) => self.db.measure(&kept.grammar, kept.text, None).inspect(|found| self.db.cache(found))?,
             (None, Some(named)) => self.db.version(named.hash)?,
             (None, None) => return Err(Error::NotInHistory { name: name.into(), number }),
         };
@@ -67,7 +67,7 @@ impl Workspace {
     /// is forgotten once 256 others, or 64 MiB of text, were closed after it.
     pub fn history(&self, name: &str) -> Vec<NamedVersion> {
         let mut history = self.db.named_versions(Some(name));
-        history.extend(self.recent.lock().history(name).map(|(named, ..)| named.clone()));
+        history.extend(self.recent.lock().history(name).map(|kept| kept.named.clone()));
         history
     }
 
@@ -128,7 +128,13 @@ impl Workspace {
         document.set(None);
         self.recent.lock().close(name);
         self.documents.lock().remove(name);
+        self.set_first(&document, None);
         Ok(())
+    }
+
+    fn set_first(&self, document: &Document, hash: Option<Hash>) {
+        let old = std::mem::replace(&mut *document.first.lock(), hash);
+        old.filter(|&old| Some(old) != hash).inspect(|&old| self.db.let_go(old));
     }
 
     fn document(&self, name: &str) -> Result<Arc<Document>, Error> {
@@ -147,7 +153,9 @@ impl Workspace {
                 continue;
             }
             let snapshot = self.commit(name, &document, version, has_history);
-            if document.head().is_none() {
+            if let Ok(snapshot) = &snapshot {
+                self.set_first(&document, Some(snapshot.version().hash()));
+            } else if document.head().is_none() {
                 *is_gone = true;
                 self.documents.lock().remove(name);
             }

@@ -6,7 +6,7 @@ use quick_cache::sync::Cache;
 use quick_cache::{OptionsBuilder, Weighter};
 
 use super::rows::{Cached, Entry};
-use super::{Splice, Summary};
+use super::{Engine, Part, Sifted, Splice, Summary};
 use crate::chart::Fragment;
 use crate::hash::Hash;
 use crate::lex::{LexState, Probe};
@@ -16,6 +16,11 @@ use crate::store::Key;
 pub(crate) trait Heap {
     fn heap(&self) -> usize {
         0
+    }
+
+    /// Whether a [`Sifted`] cache should spare it.
+    fn is_in_use(&self) -> bool {
+        false
     }
 }
 
@@ -32,6 +37,10 @@ impl Heap for Splices {
 impl Heap for Arc<Fragment> {
     fn heap(&self) -> usize {
         self.bytes() + 48
+    }
+
+    fn is_in_use(&self) -> bool {
+        Arc::strong_count(self) > 1
     }
 }
 
@@ -64,23 +73,23 @@ pub(crate) type EngineId = u32;
 
 pub(crate) struct Caches {
     /// By node, entry state, and which of that state's rows.
-    pub(super) rows: Bounded<(EngineId, Hash, Entry, u8), Cached>,
+    pub(super) rows: Sifted<(EngineId, Hash, Entry, u8), Cached>,
     pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
     /// The candidate repairs of an error and their costs, by a digest of its surroundings.
     pub(super) splices: Bounded<(EngineId, Hash), Splices>,
     /// What stretches of text say about names, by a digest of their content.
     pub(super) summaries: Bounded<(EngineId, Hash), Summary>,
-    pub(super) fragments: Bounded<(EngineId, Key), Arc<Fragment>>,
+    pub(super) fragments: Sifted<(EngineId, Key), Arc<Fragment>>,
 }
 
 impl Caches {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
-            rows: bounded(bytes / 32 * 13, 450, 8),
+            rows: Sifted::new(bounded(bytes / 32 * 13, 450, 8), 2 << 20),
             probes: bounded(bytes / 32, 100, 2),
             splices: bounded(bytes / 32, 300, 2),
             summaries: bounded(bytes / 16, 500, 2),
-            fragments: bounded(bytes / 32 * 15, 600, 4),
+            fragments: Sifted::new(bounded(bytes / 32 * 15, 600, 4), 2 << 20),
         }
     }
 
@@ -90,5 +99,16 @@ impl Caches {
             + self.splices.weight()
             + self.summaries.weight()
             + self.fragments.weight()
+    }
+}
+
+impl Engine {
+    /// Makes the measures of a part passing, and those of all that has been opened beneath it.
+    pub(crate) fn let_go(&self, part: &Part) {
+        part.children.get().into_iter().flatten().for_each(|child| self.let_go(child));
+        self.caches.fragments.let_go((self.id, part.key));
+        if let Some(source) = &part.source {
+            (0..=u8::MAX).all(|nth| self.caches.rows.let_go((self.id, *source.node.hash(), source.entry.clone(), nth)));
+        }
     }
 }

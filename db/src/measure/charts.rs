@@ -87,7 +87,7 @@ impl Measurer<'_> {
         let engine = self.engine;
         self.store_to_write(part.node()).inspect(|store| fragment.record(engine.memo()).save(store, part.key));
         if !self.is_fleeting(part.node()) {
-            engine.caches.fragments.insert((engine.id, part.key), fragment.clone());
+            engine.caches.fragments.keep((engine.id, part.key), fragment.clone(), self.is_passing);
         }
         fragment
     }

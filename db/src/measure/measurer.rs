@@ -44,8 +44,11 @@ pub(crate) struct Measurer<'e> {
     pub(crate) work: Work,
     /// If it is `Some`, a derivation lists here each symbol that it asks for, with its tokens.
     pub(crate) wants: Option<Vec<[u32; 3]>>,
-    /// Set while an edit is measured. The next keystroke outdates its measures, so they stay in memory.
+    /// Set while an edit is measured.
     pub(crate) edit: Option<&'e Novelty<'e>>,
+    /// Set for an edit and its queries. The next keystroke outdates their measures, so those are not
+    /// stored, and not cached for long.
+    pub(crate) is_passing: bool,
     /// Whether the work is on a small part of the text, where the next call is likely to be too.
     pub(crate) is_local: bool,
     /// The measures of shorter nodes are not stored.
@@ -58,17 +61,26 @@ impl<'e> Measurer<'e> {
     /// a large text stores only those of its larger nodes. A change then costs a few thousandths of it.
     pub(crate) fn new(engine: &'e Engine, bytes: u32) -> Self {
         let (work, wants, worker) = Default::default();
-        Self { engine, work, wants, edit: None, is_local: false, least_stored: (bytes / 1024).min(8 << 10), worker }
+        Self {
+            engine,
+            work,
+            wants,
+            edit: None,
+            is_passing: false,
+            is_local: false,
+            least_stored: (bytes / 1024).min(8 << 10),
+            worker,
+        }
     }
 
     /// The store, if it is worth asking for a measure of this node, or of tokens that no node has.
     pub(super) fn store_to_read(&self, node: Option<&Node>) -> Option<&'e Store> {
-        let is_new = |edit: &Novelty| node.is_none_or(|node| edit.has(node));
-        self.store_for(node).filter(|_| !self.edit.is_some_and(is_new))
+        let is_new = |node| self.edit.is_some_and(|edit| edit.has(node));
+        self.store_for(node).filter(|_| !node.map_or(self.is_passing, is_new))
     }
 
     pub(super) fn store_to_write(&self, node: Option<&Node>) -> Option<&'e Store> {
-        self.store_for(node).filter(|_| self.edit.is_none())
+        self.store_for(node).filter(|_| !self.is_passing)
     }
 
     /// Whether the node lies on an edit's path, where no other text is likely to have it. Its measures

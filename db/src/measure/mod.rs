@@ -14,6 +14,7 @@ mod part;
 mod patch;
 mod records;
 mod rows;
+mod sifted;
 mod texts;
 mod walk;
 
@@ -29,5 +30,6 @@ pub(crate) use patch::Splice;
 pub(crate) use records::Record;
 #[cfg(any(test, fuzzing))]
 pub(crate) use rows::Row;
+pub(crate) use sifted::Sifted;
 pub(crate) use texts::{children_of, load_text, save_edit, save_text};
 pub(crate) use walk::{Place, Walk};

@@ -104,8 +104,8 @@ impl<'e> Measurer<'e> {
         let part = |row: Row| {
             Part::new(row.tokens, Key(row.kinds), Some(Source { node: node.clone(), entry: entry.clone(), row }))
         };
-        let cache = |nth, row: &Row, part: &Arc<Part>| {
-            engine.caches.rows.insert(in_cache(nth), Cached { row: row.clone(), part: Arc::downgrade(part) })
+        let cache = |nth, row: &Row, part: &Arc<Part>, is_passing| {
+            engine.caches.rows.keep(in_cache(nth), Cached { row: row.clone(), part: Arc::downgrade(part) }, is_passing)
         };
         let mut nth = if self.is_fleeting(Some(node)) { ROWS_PER_ENTRY } else { 0 };
         while nth < ROWS_PER_ENTRY {
@@ -113,9 +113,10 @@ impl<'e> Measurer<'e> {
                 || Some(Cached { row: Row::load(self.store_to_read(Some(node))?, in_store(nth))?, part: Weak::new() });
             let Some(found) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
             if fits(&found.row, ahead) {
-                return found.part.upgrade().unwrap_or_else(|| {
+                let is_kin = |part: &Arc<Part>| part.node().is_some_and(|own| own.is_kin_of(node));
+                return found.part.upgrade().filter(is_kin).unwrap_or_else(|| {
                     let part = Arc::new(part(found.row.clone()));
-                    cache(nth, &found.row, &part);
+                    cache(nth, &found.row, &part, false);
                     part
                 });
             }
@@ -152,7 +153,7 @@ impl<'e> Measurer<'e> {
         let new = Arc::new(new);
         if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
             self.store_to_write(Some(node)).inspect(|store| row.save(store, in_store(nth)));
-            cache(nth, row, &new);
+            cache(nth, row, &new, self.is_passing);
         }
         if is_batch {
             batches(self, &new);
@@ -236,8 +237,9 @@ impl super::Engine {
     }
 }
 
-/// A row in memory. While some version still has its part, the next version shares that part, with
-/// all that has been opened beneath it.
+/// A row in memory. While some version still has its part, an edit of that version shares the
+/// part, with all that has been opened beneath it. Another text does not: it would keep the whole
+/// buffer of the first alive.
 #[derive(Clone)]
 pub(crate) struct Cached {
     row: Row,
@@ -247,5 +249,9 @@ pub(crate) struct Cached {
 impl super::Heap for Cached {
     fn heap(&self) -> usize {
         size_of::<Part>() + self.row.exit.memory.as_deref().map_or(0, Memory::bytes)
+    }
+
+    fn is_in_use(&self) -> bool {
+        self.part.strong_count() > 0
     }
 }

@@ -83,7 +83,8 @@ impl KeyRun {
         }
     }
 
-    /// Writes the union of `fresh` and `runs`, holding one page of each in memory.
+    /// Writes the union of `fresh` and `runs`, holding one page of each in memory. It pins none:
+    /// edits add many keys and look up few, so their pages would only fill the budget.
     pub(super) fn merge(
         id: u64,
         fresh: &[Slot],
@@ -110,7 +111,6 @@ impl KeyRun {
                 take_from(bytes.as_chunks().0);
             }
             slots.sort_by_key(rank);
-            merged.pin(page, slots.as_flattened());
             writer.write(merged.page_id(page), slots.into_flattened())?;
         }
         Ok(merged)

@@ -135,8 +135,9 @@ impl NameRun {
         Ok(Self::new(id, writer.written - before))
     }
 
-    fn block(&self, page: u32, pages: &Pages) -> Result<Block, Trouble> {
-        let bytes = pages.read_cached(PageId { run: self.id, page })?;
+    fn block(&self, page: u32, pages: &Pages, is_last_use: bool) -> Result<Block, Trouble> {
+        let id = PageId { run: self.id, page };
+        let bytes = if is_last_use { pages.read(id) } else { pages.read_cached(id) }?;
         Block::decode(bytes).ok_or_else(Trouble::malformed)
     }
 
@@ -144,12 +145,12 @@ impl NameRun {
         if let Some(directory) = self.directory.get() {
             return Ok(directory);
         }
-        let names = self.block(DIRECTORY, pages)?.values().collect();
+        let names = self.block(DIRECTORY, pages, true)?.values().collect();
         Ok(self.directory.get_or_init(|| names))
     }
 
-    fn page(&self, page: usize, pages: &Pages) -> Result<Vec<Entry>, Trouble> {
-        let block = self.block(page as u32, pages)?;
+    fn page(&self, page: usize, pages: &Pages, is_last_use: bool) -> Result<Vec<Entry>, Trouble> {
+        let block = self.block(page as u32, pages, is_last_use)?;
         let entries: Option<_> = block.values().map(Entry::decode).collect();
         entries.ok_or_else(Trouble::malformed)
     }
@@ -159,11 +160,11 @@ impl NameRun {
         let Some(page) = directory.partition_point(|first| first >= name).checked_sub(1) else {
             return Ok(None);
         };
-        let mut entries = self.page(page, pages)?.into_iter();
+        let mut entries = self.page(page, pages, false)?.into_iter();
         Ok(entries.find(|entry| entry.name() == name))
     }
 
-    /// Reads pages only as the iterator reaches them.
+    /// Reads pages only as the iterator reaches them. All are read only when the run is being replaced.
     pub(super) fn with_prefix<'a>(&'a self, prefix: &'a [u8], pages: &'a Pages) -> Entries<'a> {
         let directory = match self.directory(pages) {
             Ok(directory) => directory,
@@ -172,7 +173,7 @@ impl NameRun {
         let start = directory.partition_point(|first| !reaches(first, prefix));
         let end = directory.partition_point(|first| first >= prefix);
         Box::new((start.saturating_sub(1)..end).flat_map(move |page| {
-            let (entries, trouble) = match self.page(page, pages) {
+            let (entries, trouble) = match self.page(page, pages, prefix.is_empty()) {
                 Ok(entries) => (entries, None),
                 Err(trouble) => (Vec::new(), Some(Err(trouble))),
             };
