@@ -20,7 +20,7 @@ fn main() -> io::Result<()> {
     println!("cargo::rustc-check-cfg=cfg(target_os, values(\"qnx\"))");
     println!("cargo::rustc-check-cfg=cfg(fuzzing)");
     let mut hasher = blake3::Hasher::new();
-    for module in ["grammar", "lex", "peg", "chart", "measure", "syntax", "query", "history"] {
+    for module in ["grammar", "lex", "peg", "chart", "measure", "syntax", "database", "query", "history"] {
         println!("cargo::rerun-if-changed=src/{module}");
         digest(&Path::new("src").join(module), &mut hasher)?;
     }

@@ -32,7 +32,6 @@
 //! ```
 
 mod cancel;
-mod catalog;
 mod chart;
 mod database;
 mod error;
@@ -48,29 +47,19 @@ pub mod ide;
 mod laws;
 mod lazy;
 mod lex;
-mod maintenance;
 mod measure;
-mod names;
-mod packrat;
 mod peg;
 pub mod query;
-mod remembered;
 mod store;
 mod syntax;
 mod text;
-mod verdict;
-mod version;
 pub mod workbench;
 
 pub use cancel::Cancel;
-pub use catalog::{Grammar, GrammarInfo};
-pub use database::{Database, Options, Stats};
+pub use database::{Collection, Database, Grammar, GrammarInfo, NamedVersion, Options, Stats, Verification, Version};
 pub use error::Error;
 pub use hash::{Hash, ParseHashError};
-pub use maintenance::{Collection, Verification};
 pub use measure::Work;
-pub use names::NamedVersion;
 pub use store::{DamagedPlace, StoreError, StoreStats};
 pub use syntax::{Cursor, Diagnostic, Element, Event, Expected, Fix, Format, Node, Related, Token, Tree};
 pub use text::{Position, Text, Unit};
-pub use version::Version;

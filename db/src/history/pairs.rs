@@ -153,7 +153,7 @@ impl<'d> Pairs<'d> {
         };
         let bytes = crate::text::decode(bytes.into()).map_err(|bad| skipped(bad.into()))?;
         let version =
-            self.db.parse_decoded(grammar, &bytes, similar.map(|similar| similar.version.text())).map_err(skipped)?;
+            self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version)).map_err(skipped)?;
         tally.lexed_bytes += version.work().lexed_bytes;
         Outline::new(version, similar).map(Arc::new).map_err(skipped)
     }

@@ -56,7 +56,7 @@ impl Workspace {
         let is_wanted = |named: &NamedVersion| number.is_none_or(|number| number == named.number);
         let kept = self.recent.lock().history(name).rfind(|kept| is_wanted(&kept.named)).cloned();
         let version = match (kept, self.db.named_versions(Some(name)).into_iter().rfind(is_wanted)) {
-            (Some(kept), _) => self.db.measure(&kept.grammar, kept.text, None).inspect(|found| self.db.cache(found))?,
+            (Some(kept), _) => self.db.measure(&kept.grammar, kept.text).inspect(|found| self.db.cache(found))?,
             (None, Some(named)) => self.db.version(named.hash)?,
             (None, None) => return Err(Error::NotInHistory { name: name.into(), number }),
         };

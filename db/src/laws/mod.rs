@@ -4,6 +4,7 @@
 mod earley;
 mod generate;
 mod history;
+mod layers;
 mod layout;
 mod lexing;
 mod names;
@@ -53,7 +54,7 @@ fn regrouped(rng: &mut Rng, bytes: &[u8]) -> Text {
 }
 
 fn parse_regrouped(rng: &mut Rng, db: &Database, grammar: &Grammar, bytes: &[u8]) -> Version {
-    db.measure(grammar, regrouped(rng, bytes), None).unwrap()
+    db.measure(grammar, regrouped(rng, bytes)).unwrap()
 }
 
 /// Labels and tokens on one line, without trivia.

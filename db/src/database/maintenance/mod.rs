@@ -11,8 +11,9 @@ use graph::Graph;
 pub(crate) use keeper::Keeper;
 pub use policy::Collection;
 
+use super::names;
 use crate::store::{DamagedPlace, Key};
-use crate::{Database, Error, NamedVersion, names};
+use crate::{Database, Error, NamedVersion};
 
 /// What [`Database::verify`] found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -1,4 +1,14 @@
-//! The database: its options, and what its calls share.
+//! The database, with its grammars, versions and names. This file has its options, and what its calls
+//! share. It knows nothing of documents, gRPC or the terminal.
+
+mod catalog;
+mod maintenance;
+mod names;
+mod packrat;
+mod parse;
+mod remembered;
+mod verdict;
+mod version;
 
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -6,12 +16,16 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::{Mutex, RwLock};
 
-use crate::catalog::Catalog;
+use crate::Error;
 use crate::hash::Hash;
-use crate::maintenance::Keeper;
 use crate::measure::{Caches, Compiled, Engine, Sifted, Work, bounded};
 use crate::store::{Store, StoreStats};
-use crate::{Error, Grammar, Version};
+use catalog::Catalog;
+pub use catalog::{Grammar, GrammarInfo};
+use maintenance::Keeper;
+pub use maintenance::{Collection, Verification};
+pub use names::NamedVersion;
+pub use version::Version;
 
 /// Below this many bytes, threads cost more than they save.
 const PARALLEL_BYTES: usize = 256 << 10;

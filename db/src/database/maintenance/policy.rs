@@ -1,8 +1,8 @@
 //! What a collection keeps. It does not know when one is due.
 
 use super::graph::{Graph, INDEX_BYTES};
+use crate::database::{catalog, names};
 use crate::store::{CollectPlan, Key, Store, StoreError};
-use crate::{catalog, names};
 
 /// So many versions that do not fit are passed over, so that one huge file does not evict all that
 /// is older. Each costs a walk of its text.

@@ -65,7 +65,7 @@ impl Graph {
 
     /// A version must not count as lost for want of a source that this program has.
     fn restore_bundled_grammars(&mut self, store: &Store) {
-        for (_, source) in crate::catalog::bundled() {
+        for (_, source) in crate::database::catalog::bundled() {
             let key = Key(Compiled::hash_of(source).short());
             if let Some(record) = self.records.get_mut(&key).filter(|record| record.state == State::Absent) {
                 store.put(Class::Data, key, source.as_bytes());

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::version::Reading;
 use crate::measure::{Heap, Novelty};
-use crate::version::Reading;
 use crate::{Database, Hash, Version};
 
 /// What a node takes with its part, and what an error takes with its repair.

@@ -3,12 +3,13 @@
 
 use std::sync::Arc;
 
+use super::parse::binary_file;
+use super::version::Reading;
 use crate::hash::Domain;
 use crate::measure::{Record, Work};
 use crate::peg::{Failure, Overrun, Profile};
 use crate::store::Key;
 use crate::syntax::{Diagnostic, Matched};
-use crate::version::{Reading, binary_file};
 use crate::{Database, Error, Grammar, Text, Unit, Version};
 
 const VERDICT: Domain = Domain::new("parsedb peg verdict");

@@ -1,171 +1,24 @@
-//! A parsed text, and how one is made, stored and found again.
+//! How a version is made, stored and found again.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::verdict::Verdict;
+use super::version::{Reading, past_limit, record};
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
-use crate::measure::{self, Engine, Measurer, Novelty, Part, Record, Work};
-use crate::remembered::Stay;
-use crate::store::{Class, Key, Store};
-use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Overflow, Parsed, Repairs, RepairsRecord, Tree};
-use crate::text::{self, Text, Unit};
-use crate::verdict::Verdict;
-use crate::{Database, Error, Grammar, packrat};
+use crate::measure::{self, Measurer, Novelty, Part, Record, Work};
+use crate::store::Key;
+use crate::syntax::{self, Matched, Parsed, Repairs, RepairsRecord};
+use crate::text::{self, Text};
+use crate::{Database, Error, Grammar, Version};
 
 const VERSION: Domain = Domain::new("parsedb version");
 /// A change with more new bytes than this is measured and stored like a new file.
 const MAX_EDIT_BYTES: usize = 64 << 10;
-
-/// One text, parsed with one grammar. Cloning it is cheap.
-#[derive(Clone)]
-pub struct Version {
-    hash: Hash,
-    grammar: Grammar,
-    pub(crate) engine: Arc<Engine>,
-    bytes: u32,
-    pub(crate) reading: Reading,
-    diagnostics: Arc<[Diagnostic]>,
-    work: Work,
-    pub(crate) stay: Stay,
-}
-
-/// What trees are read from.
-#[derive(Clone)]
-pub(crate) enum Reading {
-    /// Not made yet if the verdict came from the store.
-    Chart(Arc<Lazy<Parsed>>),
-    Peg(Arc<Matched>),
-}
-
-impl Version {
-    /// The name of this grammar and these bytes together, the same in every run.
-    pub fn hash(&self) -> Hash {
-        self.hash
-    }
-
-    /// The grammar that it was parsed with.
-    pub fn grammar(&self) -> &Grammar {
-        &self.grammar
-    }
-
-    /// The text. UTF-16 input has become UTF-8, and all offsets refer to that.
-    pub fn text(&self) -> &Text {
-        match &self.reading {
-            Reading::Chart(parsed) => &parsed.text,
-            Reading::Peg(matched) => &matched.text,
-        }
-    }
-
-    /// Its charts, which a version of a PEG lacks.
-    pub(crate) fn parsed(&self) -> Result<&Parsed, Error> {
-        match &self.reading {
-            Reading::Chart(parsed) => Ok(parsed),
-            Reading::Peg(_) => Err(Error::Invalid(format!("{} is a PEG, and has no charts", self.grammar.name()))),
-        }
-    }
-
-    /// Roughly the memory that it can come to hold. A PEG's keeps its whole tree once that is made.
-    pub(crate) fn weight(&self) -> usize {
-        self.bytes as usize * if self.grammar.is_peg() { 32 } else { 2 } + 2000
-    }
-
-    /// The length of the text. Unlike [`text`](Self::text), it never has to build anything.
-    pub fn bytes(&self) -> u32 {
-        self.bytes
-    }
-
-    /// The syntax errors, in the order of the text. The tree is whole all the same.
-    pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.diagnostics
-    }
-
-    /// What the call that returned this version had to do.
-    pub fn work(&self) -> Work {
-        self.work
-    }
-
-    /// Derives the whole tree.
-    pub fn tree(&self) -> Result<Tree, Error> {
-        self.tree_in(0..self.text().len())
-    }
-
-    /// Derives the tokens that overlap a range of bytes and the nodes above them, at a cost that
-    /// follows the range and not the file. An empty range means the byte at its start.
-    pub fn tree_in(&self, range: Range<u32>) -> Result<Tree, Error> {
-        self.shallow_tree(range, &[])
-    }
-
-    /// Like `tree_in`, but a node whose label's index is marked in `opaque` gets no nodes beneath
-    /// it, and the charts inside it are not opened. Links of chains are never opaque.
-    pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
-        self.check(&range)?;
-        if let Reading::Peg(matched) = &self.reading {
-            let tree = matched.tree(self.grammar.compiled.clone(), range, opaque);
-            return tree.map_err(|overrun| packrat::past_limit(self.text(), overrun));
-        }
-        self.parsed()?.tree(&mut self.measurer(), range, opaque).map_err(|failure| self.no_tree(failure))
-    }
-
-    /// The shallow tree of one byte, and how it was derived.
-    pub(crate) fn crossing(&self, offset: u32, opaque: &[bool]) -> Result<syntax::Crossing, Error> {
-        self.check(&(offset..offset))?;
-        self.parsed()?.crossing(&mut self.measurer(), offset, opaque).map_err(|failure| self.no_tree(failure))
-    }
-
-    pub(crate) fn measurer(&self) -> Measurer<'_> {
-        let mut measurer = Measurer::new(&self.engine, self.bytes);
-        measurer.is_passing = self.stay.is_edit();
-        measurer
-    }
-
-    /// The places where declared names change the tree, but for some under `opaque` nodes.
-    pub(crate) fn rereadings(&self, opaque: &[bool]) -> Result<Vec<syntax::Rereading>, Error> {
-        self.parsed()?.rereadings(&mut self.measurer(), opaque).map_err(|failure| self.no_tree(failure))
-    }
-
-    fn no_tree(&self, failure: NoTree) -> Error {
-        match failure {
-            NoTree::Overflow(overflow) => past_limit(self.text(), overflow),
-            NoTree::TooLarge(message) => Error::Limit(message),
-            NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash)),
-        }
-    }
-
-    /// The kinds of token that may follow the tokens that end at or before an offset. Errors before
-    /// it count as repaired, and what comes after it does not count.
-    pub fn expected_at(&self, offset: u32) -> Result<Vec<Expected>, Error> {
-        self.check(&(offset..offset))?;
-        if let Reading::Peg(matched) = &self.reading {
-            return matched.expected_at(offset).map_err(|overrun| packrat::past_limit(self.text(), overrun));
-        }
-        self.parsed()?.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
-    }
-
-    fn check(&self, range: &Range<u32>) -> Result<(), Error> {
-        match self.text().len() {
-            len if range.start <= range.end && range.end <= len => Ok(()),
-            len => Err(Error::Invalid(format!("{range:?} is not a range of a text of {len} bytes"))),
-        }
-    }
-
-    /// Writes what the store lacks of it. The caller holds off collection.
-    pub(crate) fn save(&self, store: &Store) {
-        self.grammar.compiled.save_source(store);
-        measure::save_text(store, self.text());
-        if !store.contains(Key(self.hash.short())) {
-            store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, self.text()));
-        }
-    }
-}
-
-impl std::fmt::Debug for Version {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Version({})", self.hash)
-    }
-}
+/// What is new in a text this short, beside a similar one, is likely to be little.
+const MAX_LOCAL_BYTES: u32 = 256 << 10;
 
 impl Database {
     /// Parses a file's bytes, doing only the work that no earlier parse has done.
@@ -189,11 +42,11 @@ impl Database {
         &self,
         grammar: &Grammar,
         bytes: &Bytes,
-        similar: Option<&Text>,
+        similar: Option<&Version>,
     ) -> Result<Version, Error> {
         let pool = self.pool(bytes.len());
-        let text = similar.map_or_else(|| Text::new(bytes, pool), |similar| Text::like(similar, bytes));
-        let measure = || self.measure(grammar, text.clone(), None);
+        let text = similar.map_or_else(|| Text::new(bytes, pool), |similar| Text::like(similar.text(), bytes));
+        let measure = || self.measure_after(grammar, text.clone(), similar, None);
         let version = match self.store().zip(pool).filter(|_| !syntax::may_be_binary(&text)) {
             // A large text goes to the disk while it is measured.
             Some((store, pool)) => pool.in_place_scope(|scope| {
@@ -217,6 +70,8 @@ impl Database {
             let root = Measurer::new(&own, bytes).measure(&text, None);
             Parsed::new(text, root, Repairs::default())
         })));
+        let cached = self.inner.versions.get(&hash).filter(|cached| Arc::ptr_eq(&cached.engine, &engine));
+        let reading = cached.map_or(reading, |cached| cached.reading);
         let work = Work { fragments_reused: 1, ..Work::default() };
         let (diagnostics, stay) = ([].into(), self.stay(hash, None));
         let version = Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay };
@@ -231,14 +86,13 @@ impl Database {
     /// chunks once more.
     pub fn reparse(&self, earlier: &Version, text: Text) -> Result<Version, Error> {
         let mut edit = Some(Novelty::between(earlier.text(), &text)).filter(|edit| edit.bytes <= MAX_EDIT_BYTES);
-        let version = self.measure_edit(&earlier.grammar, text.clone(), Some(earlier), edit.as_mut())?;
+        let version = self.measure_after(&earlier.grammar, text.clone(), Some(earlier), edit.as_mut())?;
         // A version that is in the cache, as after an undo, is likely to be in the store too.
         if let Some((store, edit)) = self.store().zip(edit).filter(|_| !self.inner.versions.contains_key(&version.hash))
         {
             let _no_collection = self.inner.writers.read();
             if measure::save_edit(store, earlier.text(), &edit) {
-                version.grammar.compiled.save_source(store);
-                store.put(Class::Root, Key(version.hash.short()), &record(&version.grammar, version.text()));
+                version.save_root(store);
             }
         }
         self.remember(&version);
@@ -257,14 +111,14 @@ impl Database {
         let ([grammar, text], []) = record.as_chunks() else { return Err(Error::Lost(hash)) };
         let grammar = self.grammar_by_hash(Hash(*grammar), None).ok_or(Error::Lost(hash))??;
         let text = measure::load_text(store, Hash(*text)).ok_or(Error::Lost(hash))?;
-        self.measure(&grammar, text, None).inspect(|version| self.cache(version))
+        self.measure(&grammar, text).inspect(|version| self.cache(version))
     }
 
-    pub(crate) fn measure(&self, grammar: &Grammar, text: Text, earlier: Option<&Version>) -> Result<Version, Error> {
-        self.measure_edit(grammar, text, earlier, None)
+    pub(crate) fn measure(&self, grammar: &Grammar, text: Text) -> Result<Version, Error> {
+        self.measure_after(grammar, text, None, None)
     }
 
-    fn measure_edit<'t>(
+    fn measure_after<'t>(
         &self,
         grammar: &Grammar,
         text: Text,
@@ -284,7 +138,8 @@ impl Database {
             earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).and_then(|earlier| earlier.parsed().ok());
         edit.iter_mut().zip(earlier).for_each(|(edit, earlier)| edit.inherit(&earlier.root));
         let (mut measurer, edit) = (Measurer::new(&engine, text.len()), edit.as_deref());
-        (measurer.edit, measurer.is_local, measurer.is_passing) = (edit, edit.is_some(), edit.is_some());
+        (measurer.edit, measurer.is_passing) = (edit, edit.is_some());
+        measurer.is_local = edit.is_some() || earlier.is_some() && bytes <= MAX_LOCAL_BYTES;
         let mut root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
         let mut repairs = Repairs::default();
         if !syntax::is_sentence(&mut measurer, &root) {
@@ -306,7 +161,7 @@ impl Database {
         root: &Arc<Part>,
         earlier: Option<&Parsed>,
     ) -> Result<Repairs, Error> {
-        let (key, store) = (measurer.engine.repairs_key(text), self.store().filter(|_| earlier.is_none()));
+        let (key, store) = (measurer.engine.repairs_key(text), self.store().filter(|_| measurer.edit.is_none()));
         if let Some(record) = store.and_then(|store| RepairsRecord::load(store, key)) {
             return Ok(Repairs::from_record(record));
         }
@@ -335,18 +190,6 @@ impl Database {
     }
 }
 
-/// A version as it is hashed and stored: its grammar's hash, then its text's.
-fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
-    [grammar.hash().0, text.hash().0].concat()
-}
-
-pub(crate) fn binary_file() -> Error {
+pub(super) fn binary_file() -> Error {
     Error::NotText("this is a binary file, or UTF-16 without a byte-order mark".into())
-}
-
-fn past_limit(text: &Text, Overflow(offset): Overflow) -> Error {
-    let at = text.position(offset, Unit::Char);
-    let (line, column) = (at.line + 1, at.column + 1);
-    let cause = "is too ambiguous or too deeply nested for this grammar";
-    Error::Limit(format!("the text near line {line}, column {column} {cause}: its chart is past the work limit"))
 }
