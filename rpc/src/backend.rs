@@ -2,12 +2,12 @@
 //! It knows nothing of the wire.
 
 use std::io::{self, Write};
-use std::ops::{AddAssign, ControlFlow, RangeInclusive};
+use std::ops::{ControlFlow, RangeInclusive};
 use std::path::PathBuf;
 
 use parsedb_db::history::{Commit, Summary};
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
-use parsedb_db::{Collection, Format, Hash, Version};
+use parsedb_db::{Collection, Format, Hash, Version, Work};
 
 use crate::{Diagnostic, Error};
 
@@ -131,29 +131,6 @@ pub struct Parsed {
     pub work: Work,
     /// Held if it is local, because a database with no store may forget it.
     pub(crate) version: Option<Version>,
-}
-
-/// Work really done. What was found in a cache or the store is not counted.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Work {
-    /// Bytes that were turned into tokens.
-    pub lexed_bytes: u64,
-    /// Chart fragments that were computed.
-    pub fragments_computed: u64,
-    /// Chart fragments that were found.
-    pub fragments_reused: u64,
-    /// Syntax errors whose repair had to be searched for.
-    pub repairs_computed: u64,
-}
-
-impl AddAssign for Work {
-    fn add_assign(&mut self, more: Self) {
-        self.lexed_bytes += more.lexed_bytes;
-        self.fragments_computed += more.fragments_computed;
-        self.fragments_reused += more.fragments_reused;
-        self.repairs_computed += more.repairs_computed;
-    }
 }
 
 /// What a store holds.

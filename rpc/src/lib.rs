@@ -19,13 +19,13 @@ mod wire;
 pub use address::Address;
 pub use backend::{
     Backend, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, NamedVersion, Parsed, StoreStats, Verification, Visit, Walk,
-    Work,
 };
 pub use client::Client;
 pub use credentials::Credentials;
 pub use diagnostic::{Diagnostic, Fix, Related};
 pub use error::{Error, Mistake};
 pub use excerpt::Excerpt;
+pub use parsedb_db::Work;
 pub use places::Span;
 pub use server::{Exposure, Limits, Server};
 

@@ -11,7 +11,7 @@ use tonic::Code;
 
 use crate::backend::private::Sealed;
 use crate::diagnostic::diagnostics;
-use crate::{Backend, Error, GrammarChoice, GrammarInfo, Parsed, StoreStats, Work};
+use crate::{Backend, Error, GrammarChoice, GrammarInfo, Parsed, StoreStats};
 use crate::{NamedVersion, Verification, Visit, Walk};
 
 impl Sealed for Database {}
@@ -61,7 +61,7 @@ impl Backend for Database {
             hash: version.hash(),
             bytes: version.bytes(),
             diagnostics: diagnostics(&version, Unit::Char),
-            work: version.work().into(),
+            work: version.work(),
             version: Some(version),
         })
     }
@@ -162,13 +162,6 @@ pub(crate) fn print(version: &Version, format: Format, out: &mut dyn Write) -> R
         return Err(Error::new(Code::FailedPrecondition, "a text with syntax errors has no abstract syntax"));
     }
     Ok(version.tree()?.print(format, out))
-}
-
-impl From<parsedb_db::Work> for Work {
-    fn from(work: parsedb_db::Work) -> Self {
-        let parsedb_db::Work { lexed_bytes, fragments_computed, fragments_reused, repairs_computed, .. } = work;
-        Self { lexed_bytes, fragments_computed, fragments_reused, repairs_computed }
-    }
 }
 
 impl From<parsedb_db::NamedVersion> for NamedVersion {

@@ -80,7 +80,6 @@ library_type!(Collection as CollectStoreResponse: bytes_before, bytes_after, pin
 library_type!(Summary as HistorySummary: commits, total_commits, files, comparisons_computed, comparisons_reused,
     blobs_read, bytes_read, lexed_bytes, without_grammar, links, submodules, binaries, unparsed);
 same_fields!(Excerpt: before, marked, after);
-same_fields!(Work: lexed_bytes, fragments_computed, fragments_reused, repairs_computed);
 same_fields!(Span: start, end, line, column, end_line, end_column);
 same_fields!(StoreStats: format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions,
     budget_bytes);

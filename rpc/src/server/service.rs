@@ -14,7 +14,7 @@ use tonic::{Code, Request, Response, Status, Streaming};
 use super::blocking::{Stream, streaming, unary};
 use super::tree;
 use crate::wire::{self, Wire};
-use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Walk, Work, local};
+use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Walk, local};
 
 /// So many of the longest names fit a message of the usual size.
 pub(super) const NAMES_PER_MESSAGE: usize = 60;
@@ -178,7 +178,7 @@ impl ParseService for Service {
             let stats = db.stats();
             Ok(v1::GetStatsResponse {
                 parses: stats.parses,
-                work: Some(Work::from(stats.work).encode()),
+                work: Some(stats.work.encode()),
                 cache_bytes: stats.cache_bytes,
                 store: local::store_stats(&stats).map(Wire::encode),
             })
