@@ -192,7 +192,7 @@ fn to_json(path: &Path, profile: &Profile) -> Value {
         "steps_saved": profile.steps_saved,
         "memo_entries": profile.memo_entries,
         "fragments": profile.fragments,
-        "work": work_to_json(profile.work.into()),
+        "work": work_to_json(profile.work),
         "rules": profile.rules.iter().map(rule).collect::<Value>(),
         "ranges": profile.ranges.iter().map(range).collect::<Value>(),
     })

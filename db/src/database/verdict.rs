@@ -50,7 +50,7 @@ mod tests {
 
         let known = parse(&text);
         assert_eq!(seen(&known), first);
-        assert!(matches!(&known.reading, super::version::Reading::Chart(parsed) if !parsed.is_made()));
+        assert!(matches!(&known.reading, crate::database::version::Reading::Chart(parsed) if !parsed.is_made()));
         assert!(!known.grammar().compiled.parts.is_made());
         assert_eq!(known.tree().unwrap().nodes().filter(|node| node.label() == "True").count(), 500);
     }

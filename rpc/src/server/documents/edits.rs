@@ -11,7 +11,7 @@ use super::{Documents, queries};
 use crate::places::Locator;
 use crate::server::tree;
 use crate::wire::{self, Wire, missing};
-use crate::{Error, GrammarChoice, MAX_TEXT_BYTES, Work, local};
+use crate::{Error, GrammarChoice, MAX_TEXT_BYTES, local};
 
 const MAX_VIEWPORT_BYTES: u32 = 32 << 10;
 /// What a state may take of the 4 MiB that clients accept.
@@ -84,7 +84,7 @@ impl Wanted {
         let mut state = v1::DocumentState {
             version: Some(wire::version(version, self.unit)),
             number: snapshot.number().unwrap_or_default(),
-            work: Some(Work::from(version.work()).encode()),
+            work: Some(version.work().encode()),
             view: None,
         };
         if let Some((ends, viewport)) = &self.viewport {
