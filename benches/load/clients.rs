@@ -53,8 +53,10 @@ pub(crate) async fn run(
             version: v1::Version::default(),
             tally: tally.clone(),
         };
-        clients
-            .push((grammar, tokio::spawn(client.work(grammar.name().into(), number / texts.len() % 2 == 0, is_done))));
+        clients.push((
+            grammar,
+            tokio::spawn(client.work(grammar.name().into(), (number / texts.len()).is_multiple_of(2), is_done)),
+        ));
     }
     let mut ends = Vec::new();
     for (grammar, client) in clients {
@@ -118,7 +120,7 @@ impl Client {
             } else {
                 self.documents.edit_document(batch).await?.into_inner().state.unwrap_or_default()
             };
-            if !state.view.as_ref().is_some_and(|view| view.tree.is_some()) {
+            if state.view.as_ref().is_none_or(|view| view.tree.is_none()) {
                 return Err(Status::unknown(format!("the viewport has no tree: {:?}", state.view)));
             }
             let old = std::mem::replace(&mut self.version, state.version.unwrap_or_default());
