@@ -10,6 +10,10 @@ mod editors;
 mod memory;
 #[path = "edit/plot.rs"]
 mod plot;
+/// The binary's allocator, which also keeps parsedb from tidying up the heap that tree-sitter has used.
+#[allow(dead_code)]
+#[path = "../cli/process.rs"]
+mod process;
 #[path = "edit/script.rs"]
 mod script;
 
@@ -24,10 +28,6 @@ const TYPED_ELEMENTS: usize = 30;
 /// Steps in one turn: enough that an editor does not run on caches that the others have just emptied.
 const TURN: usize = 25;
 const SMALLEST_BYTES: usize = 15_000;
-
-/// The binary's allocator. It also keeps parsedb from tidying up the heap that tree-sitter has used.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     let wants = |half| !std::env::var("PARSEDB_BENCH_ONLY").is_ok_and(|only| only != half);

@@ -1,6 +1,7 @@
 //! Whole files beside tree-sitter: from cold, from a warm store, and after a small change.
 
 mod common;
+#[allow(dead_code)]
 #[path = "../cli/process.rs"]
 mod process;
 

@@ -20,6 +20,9 @@ use outcome::Outcome;
 
 fn main() {
     let command = Command::parse();
+    if matches!(command, Command::Serve(_) | Command::Lsp(_)) {
+        process::give_memory_back_soon();
+    }
     notices::show_warnings();
     let result = match command {
         Command::Check(args) => commands::check::run(&args),

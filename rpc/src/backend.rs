@@ -98,7 +98,7 @@ pub struct Walk {
 pub enum GrammarChoice {
     /// A grammar's name or hash.
     Name(String),
-    /// LBNF source.
+    /// The source, in LBNF or a PEG.
     Source(Vec<u8>),
     /// A file name, whose extension decides.
     FileName(String),

@@ -1,7 +1,9 @@
 //! One grammar at work in one database: its tables, its memo and its threads' scratch space.
 
+use std::num::NonZero;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
+use std::thread::available_parallelism;
 
 use parking_lot::Mutex;
 
@@ -21,7 +23,8 @@ use crate::text::Text;
 const MEMO_SIZES: [usize; 5] = [32, 256, 2048, 8192, 32768];
 /// Past this, the database starts a fresh engine.
 const MAX_MEMO_BYTES: usize = 256 << 20;
-const MAX_IDLE_WORKERS: usize = 32;
+/// A worker's caches take megabytes, and no more workers than cores can run at once for long.
+static MAX_IDLE_WORKERS: LazyLock<usize> = LazyLock::new(|| available_parallelism().map_or(1, NonZero::get) + 1);
 
 pub(crate) struct Engine {
     pub(crate) compiled: Arc<Compiled>,
@@ -132,7 +135,7 @@ impl Engine {
     pub(super) fn release(&self, mut worker: Worker) {
         worker.frames.retain(|(_, closure)| !closure.is_swollen());
         let mut idle = self.idle.lock();
-        if idle.len() < MAX_IDLE_WORKERS && !worker.reducer.closure.is_swollen() {
+        if (idle.is_empty() || idle.len() < *MAX_IDLE_WORKERS) && !worker.reducer.closure.is_swollen() {
             idle.push(worker);
         }
     }

@@ -68,7 +68,7 @@ impl<'e> Measurer<'e> {
             edit: None,
             is_passing: false,
             is_local: false,
-            least_stored: (bytes / 1024).min(8 << 10),
+            least_stored: (bytes / 2048).min(8 << 10),
             worker,
         }
     }

@@ -114,7 +114,7 @@ fn the_tree_of_a_range_is_a_part_of_the_whole() {
     let version = bundled("c99", format!("{}}} x", include_str!("../../../grammars/samples/tour.c99"))).unwrap();
     let (whole, len) = (version.tree().unwrap(), version.text().len());
     let describe = |node: Node| (node.label().to_owned(), node.range(), node.positions());
-    for range in (0..=len).step_by(7).flat_map(|at| [at..at, at..len.min(at + 40)]).chain([len..len]) {
+    for range in (0..=len).step_by(7).flat_map(|at| [at..at, at..len.min(at + 40)]).chain(std::iter::once(len..len)) {
         let tree = version.tree_in(range.clone()).unwrap();
         let overlaps = |own: std::ops::Range<u32>| own.start < range.end.max(range.start + 1) && range.start < own.end;
         let tokens = whole.tokens().map(|token| token.range()).filter(|own| overlaps(own.clone()));
