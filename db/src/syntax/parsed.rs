@@ -148,31 +148,33 @@ impl Parsed {
 
 /// Puts an error node before each of some tokens, in the deepest node that has tokens on both
 /// sides of it, and returns their indexes.
-fn insert_errors(nodes: &mut Vec<NodeData>, places: impl Iterator<Item = At>) -> Vec<u32> {
-    let (mut places, mut indexes) = (places.peekable(), Vec::new());
-    if places.peek().is_none() {
+fn insert_errors(nodes: &mut Vec<NodeData>, places: impl ExactSizeIterator<Item = At>) -> Vec<u32> {
+    let (ahead, mut places, mut indexes) = (places.len(), places.peekable(), Vec::new());
+    if ahead == 0 {
         return indexes;
     }
-    let old = std::mem::take(nodes);
-    nodes.reserve(old.len() + places.size_hint().0);
+    // The nodes are rewritten in place, behind those still to be read.
+    nodes.splice(0..0, std::iter::repeat_n(nodes[0], ahead));
     // The ancestors of the next node: their new indexes, and the old index after their last descendant.
-    let mut open: Vec<(usize, usize)> = Vec::new();
-    for index in 0..=old.len() {
-        let next = old.get(index);
+    let (mut open, mut len) = (Vec::<(usize, usize)>::new(), 0);
+    for index in ahead..=nodes.len() {
+        let next = nodes.get(index).copied();
         while let Some(at) =
-            places.next_if(|&at| index > 0 && next.is_none_or(|next| next.start >= at && next.end > at))
+            places.next_if(|&at| index > ahead && next.is_none_or(|next| next.start >= at && next.end > at))
         {
             while let Some((parent, _)) = open.pop_if(|&mut (parent, _)| parent > 0 && nodes[parent].end <= at) {
-                nodes[parent].descendants = (nodes.len() - parent - 1) as u32;
+                nodes[parent].descendants = (len - parent - 1) as u32;
             }
-            indexes.push(nodes.len() as u32);
-            nodes.push(NodeData { label: Label::ERROR, start: at, end: at, descendants: 0 });
+            indexes.push(len as u32);
+            (nodes[len], len) = (NodeData { label: Label::ERROR, start: at, end: at, descendants: 0 }, len + 1);
         }
         while let Some((parent, _)) = open.pop_if(|&mut (_, end)| end <= index) {
-            nodes[parent].descendants = (nodes.len() - parent - 1) as u32;
+            nodes[parent].descendants = (len - parent - 1) as u32;
         }
-        open.extend(next.map(|next| (nodes.len(), index + 1 + next.descendants as usize)));
-        nodes.extend(next);
+        if let Some(next) = next {
+            open.push((len, index + 1 + next.descendants as usize));
+            (nodes[len], len) = (next, len + 1);
+        }
     }
     indexes
 }

@@ -19,42 +19,50 @@ pub(super) struct Swap {
 
 /// Drops the nodes that stand for units, those outside the window, and those under opaque ones.
 pub(super) fn splice(guess: Derived, swaps: Vec<Swap>, window: &Range<At>, opaque: &[bool]) -> Derived {
-    let Derived { nodes: old, mut retags } = guess;
+    let Derived { mut nodes, mut retags } = guess;
     // A contextual keyword that was replaced as a name keeps the kind that the guess gave it.
     retags.retain(|(at, _)| {
         let swap = swaps.get(swaps.partition_point(|swap| swap.tokens.end <= *at));
         swap.is_none_or(|swap| *at < swap.tokens.start || swap.renamed.binary_search_by_key(at, |(at, _)| *at).is_ok())
     });
-    let (mut nodes, mut swaps) = (Vec::<NodeData>::with_capacity(old.len()), swaps.into_iter().peekable());
+    // The nodes are rewritten in place, behind those still to be read. Longer readings need a head start.
+    let growth =
+        |swap: &Swap| swap.derived.nodes.len().saturating_sub(1 + nodes[swap.node as usize].descendants as usize);
+    let ahead: usize = swaps.iter().map(growth).sum();
+    nodes.splice(0..0, nodes.first().copied().into_iter().cycle().take(ahead).collect::<Vec<_>>());
     // The ancestors of the next node: their new indexes, and the old index after their last descendant.
-    let (mut open, mut index) = (Vec::<(usize, usize)>::new(), 0);
+    let (mut open, mut swaps) = (Vec::<(usize, usize)>::new(), swaps.into_iter().peekable());
+    let (mut index, mut len) = (ahead, 0);
     loop {
         while let Some((parent, _)) = open.pop_if(|(_, after)| *after <= index) {
-            nodes[parent].descendants = (nodes.len() - parent - 1) as u32;
+            nodes[parent].descendants = (len - parent - 1) as u32;
         }
-        let Some(&node) = old.get(index) else { return Derived { nodes, retags } };
-        let (own, after) = (index as u32, index + 1 + node.descendants as usize);
+        let Some(&node) = nodes.get(index) else { break };
+        let (own, after) = ((index - ahead) as u32, index + 1 + node.descendants as usize);
         let is_shown = (node.start < window.end && window.start < node.end)
             || (node.start == node.end && (window.start..=window.end).contains(&node.start));
         index = match meaning(node.label) {
             _ if !is_shown => after,
             Meaning::Node if node.descendants == 0 || opaque.get(node.label.index()) == Some(&true) => {
-                nodes.push(NodeData { descendants: 0, ..node });
+                (nodes[len], len) = (NodeData { descendants: 0, ..node }, len + 1);
                 after
             }
             Meaning::Node => {
-                open.push((nodes.len(), after));
-                nodes.push(node);
+                open.push((len, after));
+                (nodes[len], len) = (node, len + 1);
                 index + 1
             }
             _ => {
                 while swaps.next_if(|swap| swap.node < own).is_some() {}
-                swaps.next_if(|swap| swap.node == own).map_or(index + 1, |swap| {
-                    nodes.extend(swap.derived.nodes);
-                    retags.extend(swap.derived.retags);
+                swaps.next_if(|swap| swap.node == own).map_or(index + 1, |Swap { derived, .. }| {
+                    nodes[len..][..derived.nodes.len()].copy_from_slice(&derived.nodes);
+                    len += derived.nodes.len();
+                    retags.extend(derived.retags);
                     after
                 })
             }
         };
     }
+    nodes.truncate(len);
+    Derived { nodes, retags }
 }
