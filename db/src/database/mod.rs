@@ -99,6 +99,7 @@ pub(crate) struct Inner {
     /// By the grammar's hash.
     pub(crate) engines: quick_cache::sync::Cache<Hash, Arc<Engine>>,
     pub(crate) versions: Sifted<Hash, Version>,
+    held: Mutex<remembered::Held>,
     /// Held for reading while the user's data is written, and for writing while it is collected.
     pub(crate) writers: Arc<RwLock<()>>,
     pub(crate) naming: Mutex<()>,
@@ -148,6 +149,7 @@ impl Database {
             catalog: Catalog::default(),
             engines: quick_cache::sync::Cache::new(MAX_ENGINES),
             versions: Sifted::new(bounded(options.cache_bytes / 2, 50_000, 1), 2 << 20),
+            held: Mutex::default(),
             writers,
             naming: Mutex::default(),
             totals: Mutex::default(),

@@ -101,7 +101,7 @@ impl Database {
 
     /// A version that was parsed before. Without a store, only recent ones are found.
     pub fn version(&self, hash: Hash) -> Result<Version, Error> {
-        if let Some(version) = self.inner.versions.get(&hash) {
+        if let Some(version) = self.in_memory_version(hash) {
             return Ok(Version { work: Work::default(), ..version });
         }
         let found = self.store().and_then(|store| Some((store, store.get(Key(hash.short()))?)));

@@ -1,7 +1,7 @@
 //! Which versions stay in memory, to be found by their hashes. It knows nothing of the store.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 
 use super::version::Reading;
 use crate::measure::{Heap, Novelty};
@@ -46,7 +46,33 @@ impl Heap for Version {
     }
 }
 
+/// The versions that open documents hold on to. They are found even when the cache has no room for them.
+#[derive(Default)]
+pub(super) struct Held {
+    versions: foldhash::HashMap<Hash, Weak<Version>>,
+    /// How many were alive at the last sweep.
+    alive: usize,
+}
+
 impl Database {
+    /// Keeps a version to be found by its hash for as long as the result lives.
+    pub(crate) fn hold(&self, version: &Version) -> Arc<Version> {
+        let Held { versions, alive } = &mut *self.inner.held.lock();
+        if versions.len() > 2 * *alive {
+            versions.retain(|_, version| version.strong_count() > 0);
+            *alive = versions.len();
+        }
+        let weak = versions.entry(version.hash()).or_default();
+        let held = weak.upgrade().unwrap_or_else(|| Arc::new(version.clone()));
+        *weak = Arc::downgrade(&held);
+        held
+    }
+
+    pub(super) fn in_memory_version(&self, hash: Hash) -> Option<Version> {
+        let held = || self.inner.held.lock().versions.get(&hash)?.upgrade();
+        self.inner.versions.get(&hash).or_else(|| held().map(Arc::unwrap_or_clone))
+    }
+
     pub(crate) fn stay(&self, hash: Hash, edit: Option<&Novelty>) -> Stay {
         let versions = &self.inner.versions;
         Stay {

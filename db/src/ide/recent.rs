@@ -1,6 +1,7 @@
 //! The histories of names when there is no store: a bounded number of versions, in memory.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
@@ -17,7 +18,7 @@ pub(super) struct Kept {
     pub(super) grammar: Grammar,
     pub(super) text: Text,
     /// Held while the name is open, so that the database goes on finding it by its hash.
-    version: Option<Version>,
+    version: Option<Arc<Version>>,
 }
 
 #[derive(Default)]
@@ -29,11 +30,14 @@ pub(super) struct Recent {
 
 impl Recent {
     /// Adds a version unless it is the latest already, and returns its number.
-    pub(super) fn add(&mut self, name: &str, version: &Version) -> u64 {
+    pub(super) fn add(&mut self, name: &str, version: Arc<Version>) -> u64 {
         let history =
             self.open.entry(name.into()).or_insert_with(|| self.closed.shift_remove(name).unwrap_or_default());
-        let number = match history.back() {
-            Some(latest) if latest.named.hash == version.hash() => return latest.named.number,
+        let number = match history.back_mut() {
+            Some(latest) if latest.named.hash == version.hash() => {
+                latest.version = Some(version);
+                return latest.named.number;
+            }
             latest => latest.map_or(1, |latest| latest.named.number + 1),
         };
         if history.len() == MAX_VERSIONS {
@@ -41,7 +45,7 @@ impl Recent {
         }
         let named = NamedVersion { name: name.into(), number, hash: version.hash() };
         let (grammar, text) = (version.grammar().clone(), version.text().clone());
-        history.push_back(Kept { named, grammar, text, version: Some(version.clone()) });
+        history.push_back(Kept { named, grammar, text, version: Some(version) });
         number
     }
 

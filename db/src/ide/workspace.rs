@@ -178,7 +178,8 @@ impl Workspace {
         drop(quota);
         let number = is_named.then(|| self.db.name_version(name, &version)).transpose();
         let number = number.inspect_err(|_| self.quota.lock().apply([new, old]))?;
-        let number = number.map(|named| named.map_or_else(|| self.recent.lock().add(name, &version), |n| n.number));
+        let number = number
+            .map(|named| named.map_or_else(|| self.recent.lock().add(name, self.db.hold(&version)), |n| n.number));
         let head = Head { version, number };
         document.set(Some(head.clone()));
         Ok(Snapshot::new(document.clone(), head))

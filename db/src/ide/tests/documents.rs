@@ -122,3 +122,14 @@ fn past_a_limit_nothing_is_parsed_or_changed() {
     workspace.close("second").unwrap();
     assert!(open("third").is_ok());
 }
+
+#[test]
+fn without_a_store_an_open_documents_versions_are_found_whatever_the_budget() {
+    let db = crate::Options::default().cache_bytes(20_000).open().unwrap();
+    let (workspace, json) = (crate::ide::Workspace::new(db.clone()), db.grammar("json").unwrap());
+    let open = |n: u32| workspace.open(&n.to_string(), db.parse(&json, format!("[{n}]")).unwrap()).unwrap();
+    let hashes: Vec<_> = (0..100).map(|n| open(n).version().hash()).collect();
+    assert!(hashes.iter().all(|&hash| db.version(hash).is_ok()));
+    (0..100).for_each(|n| workspace.close(&n.to_string()).unwrap());
+    assert!(hashes.iter().filter(|&&hash| db.version(hash).is_ok()).count() < 10);
+}
