@@ -2,13 +2,14 @@
 //! as code. No change of a few tokens mends that, so the text is lexed again with the quote blotted out.
 
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::ops::Range;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::mend::Mender;
 use super::view::Look;
-use super::{Repairs, mend_all};
+use super::{Repairs, Step, mend_all};
 use crate::measure::{Measurer, Part};
 use crate::syntax::diagnostic::quote;
 use crate::syntax::{Diagnostic, Fix, Parsed};
@@ -16,10 +17,14 @@ use crate::text::{Text, Unit};
 
 /// No token begins with it, as it is no part of UTF-8.
 const BLOT: u8 = 0xFF;
-/// How many tokens before an error, and after it, a string may be to be blamed for it.
-const REACH: [u32; 2] = [6, 60];
+/// How many tokens after an error a string may be to be blamed for it.
+const AHEAD: u32 = 60;
+/// Strings that are inside out follow each other, with at most so many between that look right.
+const GAP: usize = 2;
+/// Errors that lie further apart than so many tokens have no common cause.
+const BURST: u32 = 400;
 /// How many quotes of one file are tried. Each may cost lexing the rest of it.
-const MAX_TRIES: usize = 4;
+const MAX_TRIES: usize = 6;
 
 /// The quote that is not read as one, and what is said of it in place of a step's own diagnostic.
 #[derive(Clone)]
@@ -37,22 +42,27 @@ pub(super) fn blotted(measurer: &mut Measurer, text: &Text, at: u32) -> (Text, A
 }
 
 impl Mender<'_, '_, '_> {
-    /// The starts of the strings next to the error that look inside out: they span lines, or touch a word.
+    /// The starts of strings that look inside out, in that they span lines or touch a word: the first
+    /// and the last of those that lead up to the error, and the one after it.
     pub(super) fn odd_quotes(&self) -> SmallVec<[u32; 2]> {
         let byte = |at: u32| self.text.slice(at..at.saturating_add(1)).first().copied().unwrap_or_default();
         let is_string = |&at: &u32| {
             let bytes = self.view.bytes(at);
             self.looks.of(self.view.kind(at)) == Look::Value && bytes.len() > 1 && b"\"'`".contains(&byte(bytes.start))
         };
-        let before = (self.error.saturating_sub(REACH[0]).max(self.view.start)..self.error).rfind(is_string);
-        let line = (self.error..self.view.end().min(self.error + REACH[1]))
-            .take_while(|&at| at == self.error || self.view.indent(at).is_none());
-        let after = line.into_iter().find(is_string);
-        let is_odd = |bytes: &std::ops::Range<u32>| {
+        let is_odd = |at: &u32| {
+            let bytes = self.view.bytes(*at);
             [bytes.start.wrapping_sub(1), bytes.end].map(byte).iter().any(u8::is_ascii_alphanumeric)
-                || self.text.chunks(bytes.clone()).any(|chunk| chunk.contains(&b'\n'))
+                || self.text.chunks(bytes).any(|chunk| chunk.contains(&b'\n'))
         };
-        before.into_iter().chain(after).map(|at| self.view.bytes(at)).filter(is_odd).map(|bytes| bytes.start).collect()
+        let mut earlier = (self.view.start..self.error).rev().filter(is_string);
+        let mut run = std::iter::from_fn(|| earlier.by_ref().take(GAP + 1).find(is_odd));
+        let nearest = run.next();
+        let first = nearest.and_then(|_| run.last());
+        let mut line = (self.error..self.view.end().min(self.error + AHEAD))
+            .take_while(|&at| at == self.error || self.view.indent(at).is_none());
+        let next = line.find(is_string).filter(is_odd);
+        [first, nearest, next].into_iter().flatten().map(|at| self.view.bytes(at).start).collect()
     }
 }
 
@@ -74,14 +84,14 @@ impl Quotes<'_> {
         Continue(())
     }
 
-    /// The repairs without a quote, if they are fewer and leave no other quote at odds.
+    /// The repairs without a quote, if they do less damage and leave no other quote at odds.
     fn without(&self, measurer: &mut Measurer, at: u32, rival: &Repairs) -> Option<Repairs> {
         let (text, root) = blotted(measurer, self.text, at);
-        let horizon = rival.steps.last()?.diagnostic.range.start;
+        let horizon = rival.steps.last().map(|last| last.diagnostic.range.start.max(changed(last).end))?;
         let fails = |repairs: &Repairs| {
             repairs.steps.last().is_some_and(|last| {
                 let is_late = last.diagnostic.range.start > at;
-                let is_no_better = repairs.steps.len() >= rival.steps.len() && last.diagnostic.range.start <= horizon;
+                let is_no_better = last.diagnostic.range.start <= horizon && damage(repairs) >= damage(rival);
                 let is_open = last.basis.as_ref().is_none_or(|basis| basis.is_unfinished);
                 is_no_better || is_late && (is_open || suspects(repairs).next().is_some())
             })
@@ -89,9 +99,8 @@ impl Quotes<'_> {
         let mut review = |_: &mut Measurer, so_far: &Repairs| if fails(so_far) { Break(()) } else { Continue(()) };
         let mut repairs = mend_all(measurer, &text, &root, self.earlier, &mut review).ok()?.continue_value()?;
 
-        let step =
-            repairs.steps.iter().position(|step| step.diagnostic.fix.iter().any(|fix| fix.range.contains(&at)))?;
-        let shows_blot = |(index, other): (usize, &super::Step)| index != step && other.diagnostic.range.contains(&at);
+        let step = repairs.steps.iter().position(|step| changed(step).contains(&at))?;
+        let shows_blot = |(index, other): (usize, &Step)| index != step && other.diagnostic.range.contains(&at);
         if repairs.steps.iter().enumerate().any(shows_blot) {
             return None;
         }
@@ -100,7 +109,7 @@ impl Quotes<'_> {
         Some(repairs)
     }
 
-    fn word(&self, at: u32, step: &super::Step) -> Diagnostic {
+    fn word(&self, at: u32, step: &Step) -> Diagnostic {
         let (range, own) = (at..at + 1, step.diagnostic.clone());
         let found = quote(self.text, range.clone());
         let mark = self.text.slice(range.clone());
@@ -124,10 +133,23 @@ impl Quotes<'_> {
     }
 }
 
-/// The odd quotes of an error that two more have followed, or one at a string that never ends.
+/// The bytes that a step's fix replaces.
+fn changed(step: &Step) -> Range<u32> {
+    step.diagnostic.fix.as_ref().map_or(0..0, |fix| fix.range.clone())
+}
+
+/// How many errors there are, and then how many bytes they skip.
+fn damage(repairs: &Repairs) -> (usize, usize) {
+    (repairs.steps.len(), repairs.steps.iter().map(|step| changed(step).len()).sum())
+}
+
+/// The odd quotes of an error that two more have followed, or one at a string that never ends, or
+/// whose own repair skips much.
 fn suspects(repairs: &Repairs) -> impl Iterator<Item = u32> {
     let is_open = repairs.steps.last().is_some_and(|last| last.basis.as_ref().is_some_and(|basis| basis.is_unfinished));
-    let back = [3].into_iter().chain(is_open.then_some(2));
+    let is_sweeping = repairs.steps.last().is_some_and(|last| last.splice.deleted > 3);
+    let back = [3].into_iter().chain(is_open.then_some(2)).chain(is_sweeping.then_some(1));
     let steps = back.filter_map(|back| repairs.steps.get(repairs.steps.len().checked_sub(back)?));
+    let steps = steps.filter(|step| repairs.steps.last().is_some_and(|last| last.error.abs_diff(step.error) < BURST));
     steps.flat_map(|step| step.basis.iter().flat_map(|basis| basis.odd_quotes.iter().copied()))
 }

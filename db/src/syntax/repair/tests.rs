@@ -190,6 +190,8 @@ fn a_quote_without_a_partner_does_not_turn_the_rest_inside_out() {
     let broken = format!("fn f() {{\n    let x = \"abc;\n{calls}}}\nfn h() {{}}\n");
     let version = db.parse(&db.grammar("rust").unwrap(), broken.as_str()).unwrap();
     assert_eq!(version.diagnostics().iter().map(describe).collect::<Vec<_>>(), ["2:13: this `\"` has no partner"]);
+    let short = db.parse(version.grammar(), "fn f() {\n    let x = \"abc;\n    g(\"y\");\n}\nfn h() { p(\"z\"); }\n");
+    assert_eq!(short.unwrap().diagnostics()[0].message, version.diagnostics()[0].message);
     let tree = version.tree().unwrap();
     assert_eq!(tree.tokens().filter(|token| token.text() == b"\"two\"").count(), 300);
     assert_eq!(tree.tokens().flat_map(|token| token.text()).copied().collect::<Vec<_>>(), broken.as_bytes());
