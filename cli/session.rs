@@ -88,6 +88,7 @@ pub(crate) fn with_database(
     // This one is dropped: only that saves the store's index, which the next run would have to redo.
     let outcome = Outcome::settle(job(&db));
     db.flush().map_err(|cause| Failure::Message(format!("this run's work was not stored: {cause}")))?;
+    db.drop_at_exit();
     Ok(outcome)
 }
 

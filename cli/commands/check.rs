@@ -26,15 +26,17 @@ pub(crate) fn run(args: &Check) -> Result<Outcome, Failure> {
             Some(chosen) => Some(chosen.info.extensions.clone()).filter(|declared| !declared.is_empty()),
             None => Some(backend.list_grammars()?.into_iter().flat_map(|info| info.extensions).collect()),
         };
+        let cores = args.parsing.place.local.threads();
         let threads = match &args.paths[..] {
             [only] if !files::is_folder(only) => 1,
-            _ => args.parsing.place.local.threads(),
+            _ => cores,
         };
         let checker = Checker {
             backend,
             grammar,
             renderer: (!args.json).then(|| Renderer::for_stream(std::io::stdout())),
             threads: RwLock::new(()),
+            cores,
         };
         let mut total = Tally::default();
         let found = files::find(&args.paths, extensions.as_deref());
@@ -54,6 +56,7 @@ struct Checker<'b> {
     renderer: Option<Renderer>,
     /// Small files share the threads, and a large one takes them all.
     threads: RwLock<()>,
+    cores: usize,
 }
 
 impl Checker<'_> {
@@ -82,7 +85,8 @@ impl Checker<'_> {
     fn parse(&self, path: &Path) -> Result<Parsed, Failure> {
         let is_large = path.metadata().is_ok_and(|file| file.len() >= LARGE_BYTES);
         let _turn = if is_large { (None, Some(self.threads.write())) } else { (Some(self.threads.read()), None) };
-        let text = files::read(path, MAX_TEXT_BYTES).map_err(|cause| Failure::Message(cause.to_string()))?;
+        let text = files::read_on(if is_large { self.cores } else { 1 }, path, MAX_TEXT_BYTES)
+            .map_err(|cause| Failure::Message(cause.to_string()))?;
         grammar_flag::parse(self.backend, self.grammar.as_ref(), path, text)
     }
 }

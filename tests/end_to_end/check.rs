@@ -8,6 +8,14 @@ use serde_json::json;
 use crate::support::{SUMS, Sandbox};
 
 #[test]
+fn a_large_file_is_the_same_on_any_number_of_threads() {
+    let sandbox = Sandbox::with(&[("a.json", &crate::support::records(3_300_000))]);
+    let root =
+        |threads| sandbox.run_on("check --json --no-store a.json --threads", threads).exits(0).json()["root"].clone();
+    assert_eq!([root("2"), root("3")], [root("1"), root("1")]);
+}
+
+#[test]
 fn a_clean_file_prints_only_a_summary() {
     let run = Sandbox::with(&[("a.json", "[1]")]).run("check a.json").exits(0);
     assert_eq!(run.out, "");

@@ -162,6 +162,18 @@ impl Database {
         Ok(self.store().map_or(Ok(()), Store::flush)?)
     }
 
+    /// Drops this handle, and leaves freeing the cached texts and measures to the end of the process.
+    /// The store closes as usual. After a large file, that saves a tenth of a short run.
+    pub fn drop_at_exit(self) {
+        std::mem::forget(self.inner.caches.clone());
+        for (_, version) in self.inner.versions.iter() {
+            // One that is made on demand would keep the store open.
+            if matches!(&version.reading, version::Reading::Chart(parsed) if parsed.is_given()) {
+                std::mem::forget(version.reading);
+            }
+        }
+    }
+
     /// Whether it has a store, and so can keep anything beyond this process.
     pub fn has_store(&self) -> bool {
         self.store().is_some()
