@@ -113,20 +113,29 @@ impl<'e> Measurer<'e> {
         // After one overflow, the parse fails: charting the other batches would only delay that.
         let overflowed = AtomicBool::new(false);
         let chart = |measurer: &mut Measurer, part: &Part| {
-            // The store may have the fragment above a node whose own it does not keep.
-            let is_unstored = measurer.engine.store.is_some() && part.bytes() < measurer.least_stored;
-            let is_due = !is_unstored && !measurer.is_local && !overflowed.load(Relaxed);
-            if is_due && **measurer.fragment(part) == Fragment::Overflow {
+            if !overflowed.load(Relaxed) && **measurer.fragment(part) == Fragment::Overflow {
                 overflowed.store(true, Relaxed);
             }
         };
+        // After a small change, the store may have the fragment above a node whose own it does not keep.
+        let is_due = |lexer: &Measurer, part: &Part| {
+            let is_unstored = lexer.engine.store.is_some() && part.bytes() < lexer.least_stored;
+            !lexer.is_local && !(is_unstored && lexer.work.lexed_bytes < 100 * u64::from(lexer.least_stored))
+        };
         let at_end = &mut |state| Some(state == LexState::END);
         let Some(pool) = pool else {
-            return self.part(&text.root, &Entry::START, at_end, &mut |measurer, part| chart(measurer, part));
+            return self.part(&text.root, &Entry::START, at_end, &mut |measurer, part| {
+                if is_due(measurer, part) {
+                    chart(measurer, part);
+                }
+            });
         };
         let (engine, work, cancel) = (self.engine, Mutex::new(Work::default()), Cancel::current());
         let root = pool.scope(|scope| {
-            let batches = &mut |_: &mut Measurer, part: &Arc<Part>| {
+            let batches = &mut |lexer: &mut Measurer, part: &Arc<Part>| {
+                if !is_due(lexer, part) {
+                    return;
+                }
                 let (part, chart, work, cancel) = (part.clone(), &chart, &work, &cancel);
                 scope.spawn(move |_| {
                     let mut measurer = Measurer::new(engine, text.len());

@@ -15,6 +15,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 use rayon::prelude::*;
 
 pub(crate) use decode::{BadInput, decode, readable};
@@ -48,10 +49,18 @@ impl Text {
             // Cutting is serial, so each thread in turn cuts a batch, and hashes it while it is in its cache.
             let batch = || Some(ranges.by_ref().take(128).collect::<Vec<_>>()).filter(|batch| !batch.is_empty());
             let batches = std::iter::from_fn(batch).enumerate().par_bridge();
-            let hashed = batches.map(|(index, batch)| (index, batch.into_iter().map(leaf).collect::<Vec<_>>()));
-            let mut hashed: Vec<_> = pool.install(|| hashed.collect());
-            hashed.sort_unstable_by_key(|(index, _)| *index);
-            hashed.into_iter().flat_map(|(_, leaves)| leaves).for_each(|leaf| builder.push(leaf));
+            // Whichever thread brings the batch that is next in turn builds on, while the others hash.
+            let state = Mutex::new((&mut builder, 0, foldhash::HashMap::default()));
+            let hash = |(index, batch): (usize, Vec<Range<usize>>)| {
+                let leaves: Vec<Node> = batch.into_iter().map(leaf).collect();
+                let (builder, next, waiting) = &mut *state.lock();
+                waiting.insert(index, leaves);
+                while let Some(leaves) = waiting.remove(&*next) {
+                    leaves.into_iter().for_each(|leaf| builder.push(leaf));
+                    *next += 1;
+                }
+            };
+            pool.install(|| batches.for_each(hash));
         } else {
             ranges.for_each(|range| builder.push(leaf(range)));
         }
