@@ -120,7 +120,8 @@ impl<'e> Measurer<'e> {
         // After a small change, the store may have the fragment above a node whose own it does not keep.
         let is_due = |lexer: &Measurer, part: &Part| {
             let is_unstored = lexer.engine.store.is_some() && part.bytes() < lexer.least_stored;
-            !lexer.is_local && !(is_unstored && lexer.work.lexed_bytes < 100 * u64::from(lexer.least_stored))
+            let is_small_change = lexer.work.lexed_bytes < 100 * u64::from(lexer.least_stored);
+            !(lexer.is_local || is_unstored && is_small_change)
         };
         let at_end = &mut |state| Some(state == LexState::END);
         let Some(pool) = pool else {
