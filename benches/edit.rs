@@ -96,7 +96,7 @@ fn compare(file: &File, what: &str, steps: &[Step]) {
 
 /// The file, its first tenth, that one's, and so on.
 fn compare_sizes(whole: &File, edits: usize) {
-    let smaller = |file: &File| (file.bytes.len() >= SMALLEST_BYTES * 10).then(|| script::tenth(file));
+    let smaller = |file: &File| (file.bytes.len() >= SMALLEST_BYTES * 10).then(|| script::tenth(file)).flatten();
     let parts: Vec<File> = std::iter::successors(smaller(whole), smaller).collect();
     let mut sizes: Vec<_> = (parts.iter().rev().chain([whole]))
         .map(|file| {

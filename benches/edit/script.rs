@@ -95,11 +95,11 @@ fn viewport(buffer: &[u8], at: usize, breaks: &[u8]) -> Range<u32> {
 
 /// About the first tenth of a file: it ends with a whole element of the outermost list that allows
 /// that, and then has the closers of the nodes around the list.
-pub(crate) fn tenth(file: &File) -> File {
+pub(crate) fn tenth(file: &File) -> Option<File> {
     let version = cold().parse(&file.grammar, &file.bytes[..]).unwrap();
     let len = version.text().len();
-    let bytes = (len / 10..len).find_map(|at| cut(&version, at)).expect("the file has a list");
-    File { path: file.path.clone(), grammar: file.grammar.clone(), bytes }
+    let bytes = (len / 10..len / 5).step_by(1 + len as usize / 2000).find_map(|at| cut(&version, at))?;
+    Some(File { path: file.path.clone(), grammar: file.grammar.clone(), bytes })
 }
 
 fn cut(version: &Version, at: u32) -> Option<Vec<u8>> {
