@@ -53,8 +53,7 @@ impl Version {
 }
 
 pub(crate) fn past_limit(text: &Text, Overrun { at, limit }: Overrun) -> Error {
-    let at = text.position(at, Unit::Char);
-    let place = format!("line {}, column {}", at.line + 1, at.column + 1);
+    let place = text.position(at, Unit::Char).in_words();
     Error::Limit(format!(
         "the text is too long or too deeply nested for this PEG: at {place}, it passes the limit of {limit}"
     ))

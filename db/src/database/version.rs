@@ -173,8 +173,7 @@ pub(super) fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
 }
 
 pub(super) fn past_limit(text: &Text, Overflow(offset): Overflow) -> Error {
-    let at = text.position(offset, Unit::Char);
-    let (line, column) = (at.line + 1, at.column + 1);
+    let place = text.position(offset, Unit::Char).in_words();
     let cause = "is too ambiguous or too deeply nested for this grammar";
-    Error::Limit(format!("the text near line {line}, column {column} {cause}: its chart is past the work limit"))
+    Error::Limit(format!("the text near {place} {cause}: its chart is past the work limit"))
 }

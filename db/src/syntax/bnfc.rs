@@ -119,7 +119,7 @@ fn check_size(tree: &Tree, definitions: &Definitions) -> io::Result<()> {
     }
     let Some(node) = culprit.filter(|_| sizes[0] > limit) else { return Ok(()) };
     let (at, label) = (node.positions().start, node.label());
-    let place = format!("the `{label}` at line {}, column {}", at.line + 1, at.column + 1);
+    let place = format!("the `{label}` at {}", at.in_words());
     Err(io::Error::other(format!("the grammar's definitions expand {place} to more than {limit} values")))
 }
 

@@ -44,6 +44,11 @@ impl Unit {
 }
 
 impl Position {
+    /// As a message names it, counting from 1.
+    pub(crate) fn in_words(self) -> String {
+        format!("line {}, column {}", self.line + 1, self.column + 1)
+    }
+
     /// The position, in characters, after `text[range]`, if this is the one before it.
     pub(crate) fn after(self, text: &[u8], range: std::ops::Range<usize>) -> Self {
         let (mut line, mut line_start) = (self.line, None);

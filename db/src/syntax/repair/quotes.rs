@@ -88,10 +88,11 @@ impl Quotes<'_> {
     fn without(&self, measurer: &mut Measurer, at: u32, rival: &Repairs) -> Option<Repairs> {
         let (text, root) = blotted(measurer, self.text, at);
         let horizon = rival.steps.last().map(|last| last.diagnostic.range.start.max(changed(last).end))?;
+        let to_beat = damage(rival);
         let fails = |repairs: &Repairs| {
             repairs.steps.last().is_some_and(|last| {
                 let is_late = last.diagnostic.range.start > at;
-                let is_no_better = last.diagnostic.range.start <= horizon && damage(repairs) >= damage(rival);
+                let is_no_better = last.diagnostic.range.start <= horizon && damage(repairs) >= to_beat;
                 let is_open = last.basis.as_ref().is_none_or(|basis| basis.is_unfinished);
                 is_no_better || is_late && (is_open || suspects(repairs).next().is_some())
             })
