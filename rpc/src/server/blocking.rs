@@ -2,12 +2,14 @@
 //! panics. It knows no message.
 
 use std::io::{self, BufWriter, Write};
+use std::time::Duration;
 
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Status};
 
 use super::call::CALL;
+use super::crew::Crew;
 use crate::{Error, PIECE_BYTES};
 
 /// How many messages a job may be ahead of its client.
@@ -20,7 +22,8 @@ pub(super) fn unary<T: Send + 'static>(
     job: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> impl Future<Output = Result<Response<T>, Status>> {
     let call = CALL.try_get().ok();
-    let running = tokio::task::spawn_blocking(move || match call {
+    let crew = call.as_ref().map_or_else(|| Crew::new(1, Duration::ZERO), |call| call.crew.clone());
+    let running = crew.run(move || match call {
         Some(call) => call.cancel.run(job),
         None => Some(job()),
     });
@@ -28,10 +31,11 @@ pub(super) fn unary<T: Send + 'static>(
         match running.await {
             Ok(Some(result)) => result.map(Response::new).map_err(Error::into_status),
             Ok(None) => Err(Status::cancelled("the call has ended")),
-            Err(fault) => {
-                if fault.is_panic() {
-                    tracing::error!("a call failed, and the server goes on: {fault}");
-                }
+            Err(panic) => {
+                let fault =
+                    panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+                let fault = fault.unwrap_or("a panic");
+                tracing::error!("a call failed, and the server goes on: {fault:?}");
                 Err(Status::internal(format!("internal error: {fault}")))
             }
         }

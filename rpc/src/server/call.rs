@@ -13,6 +13,7 @@ use tokio::time::{Instant, Sleep};
 use tonic::body::Body;
 use tonic::{Code, Status};
 
+use super::crew::Crew;
 use super::limits::Share;
 
 const TIMEOUT: &str = "grpc-timeout";
@@ -28,6 +29,7 @@ pub(super) struct Call {
     pub(super) cancel: Cancel,
     pub(super) place: Share,
     pub(super) bytes: Share,
+    pub(super) crew: Arc<Crew>,
 }
 
 /// Held for as long as the client waits. Dropping it cancels the call's jobs, and logs the call.

@@ -6,6 +6,7 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
+use std::time::Duration;
 
 use http::{Request, Response};
 use parsedb_db::Cancel;
@@ -15,6 +16,7 @@ use tonic::service::Routes;
 use tower_service::Service;
 
 use super::call::{CALL, Call, Incoming, Progress};
+use super::crew::Crew;
 use super::limits::{Limits, Pool, Share};
 use crate::credentials::{AUTHORIZATION, Token};
 
@@ -22,6 +24,8 @@ use crate::credentials::{AUTHORIZATION, Token};
 const HEALTH: &str = "/grpc.health.v1.Health/";
 /// It lasts as long as an editor does, and is idle most of the time.
 const STREAM_EDITS: &str = "/parsedb.v1.DocumentService/StreamEdits";
+/// A job that takes longer lets the next one start beside it.
+const TURN: Duration = Duration::from_millis(20);
 
 #[derive(Clone)]
 pub(super) struct Gate {
@@ -30,6 +34,7 @@ pub(super) struct Gate {
     requests: Arc<Pool>,
     request_bytes: Arc<Pool>,
     streams: Arc<Pool>,
+    crew: Arc<Crew>,
 }
 
 impl Gate {
@@ -40,6 +45,8 @@ impl Gate {
             requests: Pool::new("requests in progress", limits.requests.into()),
             request_bytes: Pool::new("the bytes of requests in progress", limits.request_bytes),
             streams: Pool::new("open edit streams", limits.streams.into()),
+            // One more than there are cores, so that none rests while a job is handed over.
+            crew: Crew::new(tokio::runtime::Handle::current().metrics().num_workers() + 1, TURN),
         }
     }
 
@@ -72,6 +79,7 @@ impl Service<Request<Body>> for Gate {
             cancel: Cancel::default(),
             place: Share::empty(if is_stream { &self.streams } else { &self.requests }),
             bytes: Share::empty(&self.request_bytes),
+            crew: self.crew.clone(),
         };
         let mut progress = Progress::new(call, &request);
         if let Err(refusal) = self.authenticate(&mut request).and_then(|()| progress.call.place.take(1)) {

@@ -2,6 +2,7 @@
 
 mod blocking;
 mod call;
+mod crew;
 mod documents;
 mod gate;
 mod limits;
