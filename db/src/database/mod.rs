@@ -60,7 +60,7 @@ impl Options {
     }
 
     /// Roughly how much memory cached texts and measures may take. The default is 256 MiB.
-    /// A store's caches and buffers follow it, and take up to about half as much again.
+    /// A store's caches and buffers follow it, and take up to about a third as much again.
     pub fn cache_bytes(self, cache_bytes: usize) -> Self {
         Self { cache_bytes, ..self }
     }

@@ -30,6 +30,9 @@ const GROUP_BYTES: usize = 256 << 10;
 /// To read one page sled loads the node that holds it, which is about this large.
 const NODE_BYTES: usize = 64 << 10;
 
+/// sled keeps all that is written to it, whereas many reads share a node.
+const WRITE_WEIGHT: usize = 4;
+
 /// Why the index cannot be believed or written.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -158,7 +161,7 @@ impl Pages {
         self.traffic.store(0, Ordering::Relaxed);
         let path = self.path.clone();
         self.run(move |db| {
-            if db.is_ok() && folder::size(&path) > limit as u64 {
+            if db.is_ok() && folder::size(&path) > (limit / WRITE_WEIGHT) as u64 {
                 std::mem::replace(db, closed())?.flush()?;
                 *db = Ok(open_sled(&path)?);
             }
@@ -233,7 +236,7 @@ impl PageWriter<'_> {
 
     fn send(&mut self) -> Result<(), Trouble> {
         let group = std::mem::take(&mut self.group);
-        self.pages.account(std::mem::take(&mut self.group_bytes))?;
+        self.pages.account(WRITE_WEIGHT * std::mem::take(&mut self.group_bytes))?;
         self.pages.with_db(|db| group.into_iter().try_for_each(|(key, page)| db.insert(key, page).map(drop)))
     }
 

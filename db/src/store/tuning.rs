@@ -17,7 +17,8 @@ pub(super) struct Tuning {
     pub(super) segment_bytes: u64,
     /// This much pending memory starts a commit without delay.
     pub(super) commit_bytes: usize,
-    /// This much pending memory makes writers wait.
+    /// This much pending memory is the most, while the disk refuses writes. At other times a sixth
+    /// of it makes writers wait.
     pub(super) pending_bytes: usize,
     /// This many bytes of index entries in memory are saved without delay.
     pub(super) fresh_bytes: usize,
@@ -45,19 +46,19 @@ impl Default for Tuning {
 }
 
 impl Tuning {
-    /// The sizes for a database whose caches may take `budget` bytes. They add up to about half of
+    /// The sizes for a database whose caches may take `budget` bytes. They add up to about a third of
     /// that. Below 32 MiB they would only make the store slow, and buffers gain nothing past 256 MiB.
     pub(super) fn within(budget: usize) -> Self {
         let for_caches = budget.max(32 << 20);
         let for_buffers = for_caches.min(256 << 20);
         Self {
             segment_bytes: 128 << 20,
-            commit_bytes: for_buffers / 64,
+            commit_bytes: for_buffers / 256,
             pending_bytes: for_buffers / 32 * 3,
-            fresh_bytes: for_buffers / 64,
+            fresh_bytes: for_buffers / 128,
             pinned_bytes: for_caches / 8,
             page_cache_bytes: for_caches / 16,
-            block_cache_bytes: for_caches / 16,
+            block_cache_bytes: (for_caches / 64).max(2 << 20),
             sled_bytes: (for_buffers / 16).max(4 << 20),
             #[cfg(test)]
             probe: None,

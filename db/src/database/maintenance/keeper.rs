@@ -99,7 +99,13 @@ impl Shared {
     fn collect(&self) -> Result<Collection, StoreError> {
         let _no_writers = self.writers.write();
         let target = self.budget / 4 * 3;
-        let collection = policy::collect(&self.store, target)?;
+        let mut collection = policy::collect(&self.store, target)?;
+        // sled's files can come out some hundreds of kilobytes larger than planned, which matters to a small budget.
+        if collection.bytes_after > self.budget && collection.pinned_bytes <= target {
+            let again = policy::collect(&self.store, target.saturating_sub(collection.bytes_after - target))?;
+            let versions_dropped = collection.versions_dropped + again.versions_dropped;
+            collection = Collection { bytes_before: collection.bytes_before, versions_dropped, ..again };
+        }
         self.collections.fetch_add(1, Relaxed);
         if collection.pinned_bytes > target || collection.bytes_after > self.budget {
             self.store.set_name(FLOOR, Some(&collection.bytes_after.to_le_bytes()));
