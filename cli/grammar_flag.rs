@@ -10,8 +10,6 @@ use crate::outcome::Failure;
 use crate::render::Renderer;
 use crate::{files, terminal};
 
-const MAX_SOURCE_BYTES: usize = 1 << 20;
-
 /// A grammar that loads.
 pub(crate) struct Chosen {
     pub(crate) choice: GrammarChoice,
@@ -38,7 +36,9 @@ pub(crate) fn find(backend: &dyn Backend, written: &Path) -> Result<GrammarChoic
             }
         }
     }
-    files::read(written, MAX_SOURCE_BYTES).map(GrammarChoice::Source).map_err(|cause| failed(written, cause))
+    files::read(written, parsedb_db::Grammar::MAX_SOURCE_BYTES)
+        .map(GrammarChoice::Source)
+        .map_err(|cause| failed(written, cause))
 }
 
 /// Why a job on a grammar could not be done.

@@ -69,6 +69,11 @@ impl Domain {
         Hash(*blake3::keyed_hash(&self.0, bytes).as_bytes())
     }
 
+    /// The same hash, on several threads.
+    pub(crate) fn hash_on(&self, pool: &rayon::ThreadPool, bytes: &[u8]) -> Hash {
+        pool.install(|| Hash(*blake3::Hasher::new_keyed(&self.0).update_rayon(bytes).finalize().as_bytes()))
+    }
+
     /// Hashes the concatenation of a few short parts, whose lengths the domain must fix.
     pub(crate) fn hash_all<'a>(&self, parts: impl IntoIterator<Item = &'a [u8]>) -> Hash {
         let mut joined = smallvec::SmallVec::<[u8; 256]>::new();

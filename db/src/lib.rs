@@ -49,6 +49,7 @@ mod lazy;
 mod lex;
 mod measure;
 mod peg;
+mod prefetch;
 pub mod query;
 mod store;
 mod syntax;

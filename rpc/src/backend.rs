@@ -12,7 +12,7 @@ use parsedb_db::{Collection, Format, Hash, Version, Work};
 use crate::{Diagnostic, Error};
 
 /// The longest input that a backend accepts.
-pub const MAX_TEXT_BYTES: usize = 1 << 30;
+pub const MAX_TEXT_BYTES: usize = parsedb_db::Text::MAX_LEN;
 
 pub(crate) mod private {
     /// Keeps other crates from implementing [`Backend`](super::Backend), so that it can grow.

@@ -161,13 +161,14 @@ impl Cells {
         cell(self.get(Op::Product, after, [left, right, context]))
     }
 
+    #[inline(always)]
     pub(super) fn merge(&mut self, a: SetId, b: SetId, context: SetId, after: Class) -> Cell {
         cell(self.get(Op::Merge, after, [a, b, context]))
     }
 
     #[inline(always)]
     pub(super) fn union(&mut self, a: SetId, b: SetId) -> SetId {
-        if a.is_empty() || b.is_empty() {
+        if a.0.min(b.0) == 0 {
             return SetId(a.0 | b.0);
         }
         self.get(Op::Union, NO_CLASS, [a, b, NONE])[0]
@@ -186,6 +187,7 @@ impl Cells {
         self.get(Op::LastColumn, NO_CLASS, [token(kind), context, NONE])[0]
     }
 
+    #[inline(always)]
     pub(super) fn extend_column(&mut self, closed: SetId, column: SetId, context: SetId) -> [SetId; 2] {
         two(self.get(Op::ExtendColumn, NO_CLASS, [closed, column, context]))
     }

@@ -1,15 +1,16 @@
 //! The forward pass over a lattice: every closed item, the left-open row, and each vertex's context.
 
+use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use super::algebra::Cell;
+use super::fragment::Edge;
 use super::masks::Class;
 use super::{Cells, Lattice, SetId};
 
-/// Limits on one lattice. They count work, not time, so that every run gives the same answer.
-/// A step is one product, of about 10 ns.
-const MAX_STEPS: usize = 30_000_000;
-const MAX_ITEMS: usize = 6_000_000;
+/// Limits on one lattice's steps and items. They count work, not time, so that every run gives the
+/// same answer. A step is one product, of about 10 ns.
+const LIMITS: [usize; 2] = [30_000_000, 6_000_000];
 const MAX_VERTICES: usize = 2_000_000;
 
 /// The lattice is past a limit.
@@ -87,11 +88,22 @@ impl Closure {
     /// Closes a lattice. Only trees need `ALL` items and their details: without it, items that can
     /// be no left child are dropped once used.
     pub(crate) fn fill<const ALL: bool>(&mut self, lattice: &Lattice, cells: &mut Cells) -> Result<(), Overflow> {
+        // A tree's lattice has been closed within the limits before.
+        self.fill_within::<ALL>(lattice, cells, if ALL { [usize::MAX; 2] } else { LIMITS })
+    }
+
+    /// The same within so many steps and items.
+    pub(super) fn fill_within<const ALL: bool>(
+        &mut self,
+        lattice: &Lattice,
+        cells: &mut Cells,
+        limits: [usize; 2],
+    ) -> Result<(), Overflow> {
         self.truncate(0);
         self.details.clear();
         self.ends.clear();
         self.ends.extend([0, 0]);
-        self.extend::<ALL>(lattice, cells)
+        self.close::<ALL>(lattice, cells, limits)
     }
 
     /// Its memory for another lattice, unless somebody still reads it or it is more than is worth keeping.
@@ -116,7 +128,16 @@ impl Closure {
     }
 
     /// Closes the vertices that the lattice has gained.
-    pub(super) fn extend<const ALL: bool>(&mut self, lattice: &Lattice, cells: &mut Cells) -> Result<(), Overflow> {
+    pub(super) fn extend(&mut self, lattice: &Lattice, cells: &mut Cells) -> Result<(), Overflow> {
+        self.close::<false>(lattice, cells, LIMITS)
+    }
+
+    fn close<const ALL: bool>(
+        &mut self,
+        lattice: &Lattice,
+        cells: &mut Cells,
+        [max_steps, max_items]: [usize; 2],
+    ) -> Result<(), Overflow> {
         let Self { items, details, ends, stops, row_links, pending } = self;
         let Some(first) = lattice.vertices.first() else { return Ok(()) };
         if lattice.vertices.len() > MAX_VERTICES {
@@ -132,12 +153,15 @@ impl Closure {
             let after = cells.class(pair[1].after);
             let (mut from, mut made) = (to - 1, Made::GIVEN);
             let mut cell = Cell::default();
-            if pair[0].edges_end == pair[1].edges_end {
-                cell = cells.token(pair[1].before, context, after);
-            } else {
-                give(lattice, to, stops, pending, cells, after);
+            match &lattice.edges[pair[0].edges_end as usize..pair[1].edges_end as usize] {
+                [] => cell = cells.token(pair[1].before, context, after),
+                [only] if only.from == from && !context.is_empty() => {
+                    cell = cells.merge(only.set, SetId::EMPTY, context, after);
+                }
+                edges => give(edges, stops, pending, cells, after),
             }
             let (mut row, start) = (SetId::EMPTY, items.len() as u32);
+            let mut useful = [u32::MAX, start];
             context = SetId::EMPTY;
             loop {
                 let index = items.len() as u32;
@@ -146,6 +170,8 @@ impl Closure {
                     context = cells.union(context, cell.expects);
                     if ALL {
                         details.push(Detail { set: cell.set, as_right: cell.as_right, made });
+                        let wider = [useful[0].min(index), index + 1];
+                        useful = select_unpredictable(cell.as_left.is_empty(), useful, wider);
                     }
                 }
                 if !cell.as_right.is_empty() {
@@ -180,20 +206,16 @@ impl Closure {
                     }
                     steps += (end - first) as usize;
                 }
-                // A tree's lattice has been closed within the limits before.
-                if !ALL && (steps > MAX_STEPS || items.len() > MAX_ITEMS) {
+                if steps > max_steps || items.len() > max_items {
                     return Err(Overflow);
                 }
                 let Some(next) = pending.pop() else { break };
                 Pending { from, cell, made } = next;
             }
-            let mut useful = [start, items.len() as u32];
             if ALL {
-                let is_useful = |index: &u32| !items[*index as usize].as_left.is_empty();
-                useful[0] = (useful[0]..useful[1]).find(is_useful).unwrap_or(useful[1]);
-                useful[1] = (useful[0]..useful[1]).rfind(is_useful).map_or(useful[0], |last| last + 1);
                 ends.push(items.len() as u32);
             }
+            let useful = if ALL { [useful[0].min(useful[1]), useful[1]] } else { [start, items.len() as u32] };
             stops.push(Stop { row, context, items: useful });
         }
         Ok(())
@@ -219,8 +241,8 @@ impl Closure {
 }
 
 /// Lists those of a child's edges into a vertex that can stand in their contexts.
-fn give(lattice: &Lattice, to: u32, stops: &[Stop], pending: &mut Vec<Pending>, cells: &mut Cells, after: Class) {
-    for edge in lattice.edges_into(to as usize) {
+fn give(edges: &[Edge], stops: &[Stop], pending: &mut Vec<Pending>, cells: &mut Cells, after: Class) {
+    for edge in edges {
         let context = stops[edge.from as usize].context;
         if !context.is_empty() {
             pending.push(Pending {

@@ -4,6 +4,7 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::{Memo, SetId, Symbol, bits};
 use crate::grammar::Kind;
+use crate::prefetch::prefetch;
 
 /// A boundary between two tokens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
@@ -65,11 +66,11 @@ impl Fragment {
         if let Self::Graph { vertices, .. } = self { vertices.len() } else { 0 }
     }
 
-    /// Reads a little of each array. Done for several fragments in a row, their cache misses overlap.
-    pub(crate) fn touch(&self) -> u32 {
-        let Self::Graph { vertices, edges } = self else { return 0 };
-        let vertices = vertices.iter().step_by(5).map(|vertex| vertex.offset);
-        vertices.chain(edges.iter().step_by(8).map(|edge| edge.from)).fold(0, |all, one| all | one)
+    pub(crate) fn prefetch(&self) {
+        if let Self::Graph { vertices, edges } = self {
+            prefetch(&vertices[..]);
+            prefetch(&edges[..]);
+        }
     }
 
     /// All of it but how many tokens its edges cover, as numbers that only this process can compare.

@@ -2,26 +2,37 @@
 //! tokens its edges cover, so an edit finds those of all the nodes whose children kept their shapes,
 //! and the tree after it finds the rest.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use super::closure::Link;
 use super::{Cells, Closure, Lattice};
 
-const ENTRIES: usize = 64;
-/// No lattice of this size is past a limit on work, so it is the same to close it with all its items.
-const MAX_VERTICES: usize = 512;
-/// A closure with more is not worth its memory once it has been used.
-const MAX_ITEMS: usize = 4096;
+/// An edit and its viewport take about 30. Many more would not fit the processor's cache.
+const ENTRIES: usize = 40;
+/// A closure with more steps or items is not worth its memory. These are far below the limits on
+/// work, so it is the same to close a lattice with all its items.
+const MOST: [usize; 2] = [100_000, 4096];
 
 #[derive(Default)]
 pub(crate) struct Recent {
-    /// For each entry, the hash of its shape and when it was last used.
-    marks: Vec<(u64, u64)>,
+    marks: Vec<Mark>,
     entries: Vec<Entry>,
     clock: u64,
     shape: Vec<u64>,
 }
+
+/// What a search reads of an entry.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    /// Of its shape.
+    sum: u64,
+    /// The name of the last lattice that had it.
+    name: Option<Name>,
+    used: u64,
+}
+
+/// Equal only for equal lattices.
+pub(crate) type Name = [u8; 20];
 
 #[derive(Default)]
 pub(crate) struct Entry {
@@ -35,35 +46,40 @@ pub(crate) struct Entry {
 
 impl Recent {
     /// `None` if the lattice is large, or has nothing to close.
-    pub(crate) fn close(&mut self, lattice: &Lattice, cells: &mut Cells) -> Option<&mut Entry> {
-        if !lattice.is_live() || !(1..=MAX_VERTICES).contains(&lattice.vertices.len()) {
+    pub(crate) fn close(&mut self, lattice: &Lattice, name: Option<Name>, cells: &mut Cells) -> Option<&mut Entry> {
+        if !lattice.is_live() || !(1..=MOST[1] / 2).contains(&lattice.vertices.len()) {
             return None;
         }
+        let named = name.and_then(|_| self.marks.iter().position(|mark| mark.name == name));
+        let at = named.or_else(|| self.by_shape(lattice, cells))?;
+        self.clock += 1;
+        self.marks[at] = Mark { name, used: self.clock, ..self.marks[at] };
+        Some(&mut self.entries[at])
+    }
+
+    fn by_shape(&mut self, lattice: &Lattice, cells: &mut Cells) -> Option<usize> {
         let pair = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
-        let Self { marks, entries, clock, shape } = self;
+        let Self { marks, entries, shape, .. } = self;
         shape.clear();
         shape.push(lattice.vertices.len() as u64);
         let vertices = lattice.vertices.iter();
-        shape.extend(vertices.map(|at| pair(at.edges_end, u32::from(at.before.0) << 16 | u32::from(at.after.0))));
-        shape.extend(lattice.edges.iter().map(|edge| pair(edge.from, edge.set.0)));
-        let hash = foldhash::fast::FixedState::default().hash_one(&shape[..]);
-
-        *clock += 1;
-        if let Some(at) = (0..marks.len()).find(|&at| marks[at].0 == hash && entries[at].shape == *shape) {
-            marks[at].1 = *clock;
-            return Some(&mut entries[at]);
+        shape.extend(vertices.map(|at| pair(u32::from(at.after.0) << 16 | u32::from(at.before.0), at.edges_end)));
+        shape.extend(lattice.edges.iter().map(|edge| pair(edge.set.0, edge.from)));
+        let sum = shape.iter().fold(0, |sum: u64, word| sum.wrapping_add(*word));
+        if let Some(at) = (0..marks.len()).find(|&at| marks[at].sum == sum && entries[at].shape == *shape) {
+            return Some(at);
         }
         if entries.len() < ENTRIES {
-            marks.push((0, 0));
+            marks.push(Mark::default());
             entries.push(Entry::default());
         }
-        let at = (0..marks.len()).min_by_key(|&at| marks[at].1)?;
+        let at = (0..marks.len()).min_by_key(|&at| marks[at].used)?;
         let entry = &mut entries[at];
+        (marks[at], entry.is_contracted) = (Mark::default(), false);
         entry.shape.clear();
-        Closure::reclaim(&mut entry.closure).fill::<true>(lattice, cells).ok()?;
-        marks[at] = (hash, if entry.closure.items.len() <= MAX_ITEMS { *clock } else { 0 });
+        Closure::reclaim(&mut entry.closure).fill_within::<true>(lattice, cells, MOST).ok()?;
+        marks[at].sum = sum;
         std::mem::swap(&mut entry.shape, shape);
-        entry.is_contracted = false;
-        Some(entry)
+        Some(at)
     }
 }

@@ -3,6 +3,7 @@
 
 use super::closure::Link;
 use super::fragment::{Edge, Vertex};
+use super::recent::Name;
 use super::{Cells, Closure, Fragment, Lattice, Recent, SetId};
 
 /// One thread's scratch space.
@@ -37,8 +38,8 @@ impl Reducer {
     }
 
     /// The same fragment, from a closure that is remembered or will be.
-    pub(crate) fn reduce_with(&mut self, recent: &mut Recent, cells: &mut Cells) -> Fragment {
-        let Some(entry) = recent.close(&self.lattice, cells) else { return self.reduce(cells) };
+    pub(crate) fn reduce_with(&mut self, recent: &mut Recent, name: Option<Name>, cells: &mut Cells) -> Fragment {
+        let Some(entry) = recent.close(&self.lattice, name, cells) else { return self.reduce(cells) };
         let mut pass =
             Pass { lattice: &self.lattice, closure: &entry.closure, marks: &mut self.marks, kept: &mut entry.kept };
         pass.contract(cells, std::mem::replace(&mut entry.is_contracted, true))
@@ -66,9 +67,9 @@ impl Pass<'_> {
         if self.closure.stops.last().is_none_or(|last| last.context.is_empty()) {
             return Fragment::Zero;
         }
-        self.marks.clear();
-        self.marks.resize(self.lattice.vertices.len(), Marks::default());
         if !is_kept_known {
+            self.marks.clear();
+            self.marks.resize(self.lattice.vertices.len(), Marks::default());
             self.kept.clear();
             self.fill_column(cells);
             self.follow_needs(cells);
@@ -114,8 +115,9 @@ impl Pass<'_> {
         }
     }
 
+    /// Leaves one link for each pair of vertices, whose start counts the fragment's vertices.
     fn merge(&mut self, cells: &mut Cells) {
-        let kept = &mut *self.kept;
+        let Self { marks, kept, .. } = self;
         kept.sort_unstable_by_key(|link| u64::from(link.to) << 32 | u64::from(link.from));
         kept.dedup_by(|link, earlier| {
             let same = (link.from, link.to) == (earlier.from, earlier.to);
@@ -124,20 +126,24 @@ impl Pass<'_> {
             }
             same
         });
+        let (mut last, mut index) = (0, 0);
+        for link in kept.iter_mut() {
+            index += u32::from(std::mem::replace(&mut last, link.to) != link.to);
+            marks[link.to as usize].index = index;
+            link.from = marks[link.from as usize].index;
+        }
     }
 
-    fn fragment(&mut self) -> Fragment {
-        let Self { lattice, marks, kept, .. } = self;
-        let by_end = || kept.chunk_by(|a, b| a.to == b.to);
-        let mut vertices = Vec::with_capacity(1 + by_end().count());
-        let mut edges = Vec::with_capacity(kept.len());
-        vertices.push(lattice.vertices[0]);
-        for links in by_end() {
-            let to = links[0].to as usize;
-            edges.extend(links.iter().map(|link| Edge { from: marks[link.from as usize].index, set: link.set }));
-            marks[to].index = vertices.len() as u32;
-            vertices.push(Vertex { edges_end: edges.len() as u32, ..lattice.vertices[to] });
+    fn fragment(&self) -> Fragment {
+        let Self { lattice, kept, .. } = self;
+        let is_new = |(link, earlier): (&Link, &Link)| usize::from(link.to != earlier.to);
+        let count = kept.len().min(1) + kept.iter().skip(1).zip(kept.iter()).map(is_new).sum::<usize>();
+        let mut vertices: Box<[Vertex]> = vec![lattice.vertices[0]; 1 + count].into();
+        let (mut last, mut index) = (0, 0);
+        for (link, edges_end) in kept.iter().zip(1..) {
+            index += usize::from(std::mem::replace(&mut last, link.to) != link.to);
+            vertices[index] = Vertex { edges_end, ..lattice.vertices[link.to as usize] };
         }
-        Fragment::Graph { vertices: vertices.into(), edges: edges.into() }
+        Fragment::Graph { vertices, edges: kept.iter().map(|link| Edge { from: link.from, set: link.set }).collect() }
     }
 }

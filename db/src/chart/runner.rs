@@ -41,7 +41,7 @@ impl Runner {
     /// Closes what was added since the mark, and takes it back unless the prefix is still live.
     fn settle(&mut self, cells: &mut Cells, mark: Mark) -> bool {
         let Reducer { lattice, closure, .. } = &mut self.reducer;
-        let fits = closure.extend::<false>(lattice, cells).is_ok();
+        let fits = closure.extend(lattice, cells).is_ok();
         self.overflowed |= !fits;
         let is_live = fits && lattice.is_live() && closure.stops.last().is_none_or(|stop| !stop.context.is_empty());
         if !is_live {

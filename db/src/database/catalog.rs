@@ -14,7 +14,6 @@ use crate::{Database, Error, grammar, peg};
 
 /// The prefix of registered grammars among the store's names. The value is the source's hash.
 pub(crate) const NAME_PREFIX: &[u8] = b"grammar/";
-const MAX_SOURCE_BYTES: usize = 1 << 20;
 const MAX_NAME_BYTES: usize = 64;
 
 /// A compiled grammar. Cloning it is cheap.
@@ -25,6 +24,9 @@ pub struct Grammar {
 }
 
 impl Grammar {
+    /// The longest source, in bytes.
+    pub const MAX_SOURCE_BYTES: usize = 1 << 20;
+
     /// The name under which it was found or loaded.
     pub fn name(&self) -> &str {
         &self.name
@@ -152,8 +154,11 @@ impl Database {
     /// Compiles a grammar in LBNF or a PEG; the source itself shows which. `name` appears in
     /// messages, and nothing is registered under it.
     pub fn load_grammar(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Grammar, Error> {
-        if source.as_ref().len() > MAX_SOURCE_BYTES {
-            return Err(Error::Limit(format!("{name}: a grammar may have at most {MAX_SOURCE_BYTES} bytes")));
+        if source.as_ref().len() > Grammar::MAX_SOURCE_BYTES {
+            return Err(Error::Limit(format!(
+                "{name}: a grammar may have at most {} bytes",
+                Grammar::MAX_SOURCE_BYTES
+            )));
         }
         let source = text::decode(Bytes::copy_from_slice(source.as_ref()))?;
         self.compile(name, &text::readable(&source))

@@ -27,8 +27,9 @@ impl Database {
     /// mark, or UTF-16 with one; other bytes pass wherever the grammar allows them.
     pub fn parse(&self, grammar: &Grammar, input: impl Into<Vec<u8>>) -> Result<Version, Error> {
         let bytes = text::decode(Bytes::from(input.into()))?;
-        let verdict =
-            self.store().filter(|_| !grammar.is_peg()).map(|store| Verdict::new(store, &grammar.compiled, &bytes));
+        // Hashing is some thirty times as fast as parsing, and worth threads only so much later.
+        let verdict = |store| Verdict::new(store, &grammar.compiled, &bytes, self.pool(bytes.len() / 32));
+        let verdict = self.store().filter(|_| !grammar.is_peg()).map(verdict);
         if let Some(hash) = verdict.as_ref().and_then(Verdict::load) {
             return Ok(self.known(grammar, hash, bytes));
         }

@@ -14,8 +14,10 @@ pub(crate) struct Verdict<'s> {
 }
 
 impl<'s> Verdict<'s> {
-    pub(crate) fn new(store: &'s Store, compiled: &Compiled, bytes: &[u8]) -> Self {
-        Self { store, key: Key(VERDICT.within(&compiled.key).hash(bytes).short()), grammar: compiled.hash }
+    pub(crate) fn new(store: &'s Store, compiled: &Compiled, bytes: &[u8], pool: Option<&rayon::ThreadPool>) -> Self {
+        let domain = VERDICT.within(&compiled.key);
+        let hash = pool.map_or_else(|| domain.hash(bytes), |pool| domain.hash_on(pool, bytes));
+        Self { store, key: Key(hash.short()), grammar: compiled.hash }
     }
 
     /// The version's hash, if the store has all of it. After damage, only a parse can tell.

@@ -4,7 +4,8 @@
 //! Each change is widened to a stretch that begins and ends with an outermost entry, whose outer
 //! tokens lie in unchanged text. If the other version has entries at both of those edges too, with
 //! the same tokens and under the same nodes, then the lexer and the grammar are in the same state
-//! there, and read the unchanged text beyond alike. If not, the whole outline is derived.
+//! there, and read the unchanged text beyond alike. If not, the whole outline is derived. The same
+//! goes if the two versions' syntax errors outside the stretches are not repaired alike.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -73,10 +74,12 @@ impl Outline {
 
     /// The items of another version, unless they cannot be told from the changes.
     pub(super) fn carry_to(&self, other: &Version) -> Result<Option<Vec<Item>>, Error> {
-        // How one error is repaired can depend on text far from it, and so can any choice of a PEG.
-        if other.grammar().is_peg() || !self.version.diagnostics().is_empty() || !other.diagnostics().is_empty() {
+        // Any choice of a PEG can depend on text far from it.
+        if other.grammar().is_peg() {
             return Ok(None);
         }
+        let [old, new] = [&self.version, other].map(|version| version.parsed().ok()?.mends(&mut version.measurer()));
+        let Some((mut old_mends, mut new_mends)) = old.zip(new) else { return Ok(None) };
         let changes = self.version.changed_ranges(other);
         let moved = |offset: u32| {
             let before = changes[..changes.partition_point(|change| change.old.end <= offset)].last();
@@ -93,6 +96,14 @@ impl Outline {
             let [first, last] = [first, last].map(|index| index.map(|index| &self.items[index]));
             let start = first.map_or(0, |item| moved(item.range.start));
             let end = last.map_or(other.text().len(), |item| moved(item.range.end - 1) + 1);
+            let before =
+                first.map_or(0, |item| item.range.start)..last.map_or(self.version.text().len(), |item| item.range.end);
+            for (mends, stretch) in [(&mut old_mends, before), (&mut new_mends, start..end)] {
+                mends.retain(|mend| mend.bytes.start < stretch.start || stretch.end < mend.bytes.end);
+                if mends.iter().any(|mend| mend.bytes.start <= stretch.end && stretch.start <= mend.bytes.end) {
+                    return Ok(None);
+                }
+            }
             let found = read(other, start..end)?;
             let left = |item: &Item| (item.context, item.edges[0]);
             let right = |item: &Item| (item.context, item.edges[1]);
@@ -113,6 +124,11 @@ impl Outline {
                 return Ok(None);
             }
             items.extend(found);
+        }
+        // How one error is repaired can depend on text far from it.
+        old_mends.iter_mut().for_each(|mend| mend.bytes = moved(mend.bytes.start)..moved(mend.bytes.end));
+        if old_mends != new_mends {
+            return Ok(None);
         }
         // A name that is declared in a changed stretch can change how unchanged text is read.
         let opaque = &other.grammar().compiled.vocabulary.paths.opaque;

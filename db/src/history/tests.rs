@@ -83,7 +83,8 @@ fn wander(grammar: &str, frame: [&str; 2], pieces: &[&str], wrappers: &[[&str; 2
             let (next, was_carried) = step(&outline, parse(&edited));
             // The way back undoes a wrapper, and mends an error.
             step(&next, outline.version.clone());
-            if next.version.diagnostics().is_empty() {
+            // Half of the walks go on through a few errors.
+            if next.version.diagnostics().len() <= 5 * (seed as usize % 2) {
                 (sound, carried) = (sound + 1, carried + u32::from(was_carried));
                 if next.items.len() > 50 {
                     (lines, outline) = (edited, next);
@@ -92,6 +93,19 @@ fn wander(grammar: &str, frame: [&str; 2], pieces: &[&str], wrappers: &[[&str; 2
         }
     }
     f64::from(carried) / f64::from(sound)
+}
+
+#[test]
+fn an_outline_is_carried_past_an_error_only_if_that_is_repaired_alike() {
+    let db = Database::in_memory();
+    let filler: String = (0..600).map(|n| format!("int filler{n};\n")).collect();
+    let parse =
+        |head: &str, tail: &str| db.parse(&db.grammar("c").unwrap(), [head, &filler, tail, &filler].concat()).unwrap();
+    let old = Outline::new(parse("int a;\n", "int broken = ;\n"), None).unwrap();
+    assert!(step(&old, parse("int b = ;\nint c;\n", "int broken = ;\n")).1);
+    // The far brace is an error only until something opens it.
+    let old = Outline::new(parse("int a;\n", "}\n"), None).unwrap();
+    assert!(!step(&old, parse("extern \"C\" {\n", "}\n")).1);
 }
 
 #[test]

@@ -17,7 +17,7 @@ use super::{Commit, Declaration, File, Request, Status, Summary, confine};
 use crate::{Database, Error};
 
 /// Batches start small, for a reader who wants only the first commits, and grow to this.
-const BATCH_COMMITS: usize = 256;
+const BATCH_COMMITS: usize = 1024;
 /// A batch is cut after the commit that brings it to this many files.
 const BATCH_FILES: usize = 2048;
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-const ORDER: &str = "id hash lazy cancel grammar text lex chart peg store error measure syntax database query ide \
-                     history workbench";
+const ORDER: &str = "id hash lazy prefetch cancel grammar text lex chart peg store error measure syntax database query \
+                     ide history workbench";
 
 /// The words that follow `crate::`, alone or at the top of a list in braces.
 fn imports(source: &str) -> Vec<&str> {

@@ -78,8 +78,8 @@ fn law_3_and_4_any_cut_gives_the_plain_tokens_and_loses_nothing() {
         let root = measurer.measure(version.text(), None);
         let mut walk = crate::measure::Walk::new(&root);
         while let Some((leaf, place)) = walk.next(&mut measurer, |_| true) {
-            let name = |token: &crate::lex::Token| &*grammar.compiled.vocabulary.kinds[token.kind.index()].name;
-            tokens.extend(measurer.tokens(leaf).iter().map(|token| (name(token), (place.byte + token.end) as usize)));
+            let name = |token: &crate::measure::LeafToken| &*grammar.compiled.vocabulary.kinds[token.kind.index()].name;
+            tokens.extend(measurer.tokens(leaf).iter().map(|token| (name(token), (place.byte + token.end()) as usize)));
         }
         assert_eq!(tokens, plain_lexer(&text), "{}", text.escape_ascii());
 

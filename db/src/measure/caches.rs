@@ -12,6 +12,8 @@ use crate::hash::Hash;
 use crate::lex::{LexState, Probe};
 use crate::store::Key;
 
+const ROW_BYTES: usize = 450;
+
 /// Roughly the bytes that a value holds beyond its own size.
 pub(crate) trait Heap {
     fn heap(&self) -> usize {
@@ -85,12 +87,17 @@ pub(crate) struct Caches {
 impl Caches {
     pub(crate) fn new(bytes: usize) -> Self {
         Self {
-            rows: Sifted::new(bounded(bytes / 32 * 13, 450, 8), 2 << 20),
+            rows: Sifted::new(bounded(bytes / 32 * 13, ROW_BYTES, 8), 2 << 20),
             probes: bounded(bytes / 32, 100, 2),
             splices: bounded(bytes / 32, 300, 2),
             summaries: bounded(bytes / 16, 500, 2),
             fragments: Sifted::new(bounded(bytes / 32 * 15, 600, 4), 2 << 20),
         }
+    }
+
+    /// Makes room for the rows of a new text at once. Growing step by step held up the lexer.
+    pub(super) fn expect(&self, text_bytes: u32) {
+        self.rows.reserve((text_bytes as usize / 600).min(self.rows.capacity() as usize / ROW_BYTES));
     }
 
     pub(crate) fn bytes(&self) -> u64 {

@@ -1,24 +1,37 @@
 //! Chart fragments of parts, keyed by token kinds: renames, literals and comments cost no chart work.
 
-use std::hint::black_box;
 use std::sync::Arc;
+
+use smallvec::{SmallVec, smallvec};
 
 use super::engine::Worker;
 use super::records::Record;
-use super::{Measurer, Part};
+use super::{Engine, Measurer, Part};
 use crate::chart::{Fragment, FragmentRecord, Lattice};
 use crate::grammar::Kind;
+use crate::prefetch::prefetch;
 use crate::store::Key;
 
-impl Measurer<'_> {
-    pub(super) fn key_of_kinds(&self, kinds: &[Kind]) -> Key {
-        let mut bytes: Vec<u8> = kinds.iter().map(|kind| kind.0 as u8).collect();
-        if self.engine.compiled.vocabulary.kinds.len() > 256 {
-            bytes.extend(kinds.iter().map(|kind| (kind.0 >> 8) as u8));
-        }
-        Key(self.engine.domains.leaf.hash(&bytes).short())
-    }
+/// Each round needs what the one before has asked for.
+pub(super) fn prefetch_fragments<'p>(parts: impl Iterator<Item = &'p Arc<Part>> + Clone) {
+    parts.clone().for_each(|part| prefetch(&part.fragment));
+    let fragments = parts.filter_map(|part| part.fragment.get());
+    fragments.clone().for_each(|fragment| prefetch(&**fragment));
+    fragments.for_each(|fragment| fragment.prefetch());
+}
 
+impl Engine {
+    pub(super) fn key_of_kinds(&self, kinds: &[Kind]) -> Key {
+        let is_wide = self.compiled.vocabulary.kinds.len() > 256;
+        let mut bytes: SmallVec<[u8; 512]> = smallvec![0; kinds.len() << usize::from(is_wide)];
+        let (low, high) = bytes.split_at_mut(kinds.len());
+        low.iter_mut().zip(kinds).for_each(|(byte, kind)| *byte = kind.0 as u8);
+        high.iter_mut().zip(kinds).for_each(|(byte, kind)| *byte = (kind.0 >> 8) as u8);
+        Key(self.domains.leaf.hash(&bytes).short())
+    }
+}
+
+impl Measurer<'_> {
     /// The number of tokens in some parts, and their key. Parts with no tokens leave no trace.
     pub(super) fn key_of_parts(&self, parts: &[Arc<Part>]) -> (u32, Key) {
         let filled = || parts.iter().filter(|part| part.tokens > 0);
@@ -31,15 +44,15 @@ impl Measurer<'_> {
 
     /// A leaf of tokens that no text has.
     pub(super) fn invent(&self, kinds: Vec<Kind>) -> Arc<Part> {
-        let part = Part::new(kinds.len() as u32, self.key_of_kinds(&kinds), None);
-        Arc::new(Part { kinds: kinds.into_boxed_slice().into(), ..part })
+        let key = self.engine.key_of_kinds(&kinds);
+        Part::of_kinds(kinds, key)
     }
 
     /// A text's tokens between `BOF` and `EOF`.
     pub(crate) fn file(&self, root: &Arc<Part>) -> Arc<Part> {
         let children = vec![self.invent(vec![Kind::BOF]), root.clone(), self.invent(vec![Kind::EOF])];
         let (tokens, key) = self.key_of_parts(&children);
-        Arc::new(Part { children: children.into_boxed_slice().into(), ..Part::new(tokens, key, None) })
+        Arc::new(Part { children: children.into_boxed_slice().into(), ..Part::new(tokens, key) })
     }
 
     pub(crate) fn fragment<'p>(&mut self, part: &'p Part) -> &'p Arc<Fragment> {
@@ -48,7 +61,7 @@ impl Measurer<'_> {
         }
         let fragment = match part.tokens {
             0 => Arc::new(Fragment::Empty),
-            1 if let Some([only]) = part.kinds.get().filter(|_| part.source.is_none()).map(|kinds| &**kinds) => {
+            1 if let Some([only]) = part.kinds.as_deref().filter(|_| part.source.is_none()) => {
                 Arc::new(Fragment::Token(*only))
             }
             _ => self.find_fragment(part).unwrap_or_else(|| self.compute_fragment(part)),
@@ -81,7 +94,8 @@ impl Measurer<'_> {
         let is_local = self.is_local;
         let Worker { reducer, recent, cells, .. } = self.worker();
         reducer.lattice = lattice;
-        let fragment = Arc::new(if is_local { reducer.reduce_with(recent, cells) } else { reducer.reduce(cells) });
+        let fragment =
+            Arc::new(if is_local { reducer.reduce_with(recent, part.name(), cells) } else { reducer.reduce(cells) });
 
         self.work.fragments_computed += 1;
         let engine = self.engine;
@@ -100,7 +114,7 @@ impl Measurer<'_> {
             lattice.push_tokens(self.kinds(part));
         }
         let children = self.children(part);
-        black_box(children.iter().filter_map(|child| child.fragment.get()).fold(0, |all, one| all | one.touch()));
+        prefetch_fragments(children.iter());
         for child in children {
             if !lattice.push(self.fragment(child)).is_live() {
                 break;

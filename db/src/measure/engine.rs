@@ -8,10 +8,10 @@ use std::thread::available_parallelism;
 use parking_lot::Mutex;
 
 use super::caches::{EngineId, Splices};
-use super::lexed::Lexed;
 use super::records::Record;
 use super::{Caches, Compiled};
 use crate::chart::{Cells, Closure, Lattice, Memo, MemoRecord, Recent, Reducer, Routes};
+use crate::grammar::Kind;
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
 use crate::lex;
@@ -56,9 +56,9 @@ pub(crate) struct Worker {
     /// For deriving trees: one for each level.
     pub(crate) frames: Vec<(Lattice, Arc<Closure>)>,
     pub(crate) recent: Recent,
-    pub(super) lexed: Lexed,
     pub(super) scratch: lex::Scratch,
     pub(super) laid_out: Vec<lex::Token>,
+    pub(super) kinds: Vec<Kind>,
 }
 
 impl Engine {
@@ -127,8 +127,8 @@ impl Engine {
     pub(super) fn hire(&self) -> Worker {
         let idle = self.idle.lock().pop();
         idle.unwrap_or_else(|| {
-            let (reducer, routes, frames, recent, lexed, scratch, laid_out) = Default::default();
-            Worker { cells: Cells::new(self.memo().clone()), reducer, routes, frames, recent, lexed, scratch, laid_out }
+            let (reducer, routes, frames, recent, scratch, laid_out, kinds) = Default::default();
+            Worker { cells: Cells::new(self.memo().clone()), reducer, routes, frames, recent, scratch, laid_out, kinds }
         })
     }
 

@@ -15,12 +15,15 @@ use crate::lex::LexState;
 use crate::store::Store;
 use crate::text::{Node, Text};
 
+/// A token takes four bytes to keep, which a longer text of short tokens could not afford.
+const MAX_KEPT_BYTES: u32 = 32 << 20;
+
 /// What one call really did. Work that was found in a cache or the store is not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Work {
-    /// Bytes lexed because their chunk had no row in its lexer table. Trees and diagnostics read
-    /// the chunks that they show again, which is not counted.
+    /// Bytes lexed because their chunk had no row in its lexer table. Trees and diagnostics may
+    /// lex the chunks that they show again, which is not counted.
     pub lexed_bytes: u64,
     /// Chart fragments that were computed, for chunks and for the nodes above them.
     pub fragments_computed: u64,
@@ -53,6 +56,8 @@ pub(crate) struct Measurer<'e> {
     pub(crate) is_local: bool,
     /// The measures of shorter nodes are not stored.
     least_stored: u32,
+    /// Whether a leaf keeps its tokens from the start, or only once a tree has asked for them.
+    pub(super) keeps_tokens: bool,
     worker: Option<Worker>,
 }
 
@@ -69,6 +74,7 @@ impl<'e> Measurer<'e> {
             is_passing: false,
             is_local: false,
             least_stored: (bytes / 2048).min(8 << 10),
+            keeps_tokens: bytes <= MAX_KEPT_BYTES,
             worker,
         }
     }
@@ -132,6 +138,7 @@ impl<'e> Measurer<'e> {
             });
         };
         let (engine, work, cancel) = (self.engine, Mutex::new(Work::default()), Cancel::current());
+        engine.caches.expect(text.len());
         let root = pool.scope(|scope| {
             let batches = &mut |lexer: &mut Measurer, part: &Arc<Part>| {
                 if !is_due(lexer, part) {

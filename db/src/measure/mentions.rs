@@ -85,9 +85,7 @@ impl Engine {
 impl Part {
     /// A leaf to derive a tree from. It has no key, and so its fragment must not be asked for.
     pub(crate) fn excerpt(kinds: Vec<Kind>) -> Arc<Self> {
-        let part = Self::new(kinds.len() as u32, Key([0; 20]), None);
-        part.kinds.get_or_init(|| kinds.into());
-        Arc::new(part)
+        Self::of_kinds(kinds, Key([0; 20]))
     }
 
     /// Appends bytes that are the same only for the same tokens with the same text.

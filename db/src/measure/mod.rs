@@ -6,7 +6,6 @@ mod change;
 mod charts;
 mod compiled;
 mod engine;
-mod lexed;
 mod measurer;
 mod mentions;
 mod novelty;
@@ -25,7 +24,7 @@ pub(crate) use measurer::Measurer;
 pub use measurer::Work;
 pub(crate) use mentions::{Mention, Mentions, Summary, UnitMention};
 pub(crate) use novelty::Novelty;
-pub(crate) use part::Part;
+pub(crate) use part::{LeafToken, Part};
 pub(crate) use patch::Splice;
 pub(crate) use records::Record;
 #[cfg(any(test, fuzzing))]

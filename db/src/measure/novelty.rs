@@ -8,8 +8,10 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashMapExt};
 
 use super::Part;
+use super::charts::prefetch_fragments;
 use crate::chart::Fragment;
 use crate::hash::Hash;
+use crate::prefetch::prefetch;
 use crate::store::Key;
 use crate::text::{Node, Text};
 
@@ -70,13 +72,20 @@ impl<'t> Novelty<'t> {
     }
 
     /// Takes note of the earlier text's parts beside the edit's path, as far as they are opened.
-    pub(crate) fn inherit(&mut self, part: &'t Arc<Part>) {
+    pub(crate) fn inherit(&mut self, root: &'t Arc<Part>) {
+        self.note(root);
+        prefetch_fragments(self.replaced.iter().flat_map(|part| part.children.get().into_iter().flatten()));
+    }
+
+    fn note(&mut self, part: &'t Arc<Part>) {
         let met = part.node().and_then(|node| self.met.get_mut(node.hash()));
         let Some(met) = met.filter(|met| met.part.is_none()) else { return };
         met.part = Some(part);
         if !met.sides[1] {
             self.replaced.push(part);
-            part.children.get().into_iter().flatten().for_each(|child| self.inherit(child));
+            let children = part.children.get().map_or(&[][..], |children| children);
+            children.iter().for_each(|child| prefetch(&**child));
+            children.iter().for_each(|child| self.note(child));
         }
     }
 

@@ -3,51 +3,95 @@
 use std::sync::{Arc, OnceLock};
 
 use super::patch::Patch;
-use super::rows::{Entry, Row};
+use super::rows::{Entry, Peeks};
 use crate::chart::Fragment;
 use crate::grammar::Kind;
+use crate::lex::Token;
+use crate::prefetch::prefetch;
 use crate::store::Key;
 use crate::text::Node;
 
 /// A stretch of tokens. Parts form a tree that is opened on demand: a part that was found in a
-/// cache has no children until somebody asks for them.
+/// cache has no children until somebody asks for them. What a walk reads comes first.
+#[repr(C)]
 pub(crate) struct Part {
     /// How many tokens it has, without trivia.
     pub(crate) tokens: u32,
-    /// Copies of what its node says, since a walk would otherwise wait for each node's memory.
     pub(super) bytes: u32,
-    pub(super) is_chunk: bool,
+    /// As in its row.
+    pub(super) settled: u32,
+    pub(super) solid: u32,
+    pub(super) children: OnceLock<Box<[Arc<Part>]>>,
+    pub(super) is_leaf: bool,
     /// The hash of its tokens' kinds and their grouping, which names its fragment.
     pub(crate) key: Key,
+    pub(super) all_tokens: OnceLock<Box<[LeafToken]>>,
+    pub(super) fragment: OnceLock<Arc<Fragment>>,
+    /// Without trivia. Only a leaf that was born without `all_tokens` may have them.
+    pub(super) kinds: Option<Box<[Kind]>>,
     /// Parts that no text has, such as a file's two ends, are born with their children or kinds.
     pub(super) source: Option<Source>,
     pub(super) patch: Option<Box<Patch>>,
-    pub(super) children: OnceLock<Box<[Arc<Part>]>>,
-    pub(super) kinds: OnceLock<Box<[Kind]>>,
-    pub(super) fragment: OnceLock<Arc<Fragment>>,
+}
+
+/// A token or a piece of trivia that ends in a leaf.
+#[derive(Clone, Copy)]
+pub(crate) struct LeafToken {
+    end: u16,
+    pub(crate) kind: Kind,
+}
+
+impl LeafToken {
+    #[inline]
+    pub(super) fn of(token: &Token) -> Self {
+        debug_assert!(token.end <= u16::MAX.into(), "a chunk is short");
+        Self { end: token.end as u16, kind: token.kind }
+    }
+
+    /// From the leaf's start.
+    pub(crate) fn end(&self) -> u32 {
+        self.end.into()
+    }
 }
 
 pub(super) struct Source {
     pub(super) node: Node,
     pub(super) entry: Entry,
-    pub(super) row: Row,
+    pub(super) peeks: Peeks,
+    pub(super) exit: Entry,
 }
 
 impl Part {
-    pub(super) fn new(tokens: u32, key: Key, source: Option<Source>) -> Self {
-        let (children, kinds, fragment) = Default::default();
-        let (bytes, is_chunk) = source.as_ref().map_or((0, false), |at| (at.node.len(), at.node.chunk().is_some()));
-        Self { tokens, bytes, is_chunk, key, source, patch: None, children, kinds, fragment }
+    pub(super) fn new(tokens: u32, key: Key) -> Self {
+        let (bytes, settled, solid, children, is_leaf, all_tokens, kinds, fragment, source, patch) = Default::default();
+        Self { tokens, bytes, settled, solid, children, is_leaf, key, all_tokens, kinds, fragment, source, patch }
+    }
+
+    pub(super) fn of_kinds(kinds: Vec<Kind>, key: Key) -> Arc<Self> {
+        let part = Self::new(kinds.len() as u32, key);
+        Arc::new(Self { is_leaf: true, kinds: Some(kinds.into()), ..part })
     }
 
     pub(crate) fn is_leaf(&self) -> bool {
-        self.is_chunk || self.kinds.get().is_some()
+        self.is_leaf
+    }
+
+    /// What names its lattice, once it is opened. An excerpt has no key, and a part whose tokens are all
+    /// in one child has that child's.
+    pub(crate) fn name(&self) -> Option<[u8; 20]> {
+        let is_wrapper = self.children.get().into_iter().flatten().any(|child| child.tokens == self.tokens);
+        Some(self.key.0).filter(|key| *key != [0; 20] && !is_wrapper)
     }
 
     /// Whether both are the same text in the same context.
     pub(super) fn lexes_like(&self, other: &Self) -> bool {
         let sources = self.source.as_ref().zip(other.source.as_ref());
-        sources.is_some_and(|(a, b)| a.node.hash() == b.node.hash() && a.entry == b.entry && a.row == b.row)
+        sources.is_some_and(|(a, b)| a.node.hash() == b.node.hash() && a.entry == b.entry && a.peeks == b.peeks)
+    }
+
+    /// Asks for the memory of a leaf's tokens.
+    pub(crate) fn prefetch_tokens(&self) {
+        self.all_tokens.get().inspect(|all_tokens| prefetch(&all_tokens[..]));
     }
 
     pub(super) fn node(&self) -> Option<&Node> {

@@ -53,7 +53,7 @@ impl Measurer<'_> {
             tokens += inserted.len() as u32;
         }
         let key = Key(self.engine.domains.patch.hash(&bytes).short());
-        Arc::new(Part { patch: Some(Box::new(Patch { base: base.clone(), splices })), ..Part::new(tokens, key, None) })
+        Arc::new(Part { patch: Some(Box::new(Patch { base: base.clone(), splices })), ..Part::new(tokens, key) })
     }
 
     pub(super) fn patched_children(&mut self, Patch { base, splices }: &Patch) -> Box<[Arc<Part>]> {

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::engine::Worker;
 use super::part::Source;
 use super::records::Record;
-use super::{Measurer, Part, Parts, Place};
+use super::{LeafToken, Measurer, Part, Parts, Place};
 use crate::grammar::Kind;
 use crate::lex::{LexState, Memory, Probe, Scratch, Stage, Token};
 use crate::store::Key;
@@ -23,7 +23,7 @@ const BATCH_BYTES: u32 = 64 << 10;
 type Ahead<'a> = &'a mut dyn FnMut(LexState) -> Option<bool>;
 /// Is told of each batch of newly lexed text.
 type Batches<'a, 'e> = &'a mut dyn FnMut(&mut Measurer<'e>, &Arc<Part>);
-type Peeks = SmallVec<[(LexState, bool); 2]>;
+pub(super) type Peeks = SmallVec<[(LexState, bool); 2]>;
 
 /// The lexer's whole state at a cut.
 #[derive(Clone, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
@@ -41,26 +41,37 @@ impl Entry {
 pub(crate) struct Row {
     /// What was asked about the text after the node. The row holds wherever the answers do.
     peeks: Peeks,
-    pub(super) exit: Entry,
+    exit: Entry,
     /// Where the last token ends, or 0 if none does.
-    pub(super) settled: u32,
+    settled: u32,
     /// The same, without trivia.
-    pub(super) solid: u32,
+    solid: u32,
     tokens: u32,
     kinds: [u8; 20],
+}
+
+impl Row {
+    fn part(&self, node: &Node, entry: &Entry) -> Part {
+        let Self { peeks, exit, settled, solid, tokens, kinds } = self.clone();
+        let source = Some(Source { node: node.clone(), entry: entry.clone(), peeks, exit });
+        let (bytes, is_leaf) = (node.len(), node.chunk().is_some());
+        Part { bytes, settled, solid, is_leaf, source, ..Part::new(tokens, Key(kinds)) }
+    }
 }
 
 fn answer(peeks: &Peeks, state: LexState) -> Option<bool> {
     peeks.iter().find(|peek| peek.0 == state).map(|peek| peek.1)
 }
 
-fn significant(tokens: &[Token]) -> Box<[Kind]> {
-    let (mut kinds, mut count) = (vec![Kind::SPACE; tokens.len()], 0);
-    for token in tokens {
-        kinds[count] = token.kind;
-        count += usize::from(!token.kind.is_trivia());
+/// The kinds without trivia. It takes no branch, since nothing predicts which those are.
+fn significant(all: impl ExactSizeIterator<Item = Kind>, room: &mut Vec<Kind>) -> &[Kind] {
+    room.resize(room.len().max(all.len()), Kind::SPACE);
+    let (kinds, mut count) = (&mut room[..], 0);
+    for kind in all {
+        kinds[count] = kind;
+        count += usize::from(!kind.is_trivia());
     }
-    kinds[..count].into()
+    &kinds[..count]
 }
 
 fn lex<'s>(
@@ -85,9 +96,9 @@ fn lex<'s>(
 impl<'e> Measurer<'e> {
     /// A node's part: from a row of its table that fits, or else by lexing what is new in it.
     pub(super) fn part(&mut self, node: &Node, entry: &Entry, ahead: Ahead, batches: Batches<'_, 'e>) -> Arc<Part> {
-        let fits = |row: &Row, ahead: Ahead| row.peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on));
+        let fits = |peeks: &Peeks, ahead: Ahead| peeks.iter().all(|&(state, goes_on)| ahead(state) == Some(goes_on));
         if let Some(kept) = self.edit.and_then(|edit| edit.kept(node))
-            && kept.source.as_ref().is_some_and(|old| old.entry == *entry && fits(&old.row, ahead))
+            && kept.source.as_ref().is_some_and(|old| old.entry == *entry && fits(&old.peeks, ahead))
         {
             return kept.clone();
         }
@@ -101,9 +112,6 @@ impl<'e> Measurer<'e> {
                 .hash_all([&node.hash().0[..], &entry.token.0.to_le_bytes(), &[nth], &memory])
                 .short())
         };
-        let part = |row: Row| {
-            Part::new(row.tokens, Key(row.kinds), Some(Source { node: node.clone(), entry: entry.clone(), row }))
-        };
         let cache = |nth, row: &Row, part: &Arc<Part>, is_passing| {
             engine.caches.rows.keep(in_cache(nth), Cached { row: row.clone(), part: Arc::downgrade(part) }, is_passing)
         };
@@ -112,10 +120,10 @@ impl<'e> Measurer<'e> {
             let load =
                 || Some(Cached { row: Row::load(self.store_to_read(Some(node))?, in_store(nth))?, part: Weak::new() });
             let Some(found) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
-            if fits(&found.row, ahead) {
+            if fits(&found.row.peeks, ahead) {
                 let is_kin = |part: &Arc<Part>| part.node().is_some_and(|own| own.is_kin_of(node));
                 return found.part.upgrade().filter(is_kin).unwrap_or_else(|| {
-                    let part = Arc::new(part(found.row.clone()));
+                    let part = Arc::new(found.row.part(node, entry));
                     cache(nth, &found.row, &part, false);
                     part
                 });
@@ -127,33 +135,40 @@ impl<'e> Measurer<'e> {
         let mut noted =
             |state| answer(&peeks, state).or_else(|| ahead(state).inspect(|&goes_on| peeks.push((state, goes_on))));
         let is_batch = node.len() <= BATCH_BYTES;
-        let new = if let Some(bytes) = node.chunk() {
+        let (new, row) = if let Some(bytes) = node.chunk() {
             self.work.lexed_bytes += bytes.len() as u64;
-            let (tokens, exit) = self.lex(bytes, entry, &mut noted);
+            let (keeps_tokens, Worker { scratch, laid_out, kinds, .. }) = (self.keeps_tokens, self.worker());
+            let (tokens, exit) = lex(&engine.compiled, bytes, entry, &mut noted, scratch, laid_out);
             let solid = tokens.iter().rfind(|token| !token.kind.is_trivia()).map_or(0, |token| token.end);
-            let (settled, kinds) = (tokens.last().map_or(0, |token| token.end), significant(tokens));
+            let settled = tokens.last().map_or(0, |token| token.end);
+            let kinds = significant(tokens.iter().map(|token| token.kind), kinds);
             let row =
-                Row { peeks, exit, settled, solid, tokens: kinds.len() as u32, kinds: self.key_of_kinds(&kinds).0 };
-            Part { kinds: kinds.into(), ..part(row) }
+                Row { peeks, exit, settled, solid, tokens: kinds.len() as u32, kinds: engine.key_of_kinds(kinds).0 };
+            let (mut part, all) = (row.part(node, entry), tokens.iter().map(LeafToken::of));
+            if keeps_tokens {
+                part.all_tokens = all.collect::<Box<_>>().into();
+            } else {
+                part.kinds = Some(kinds.into());
+            }
+            (part, row)
         } else {
             let mut untold = |_: &mut Self, _: &Arc<Part>| {};
             let children = self.parts(node, entry, &mut noted, if is_batch { &mut untold } else { &mut *batches });
             let (tokens, key) = self.key_of_parts(&children);
             let Place { settled, solid, .. } =
                 children.iter().fold(Place::default(), |place, child| place.after(child));
-            let exit =
-                children.last().and_then(|last| last.source.as_ref()).map_or(entry, |last| &last.row.exit).clone();
+            let exit = children.last().and_then(|last| last.source.as_ref()).map_or(entry, |last| &last.exit).clone();
             let row = Row { peeks, exit, settled, solid, tokens, kinds: key.0 };
-            Part { children: children.into(), ..part(row) }
+            (Part { children: children.into(), ..row.part(node, entry) }, row)
         };
         if let Some(fragment) = self.edit.and_then(|edit| edit.replaced_fragment(new.key)) {
             self.work.fragments_reused += 1;
             new.fragment.get_or_init(|| fragment.clone());
         }
         let new = Arc::new(new);
-        if let (Some(Source { row, .. }), true) = (&new.source, nth < ROWS_PER_ENTRY) {
+        if nth < ROWS_PER_ENTRY {
             self.store_to_write(Some(node)).inspect(|store| row.save(store, in_store(nth)));
-            cache(nth, row, &new, self.is_passing);
+            cache(nth, &row, &new, self.is_passing);
         }
         if is_batch {
             batches(self, &new);
@@ -163,6 +178,7 @@ impl<'e> Measurer<'e> {
 
     fn parts(&mut self, node: &Node, entry: &Entry, ahead: Ahead, batches: Batches<'_, 'e>) -> Box<[Arc<Part>]> {
         let (engine, mut entry) = (self.engine, entry.clone());
+        node.children().iter().for_each(Node::prefetch);
         let part = |(index, child): (usize, &Node)| {
             let mut past_child = |state| match engine.probe_all(&node.children()[index + 1..], state) {
                 Probe::Accepts => Some(true),
@@ -170,46 +186,39 @@ impl<'e> Measurer<'e> {
                 Probe::Leaves(state) => ahead(state),
             };
             let part = self.part(child, &entry, &mut past_child, batches);
-            part.source.as_ref().inspect(|source| entry.clone_from(&source.row.exit));
+            part.source.as_ref().inspect(|source| entry.clone_from(&source.exit));
             part
         };
         node.children().iter().enumerate().map(part).collect()
     }
 
-    fn lex(&mut self, bytes: &[u8], entry: &Entry, ahead: Ahead) -> (&[Token], Entry) {
-        let (engine, Worker { scratch, laid_out, .. }) = (self.engine, self.worker());
-        lex(&engine.compiled, bytes, entry, ahead, scratch, laid_out)
-    }
-
     /// A branch's children. Its own row has every answer that they need about the text after it.
     pub(crate) fn children<'p>(&mut self, part: &'p Part) -> &'p [Arc<Part>] {
         part.children.get_or_init(|| match &part.source {
-            Some(Source { node, entry, row }) => {
-                self.parts(node, entry, &mut |state| answer(&row.peeks, state), &mut |_, _| {})
+            Some(Source { node, entry, peeks, .. }) => {
+                self.parts(node, entry, &mut |state| answer(peeks, state), &mut |_, _| {})
             }
             None => part.patch.as_ref().map_or_else(Box::default, |patch| self.patched_children(patch)),
         })
     }
 
-    /// The tokens that end in a leaf, trivia included, with offsets from the leaf's start.
-    pub(crate) fn tokens(&mut self, leaf: &Part) -> &[Token] {
-        let Some(source @ Source { node, entry, row }) = &leaf.source else { return &[] };
-        let (engine, Worker { scratch, laid_out, lexed, .. }) = (self.engine, self.worker());
-        if !lexed.has(source) {
-            let (bytes, ahead) = (node.chunk().map_or(&[][..], |bytes| bytes), &mut |state| answer(&row.peeks, state));
-            lexed.put(source, lex(&engine.compiled, bytes, entry, ahead, scratch, laid_out).0);
-        }
-        let tokens = lexed.tokens(source);
-        leaf.kinds.get_or_init(|| significant(tokens));
-        tokens
+    /// The tokens that end in a leaf, trivia included.
+    pub(crate) fn tokens<'p>(&mut self, leaf: &'p Part) -> &'p [LeafToken] {
+        let lex_again = || {
+            let Some(Source { node, entry, peeks, .. }) = &leaf.source else { return Box::default() };
+            let (engine, Worker { scratch, laid_out, .. }) = (self.engine, self.worker());
+            let (bytes, ahead) = (node.chunk().map_or(&[][..], |bytes| bytes), &mut |state| answer(peeks, state));
+            lex(&engine.compiled, bytes, entry, ahead, scratch, laid_out).0.iter().map(LeafToken::of).collect()
+        };
+        leaf.all_tokens.get_or_init(lex_again)
     }
 
     /// The kinds of a leaf's tokens, without trivia.
-    pub(crate) fn kinds<'p>(&mut self, leaf: &'p Part) -> &'p [Kind] {
-        if leaf.kinds.get().is_none() {
-            self.tokens(leaf);
+    pub(crate) fn kinds<'a>(&'a mut self, leaf: &'a Part) -> &'a [Kind] {
+        match &leaf.kinds {
+            Some(kinds) => kinds,
+            None => significant(self.tokens(leaf).iter().map(|token| token.kind), &mut self.worker().kinds),
         }
-        leaf.kinds.get().map_or(&[], |kinds| kinds)
     }
 }
 

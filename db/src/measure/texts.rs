@@ -4,7 +4,7 @@
 use super::Novelty;
 use crate::hash::Hash;
 use crate::store::{Class, Key, Store};
-use crate::text::{Content, Node, Text};
+use crate::text::{Content, MAX_CHUNK, Node, Text};
 
 const CHUNK: u8 = 0;
 const GROUP: u8 = 1;
@@ -72,7 +72,7 @@ fn load(store: &Store, hash: Hash, depth: usize) -> Option<Node> {
         || rest.as_chunks().0.iter().map(|child| load(store, Hash(*child), depth + 1)).collect::<Option<_>>();
     let node = Node::new(match tag {
         // A copy, or the chunk would keep its whole block in memory.
-        CHUNK => Content::Chunk(rest.to_vec().into()),
+        CHUNK if rest.len() <= MAX_CHUNK => Content::Chunk(rest.to_vec().into()),
         GROUP => Content::Group(children()?),
         SPINE => Content::Spine(children()?),
         _ => return None,

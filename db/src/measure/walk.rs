@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{Measurer, Part};
+use crate::prefetch::prefetch;
 
 /// How much comes before a boundary between parts.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,7 +21,7 @@ pub(crate) struct Place {
 
 impl Place {
     pub(crate) fn after(self, part: &Part) -> Self {
-        let (settled, solid) = part.source.as_ref().map_or((0, 0), |source| (source.row.settled, source.row.solid));
+        let &Part { settled, solid, .. } = part;
         Self {
             byte: self.byte + part.bytes(),
             token: self.token + part.tokens,
@@ -30,13 +33,13 @@ impl Place {
 
 pub(crate) struct Walk<'p> {
     /// At each level, the parts that are still to come.
-    stack: Vec<&'p [Arc<Part>]>,
+    stack: SmallVec<[&'p [Arc<Part>]; 24]>,
     at: Place,
 }
 
 impl<'p> Walk<'p> {
     pub(crate) fn new(root: &'p Arc<Part>) -> Self {
-        Self { stack: vec![std::slice::from_ref(root)], at: Place::default() }
+        Self { stack: smallvec![std::slice::from_ref(root)], at: Place::default() }
     }
 
     /// The next leaf whose end is `far_enough`, and its start.
@@ -57,7 +60,12 @@ impl<'p> Walk<'p> {
                 self.at = end;
                 return Some((part, start));
             } else {
-                self.stack.push(measurer.children(part));
+                let children = measurer.children(part);
+                for child in children {
+                    prefetch(&child.tokens);
+                    prefetch(&child.all_tokens);
+                }
+                self.stack.push(children);
             }
         }
     }

@@ -134,19 +134,28 @@ fn longest_rising(pairs: &[[usize; 2]]) -> Vec<[usize; 2]> {
 
 /// A gap without the characters that its sides share at either end. It has only chunks, or else
 /// one side is empty.
-fn trim([old, new]: &[Row; 2]) -> Option<Change> {
+fn trim<'t>([old, new]: &[Row<'t>; 2]) -> Option<Change> {
+    const BLOCK: usize = 16;
     let continues = |byte: &u8| byte & 0xC0 == 0x80;
     let (a, b) = (old.range(), new.range());
     let shorter = a.len().min(b.len());
-    let (mut head, mut tail) = (0, 0);
-    let mut pairs = old.bytes().zip(new.bytes()).enumerate();
-    let differs = pairs.any(|(index, (x, y))| {
+    // Most of what they share is in their outer chunks, and is passed over in blocks.
+    let outer = |pick: fn(&[&'t Node]) -> Option<&'t Node>| {
+        [old, new].map(|row| pick(&row.nodes).and_then(Node::chunk).map_or(&[][..], |bytes| bytes))
+    };
+    let is_shared = |(x, y): &(&[u8; BLOCK], &[u8; BLOCK])| x == y && x.is_ascii();
+    let [x, y] = outer(|nodes| nodes.first().copied()).map(|bytes| bytes.as_chunks().0);
+    let mut head = (BLOCK * x.iter().zip(y).take_while(is_shared).count()).saturating_sub(1);
+    let mut pairs = old.bytes().skip(head).zip(new.bytes().skip(head)).zip(head..);
+    let differs = pairs.any(|((x, y), index)| {
         head = if continues(x) || continues(y) { head } else { index };
         x != y
     });
     head = if differs { head } else { shorter };
-    let shared = old.bytes().rev().zip(new.bytes().rev()).take(shorter - head).take_while(|(x, y)| x == y);
-    for (index, (byte, _)) in shared.enumerate() {
+    let [x, y] = outer(|nodes| nodes.last().copied()).map(|bytes| bytes.as_rchunks().1.iter().rev());
+    let mut tail = (BLOCK * x.zip(y).take_while(is_shared).count()).min(shorter - head);
+    let rest = old.bytes().rev().skip(tail).zip(new.bytes().rev().skip(tail)).zip(tail..shorter - head);
+    for ((byte, _), index) in rest.take_while(|((x, y), _)| x == y) {
         tail = if continues(byte) { tail } else { index + 1 };
     }
     let inner = |range: Range<u32>| range.start + head as u32..range.end - tail as u32;

@@ -27,7 +27,7 @@ pub(crate) fn is_binary(measurer: &mut Measurer, text: &Text, root: &Arc<Part>) 
     }
     let sample = text.slice(0..SAMPLE);
     let (mut start, mut odd) = (0, 0);
-    for token in Window::lex(measurer, root, 0..sample.len() as u32).tokens {
+    for token in Window::read(measurer, root, 0..sample.len() as u32).tokens {
         let byte = sample.get(start..token.end as usize).and_then(|bytes| <[u8; 1]>::try_from(bytes).ok());
         odd +=
             usize::from(token.kind == Kind::STRAY && byte.is_some_and(|[byte]| is_control(&byte) || !byte.is_ascii()));

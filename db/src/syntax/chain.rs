@@ -1,6 +1,8 @@
 //! Splits a chain into steps, from the last to the first. Runs hide their steps inside children,
 //! and this must choose as if they did not: the tree may not depend on where chunks are cut.
 
+use smallvec::SmallVec;
+
 use super::derive::Deriver;
 use crate::chart::{Chain, Symbol};
 
@@ -66,10 +68,11 @@ impl Deriver<'_, '_, '_> {
         }
         let cells = &mut self.measurer.worker().cells;
         let edges = self.frames[depth].lattice.edges_into(to as usize).iter();
-        let mut starts: Vec<u32> = edges.filter(|edge| cells.has(edge.set, chain.run)).map(|edge| edge.from).collect();
-        starts.retain(|&from| self.reaches(depth, chain, origin, from));
+        let mut starts: SmallVec<[u32; 4]> =
+            edges.filter(|edge| cells.has(edge.set, chain.run)).map(|edge| edge.from).collect();
+        starts.retain(|&mut from| self.reaches(depth, chain, origin, from));
         if starts.len() > 1 {
-            starts.retain(|&from| {
+            starts.retain(|&mut from| {
                 self.begins(depth, chain, origin, from) || self.straddling_step(depth, chain, origin, from).is_some()
             });
         }

@@ -24,7 +24,7 @@ pub(crate) struct Crossing {
 
 impl Parsed {
     pub(crate) fn crossing(&self, measurer: &mut Measurer, offset: u32, opaque: &[bool]) -> Result<Crossing, NoTree> {
-        let own = Window::lex(measurer, &self.root, offset..offset).before + 1;
+        let own = Window::read(measurer, &self.root, offset..offset).before + 1;
         measurer.wants = Some(Vec::new());
         let (tree, wants) = (self.tree(measurer, offset..offset, opaque), measurer.wants.take().unwrap_or_default());
         let parts = parts_at(measurer, &self.root, offset);

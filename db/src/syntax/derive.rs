@@ -45,7 +45,8 @@ pub(super) fn derive_goal(
     focus: Option<Focus>,
 ) -> Option<Derived> {
     let normal = &measurer.engine.compiled.tables.normal;
-    let (frames, tasks, retags, links, chain_ends) = Default::default();
+    let (frames, tasks) = (Vec::with_capacity(24), Vec::with_capacity(128));
+    let (retags, links, chain_ends) = Default::default();
     // Room that stays untouched costs nothing, and growing a large array costs more than filling it.
     let wanted = window.end.min(tokens.end).saturating_sub(window.start.max(tokens.start)) as usize;
     let out = Vec::with_capacity(if opaque.is_empty() { (wanted + wanted / 2).min(MAX_ROOM) } else { 0 } + 32);
@@ -251,7 +252,8 @@ impl<'p> Deriver<'_, '_, 'p> {
         if normal.reach[rule.left.index()] != Reach::Barren {
             self.tasks.push(Task::Want(Want { symbol: rule.left, item: pair[0], to: middle, ..want }));
         }
-        Some(Some(Want { symbol: right, item: pair[1], ..want }))
+        let is_idle = normal.reach[right.index()] == Reach::Barren && self.measurer.wants.is_none();
+        Some((!is_idle).then_some(Want { symbol: right, item: pair[1], ..want }))
     }
 
     /// The way from the wanted symbol down to a token or to a pair of items, and that pair.

@@ -41,7 +41,7 @@ impl<'p> Frame<'p> {
         measurer.lay_out(part, &mut self.lattice);
         let is_closable = self.lattice.is_live() && !self.lattice.vertices.is_empty();
         let (is_local, worker) = (measurer.is_local, measurer.worker());
-        if let Some(entry) = is_local.then(|| worker.recent.close(&self.lattice, &mut worker.cells)).flatten() {
+        if is_local && let Some(entry) = worker.recent.close(&self.lattice, part.name(), &mut worker.cells) {
             self.closure = entry.closure.clone();
             return Some(());
         }
@@ -63,7 +63,8 @@ impl<'p> Frame<'p> {
 
     /// The child that has both vertices between its own tokens.
     pub(super) fn owner(&self, from: u32, to: u32) -> Option<(&'p Part, At)> {
-        let &(child, start) = self.children.iter().rfind(|(_, start)| *start < self.at(from))?;
+        let from = self.children.first().map(|_| self.at(from))?;
+        let &(child, start) = self.children.iter().rfind(|(_, start)| *start < from)?;
         (self.at(to) < start + child.tokens).then_some((child, start))
     }
 }

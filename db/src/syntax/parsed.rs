@@ -13,7 +13,7 @@ use super::splices::{Origin, Splices};
 use super::tree::{NodeData, Tree};
 use super::window::{Window, locate};
 use crate::grammar::{Kind, KindClass, Label};
-use crate::measure::{Measurer, Part};
+use crate::measure::{Measurer, Part, Splice};
 use crate::text::Text;
 
 /// The closures of a range this short are remembered. Those of a longer one would push each other out.
@@ -25,6 +25,15 @@ pub(crate) struct Parsed {
     pub(crate) repairs: Repairs,
     repaired: OnceLock<Arc<Part>>,
     pub(super) usage: Usage,
+}
+
+/// A repair, placed by bytes.
+#[derive(PartialEq)]
+pub(crate) struct Mend<'p> {
+    /// From the token before it to the one after it, or to the text's ends.
+    pub(crate) bytes: Range<u32>,
+    deleted: u32,
+    inserted: &'p [Kind],
 }
 
 /// Why there is no tree.
@@ -51,9 +60,25 @@ impl Parsed {
             .get_or_init(|| measurer.patch(&measurer.file(&self.root), self.splices().iter().cloned().collect()))
     }
 
+    /// The repairs, unless the tree is of other tokens than the text's own, or of none.
+    pub(crate) fn mends(&self, measurer: &mut Measurer) -> Option<Vec<Mend<'_>>> {
+        let last = self.repairs.is_plain().then(|| self.root.tokens.saturating_sub(1))?;
+        let around = |splice: &Splice| [splice.at.saturating_sub(2), (splice.end() - 1).min(last)];
+        let mut wanted: Vec<u32> = self.repairs.splices().flat_map(around).collect();
+        wanted.sort_unstable();
+        let ranges = locate(measurer, &self.root, &wanted);
+        let mends = self.repairs.splices().map(|splice| {
+            let [before, after] = around(splice).map(|nth| ranges.get(wanted.partition_point(|&other| other < nth)));
+            let start = if splice.at > 1 { before?.start } else { 0 };
+            let end = if splice.end() - 1 <= last { after?.end } else { self.text.len() };
+            Some(Mend { bytes: start..end, deleted: splice.deleted, inserted: &splice.inserted })
+        });
+        mends.collect()
+    }
+
     /// The tokens that may follow those that end at or before an offset.
     pub(crate) fn expected_at(&self, measurer: &mut Measurer, offset: u32) -> Result<Vec<Expected>, Overflow> {
-        let (next, repaired) = (Window::lex(measurer, &self.root, offset..offset).before + 1, self.repaired(measurer));
+        let (next, repaired) = (Window::read(measurer, &self.root, offset..offset).before + 1, self.repaired(measurer));
         let kinds = repair::expected_after(measurer, &self.root, repaired, self.splices().before_insertions(next))?;
         let compiled = &measurer.engine.compiled;
         let is_written = |kind: &Kind| *kind != Kind::EOF && compiled.layout.traits[kind.index()].unglued.is_none();
@@ -63,11 +88,11 @@ impl Parsed {
             .collect())
     }
 
-    /// Lexes a range, derives the nodes that overlap it, and ties the nodes to the tokens.
+    /// Reads the tokens of a range, derives the nodes that overlap it, and ties the nodes to the tokens.
     pub(crate) fn tree(&self, measurer: &mut Measurer, range: Range<u32>, opaque: &[bool]) -> Result<Tree, NoTree> {
         measurer.is_local = range.len() <= LOCAL_BYTES;
         size::check_tokens(measurer, &self.root, &range)?;
-        let (mut window, splices) = (Window::lex(measurer, &self.root, range), self.splices());
+        let (mut window, splices) = (Window::read(measurer, &self.root, range), self.splices());
         let layout = splices.apply(&mut window);
         let wanted = layout.first..layout.first + layout.tokens.len() as u32;
 
@@ -101,9 +126,8 @@ impl Parsed {
 
         // The nodes that reach outside the window, each with its first and last token.
         let is_cut = |node: &NodeData| node.start < node.end && (node.start < wanted.start || node.end > wanted.end);
-        let cut = (0..).zip(&nodes).skip(1).filter(|(_, node)| is_cut(node));
-        let mut cut: Vec<_> =
-            cut.map(|(index, node)| (index, [node.start, node.end - 1].map(|at| splices.origin(at)))).collect();
+        let (mut cut, reaching) = (Vec::with_capacity(64), (0..).zip(&nodes).skip(1).filter(|(_, node)| is_cut(node)));
+        cut.extend(reaching.map(|(index, node)| (index, [node.start, node.end - 1].map(|at| splices.origin(at)))));
         let skips = errors.iter().zip(&layout.skips).filter(|(_, skip)| skip.is_cut);
         cut.extend(skips.map(|(&index, skip)| (index, [skip.tokens.start, skip.tokens.end - 1].map(Origin::Token))));
         cut.sort_unstable_by_key(|(index, _)| *index);
@@ -133,7 +157,8 @@ impl Parsed {
     /// The bytes of the root, and of some nodes by their first and last tokens.
     fn extents(&self, measurer: &mut Measurer, nodes: &[(u32, [Origin; 2])]) -> Option<Vec<(u32, Range<u32>)>> {
         let nth = |(Origin::Token(at) | Origin::After(at)): Origin| at.checked_sub(1);
-        let mut wanted: Vec<u32> = nodes.iter().flat_map(|(_, ends)| ends.map(nth)).flatten().collect();
+        let mut wanted = Vec::with_capacity(2 * nodes.len());
+        wanted.extend(nodes.iter().flat_map(|(_, ends)| ends.map(nth)).flatten());
         wanted.sort_unstable();
         let ranges = locate(measurer, &self.root, &wanted);
         let bytes = |origin: Origin| {
@@ -141,8 +166,12 @@ impl Parsed {
             let range = ranges.get(wanted.partition_point(|&other| other < nth))?;
             Some(if matches!(origin, Origin::Token(_)) { range.clone() } else { range.end..range.end })
         };
-        let extents = nodes.iter().map(|&(index, [first, last])| Some((index, bytes(first)?.start..bytes(last)?.end)));
-        [Some((0, 0..self.text.len()))].into_iter().chain(extents).collect()
+        let mut extents = Vec::with_capacity(nodes.len() + 1);
+        extents.push((0, 0..self.text.len()));
+        for &(index, [first, last]) in nodes {
+            extents.push((index, bytes(first)?.start..bytes(last)?.end));
+        }
+        Some(extents)
     }
 }
 

@@ -79,9 +79,14 @@ impl<'a> Splices<'a> {
         let mut rest = &self.0[done..];
         layout.tokens.reserve(window.tokens.len());
         if rest.first().is_none_or(|(splice, _)| splice.at as usize > at as usize + window.tokens.len()) {
-            layout
-                .tokens
-                .extend((0..).zip(&window.tokens).filter(|(_, token)| !token.kind.is_trivia()).map(|(index, _)| index));
+            // Without a branch, since nothing predicts which tokens are trivia.
+            layout.tokens.resize(window.tokens.len(), 0);
+            let mut count = 0;
+            for (token, index) in window.tokens.iter().zip(0..) {
+                layout.tokens[count] = index;
+                count += usize::from(!token.kind.is_trivia());
+            }
+            layout.tokens.truncate(count);
             return layout;
         }
         let lexed = std::mem::take(&mut window.tokens);

@@ -1,4 +1,4 @@
-//! Lexes a stretch of a measured text again, to learn where its tokens are.
+//! Where the tokens of a stretch of a measured text are.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::size::MAX_ROOM;
 use crate::grammar::{Kind, Lines};
 use crate::lex::Token;
-use crate::measure::{Measurer, Part, Place, Walk};
+use crate::measure::{LeafToken, Measurer, Part, Place, Walk};
 
 /// The tokens and trivia that overlap a range, with offsets from the start of the text. A token
 /// that the layout adds goes with the token before it.
@@ -22,12 +22,12 @@ pub(super) struct Window {
 }
 
 /// A leaf's tokens: those added after an earlier leaf's token, and its own.
-fn split_added(tokens: &[Token]) -> (&[Token], &[Token]) {
-    tokens.split_at(tokens.iter().take_while(|token| token.end == 0).count())
+fn split_added(tokens: &[LeafToken]) -> (&[LeafToken], &[LeafToken]) {
+    tokens.split_at(tokens.iter().take_while(|token| token.end() == 0).count())
 }
 
 impl Window {
-    pub(super) fn lex(measurer: &mut Measurer, root: &Arc<Part>, range: Range<u32>) -> Self {
+    pub(super) fn read(measurer: &mut Measurer, root: &Arc<Part>, range: Range<u32>) -> Self {
         let has_added_tokens = !matches!(measurer.engine.compiled.layout.lines, Lines::Nothing);
         let (mut window, mut walk) = (Self::default(), Walk::new(root));
         window.tokens.reserve(MAX_ROOM.min(range.len() / 3).min(2 * root.tokens as usize));
@@ -35,22 +35,25 @@ impl Window {
         (window.start, window.before) =
             next.map_or((range.start, root.tokens), |(_, place)| (place.settled, place.token));
         while let Some((leaf, place)) = next {
+            leaf.prefetch_tokens();
             let (added, own) = split_added(measurer.tokens(leaf));
-            let (early, rest) = own.split_at(own.partition_point(|token| place.byte + token.end <= range.start));
-            window.start = early.last().map_or(window.start, |token| place.byte + token.end);
+            let (early, rest) = own.split_at(own.partition_point(|token| place.byte + token.end() <= range.start));
+            window.start = early.last().map_or(window.start, |token| place.byte + token.end());
             window.before += early.iter().filter(|token| !token.kind.is_trivia()).count() as u32;
             if place.solid > window.start || window.start == 0 {
                 let at = window.tokens.partition_point(|token| token.end <= place.solid);
-                window.tokens.splice(at..at, added.iter().map(|token| Token { end: place.solid, ..*token }));
+                window.tokens.splice(at..at, added.iter().map(|token| Token { end: place.solid, kind: token.kind }));
             } else {
                 window.before += added.len() as u32;
             }
 
             let is_full = |window: &Self| window.tokens.last().is_some_and(|last| last.end >= range.end.max(1));
             if !is_full(&window) {
-                let last = rest.get(rest.partition_point(|token| place.byte + token.end < range.end));
-                let wanted = &rest[..rest.partition_point(|token| last.is_none_or(|last| token.end <= last.end))];
-                window.tokens.extend(wanted.iter().map(|token| Token { end: place.byte + token.end, ..*token }));
+                let last = rest.get(rest.partition_point(|token| place.byte + token.end() < range.end));
+                let wanted = &rest[..rest.partition_point(|token| last.is_none_or(|last| token.end() <= last.end()))];
+                window
+                    .tokens
+                    .extend(wanted.iter().map(|token| Token { end: place.byte + token.end(), kind: token.kind }));
             }
             let after = place.after(leaf);
             next = match window.tokens.last() {
@@ -66,9 +69,9 @@ impl Window {
 }
 
 /// The kinds and bytes of a leaf's tokens, without trivia.
-pub(super) fn spans(tokens: &[Token], place: Place) -> impl Iterator<Item = (Kind, Range<u32>)> {
+pub(super) fn spans(tokens: &[LeafToken], place: Place) -> impl Iterator<Item = (Kind, Range<u32>)> {
     let ((added, own), mut start) = (split_added(tokens), place.settled);
-    let own = own.iter().map(move |token| (token.kind, std::mem::replace(&mut start, place.byte + token.end)..start));
+    let own = own.iter().map(move |token| (token.kind, std::mem::replace(&mut start, place.byte + token.end())..start));
     added
         .iter()
         .map(move |token| (token.kind, place.solid..place.solid))
@@ -90,7 +93,7 @@ pub(super) fn locate(measurer: &mut Measurer, root: &Arc<Part>, indexes: &[u32])
                     (index, at) = (index + u32::from(!tokens[at].kind.is_trivia()), at + 1);
                 }
             }
-            let end = |token: &Token| Some(place.byte + token.end).filter(|_| token.end > 0);
+            let end = |token: &LeafToken| Some(place.byte + token.end()).filter(|_| token.end() > 0);
             let start = tokens[..at].last().and_then(end).unwrap_or(place.settled);
             ranges.push(end(&tokens[at]).map_or(place.solid..place.solid, |end| start..end));
         }

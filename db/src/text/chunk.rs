@@ -6,7 +6,9 @@ const MAX: usize = 4096;
 /// Past `MIN`, one byte in this many ends a chunk.
 const ODDS: u64 = 640;
 /// How many bytes decide a chunk's end: the longest chunk and the rest of a character.
-pub(super) const REACH: usize = MAX + 4;
+pub(crate) const REACH: usize = MAX + PEEK;
+/// A cut looks at so many bytes after it.
+pub(super) const PEEK: usize = 4;
 
 /// The length of the chunk that starts `text`, which holds `REACH` bytes or all that are left.
 /// No cut splits a CRLF or a UTF-8 character.
@@ -26,8 +28,46 @@ pub(super) fn first_chunk(text: &[u8]) -> usize {
             None => at_least_hash(window),
         },
     };
+    past_character(text, cut)
+}
+
+/// The same from fewer bytes, if they tell. `is_one_line` promises that no line ends within reach.
+pub(super) fn early_chunk(text: &[u8], is_one_line: bool) -> Option<usize> {
+    let limit = text.len().checked_sub(PEEK).filter(|&limit| limit > MIN)?.min(MAX);
+    let cut = match at_line_end(text, limit) {
+        Some(Cut::Chosen(cut)) => cut,
+        _ if is_one_line => by_rolling_hash(&text[..limit])?,
+        _ => return None,
+    };
+    Some(past_character(text, cut))
+}
+
+/// Whether a chunk of some text would end where it does in any text that has the same `PEEK` bytes
+/// after it. It reads only the chunk's end, and may say no where that is so.
+pub(super) fn ends_firmly(chunk: &[u8], is_one_line: bool) -> bool {
+    match chunk.get(MIN..) {
+        Some([earlier @ .., b'\n']) if chunk.len() <= MAX => {
+            let earlier = earlier.strip_suffix(b"\r").unwrap_or(earlier);
+            is_chosen(
+                line_hash(chunk),
+                chunk.len() - MIN - memchr::memrchr2(b'\n', b'\r', earlier).map_or(0, |at| at + 1),
+            )
+        }
+        Some([_, ..]) if chunk.len() <= MAX => {
+            is_one_line && by_rolling_hash(&chunk[chunk.len() - MIN - 1..]).is_some()
+        }
+        _ => false,
+    }
+}
+
+/// Whether a chunk of some text is sure to be the first of `text` too.
+pub(super) fn is_first_chunk(chunk: &[u8], text: &[u8]) -> bool {
+    text.starts_with(chunk) && ends_firmly(chunk, false) && past_character(text, chunk.len()) == chunk.len()
+}
+
+fn past_character(text: &[u8], cut: usize) -> usize {
     let continues = |byte: &&u8| **byte & 0xC0 == 0x80;
-    cut + text[cut..].iter().take(3).take_while(continues).count()
+    cut + text[cut..].iter().take(PEEK - 1).take_while(continues).count()
 }
 
 enum Cut {
@@ -36,8 +76,18 @@ enum Cut {
     Fallback(usize),
 }
 
+/// Of the last bytes of a text that ends with a line.
+fn line_hash(text: &[u8]) -> u64 {
+    let (words, _) = text[text.len() - 48..].as_chunks::<8>();
+    words.iter().fold(0, |hash, word| mix(hash ^ u64::from_le_bytes(*word)))
+}
+
 /// A line's chance to end the chunk grows with its length, so that short lines and long ones give
 /// chunks of the same size.
+fn is_chosen(hash: u64, length: usize) -> bool {
+    hash % ODDS < length as u64
+}
+
 fn at_line_end(text: &[u8], limit: usize) -> Option<Cut> {
     let mut line_start = MIN;
     let mut closest: Option<(u64, usize)> = None;
@@ -47,9 +97,8 @@ fn at_line_end(text: &[u8], limit: usize) -> Option<Cut> {
             continue;
         }
         let cut = at + 1;
-        let (words, _) = text[cut - 48..cut].as_chunks::<8>();
-        let hash = words.iter().fold(0, |hash, word| mix(hash ^ u64::from_le_bytes(*word)));
-        if hash % ODDS < (cut - line_start) as u64 {
+        let hash = line_hash(&text[..cut]);
+        if is_chosen(hash, cut - line_start) {
             return Some(Cut::Chosen(cut));
         }
         if closest.is_none_or(|(least, _)| hash <= least) {

@@ -4,18 +4,18 @@ use std::borrow::Cow;
 
 use bytes::Bytes;
 
-use super::MAX_LEN;
+use super::Text;
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum BadInput {
     #[error("this starts with a UTF-16 byte-order mark, but is not UTF-16 at byte {0}")]
     Utf16(usize),
-    #[error("the text has {0} bytes, and the limit is {MAX_LEN}")]
+    #[error("the text has {0} bytes, and the limit is {limit}", limit = Text::MAX_LEN)]
     TooLong(usize),
 }
 
 pub(crate) fn check_len(len: usize) -> Result<(), BadInput> {
-    if len > MAX_LEN { Err(BadInput::TooLong(len)) } else { Ok(()) }
+    if len > Text::MAX_LEN { Err(BadInput::TooLong(len)) } else { Ok(()) }
 }
 
 /// UTF-16 with a byte-order mark becomes UTF-8 without one. Anything else stays as it is.

@@ -17,16 +17,15 @@ use std::ops::Range;
 use bytes::Bytes;
 use parking_lot::Mutex;
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
+pub(crate) use chunk::REACH as MAX_CHUNK;
 pub(crate) use decode::{BadInput, decode, readable};
 pub(crate) use node::{Content, Node};
 pub use position::{Position, Unit};
 pub(crate) use summary::Summary;
 
 use crate::hash::Hash;
-
-/// The longest text, in bytes. Offsets are 32 bits wide, and two texts must add up within them.
-pub(crate) const MAX_LEN: usize = 1 << 30;
 
 /// The bytes of one version of a file. Cloning it is cheap, and offsets count bytes.
 #[derive(Clone)]
@@ -35,6 +34,9 @@ pub struct Text {
 }
 
 impl Text {
+    /// The longest text, in bytes. Offsets are 32 bits wide, and two texts must add up within them.
+    pub const MAX_LEN: usize = 1 << 30;
+
     /// Hashes on the pool's threads, if there is one. The chunks share the memory of `bytes`.
     pub(crate) fn new(bytes: &Bytes, pool: Option<&rayon::ThreadPool>) -> Self {
         let mut start = 0;
@@ -56,13 +58,13 @@ impl Text {
                 let (builder, next, waiting) = &mut *state.lock();
                 waiting.insert(index, leaves);
                 while let Some(leaves) = waiting.remove(&*next) {
-                    leaves.into_iter().for_each(|leaf| builder.push(leaf));
+                    leaves.into_iter().for_each(|leaf| builder.push(Cow::Owned(leaf)));
                     *next += 1;
                 }
             };
             pool.install(|| batches.for_each(hash));
         } else {
-            ranges.for_each(|range| builder.push(leaf(range)));
+            ranges.for_each(|range| builder.push(Cow::Owned(leaf(range))));
         }
         Self { root: builder.finish() }
     }
@@ -70,16 +72,28 @@ impl Text {
     /// The same as `new` gives, but it shares the chunks that a similar text has, and copies the others.
     pub(crate) fn like(similar: &Self, mut bytes: &[u8]) -> Self {
         let sign = |chunk: &[u8]| (chunk.len(), chunk.first_chunk::<16>().copied(), chunk.last_chunk::<8>().copied());
-        let mut known = foldhash::HashMap::default();
-        known.reserve(similar.len() as usize / 512);
-        let mut open = vec![&similar.root];
-        while let Some(node) = open.pop() {
-            known.extend(node.chunk().map(|chunk| (sign(chunk), node)));
-            open.extend(node.children());
-        }
-        let mut builder = build::Builder::default();
-        while let Some(chunk) = bytes.split_off(..chunk::first_chunk(bytes)).filter(|chunk| !chunk.is_empty()) {
-            builder.push(Node::leaf(chunk, known.get(&sign(chunk)).copied()));
+        let old: Vec<(&Node, &[u8])> =
+            similar.leaves(0..similar.len()).filter_map(|(node, _)| Some((node, &node.chunk()?[..]))).collect();
+        let known: foldhash::HashMap<_, _> =
+            old.iter().enumerate().map(|(index, (_, old))| (sign(old), index)).collect();
+        let (mut builder, mut next) = (build::Builder::default(), 0);
+        while !bytes.is_empty() {
+            // Most chunks follow the one that they followed before, and need not be cut again.
+            let len = match old.get(next).filter(|(_, old)| chunk::is_first_chunk(old, bytes)) {
+                Some(&(node, old)) => {
+                    builder.push(Cow::Borrowed(node));
+                    old.len()
+                }
+                None => {
+                    let chunk = &bytes[..chunk::first_chunk(bytes)];
+                    if old.get(next).is_none_or(|(_, old)| *old != chunk) {
+                        next = known.get(&sign(chunk)).copied().unwrap_or(next);
+                    }
+                    builder.push(Cow::Owned(Node::leaf(chunk, old.get(next).map(|(node, _)| *node))));
+                    chunk.len()
+                }
+            };
+            (bytes, next) = (&bytes[len..], next + 1);
         }
         Self { root: builder.finish() }
     }
@@ -109,15 +123,32 @@ impl Text {
 
     /// The bytes in the part of `range` that lies in the text, piece by piece.
     pub fn chunks(&self, range: Range<u32>) -> impl Iterator<Item = &[u8]> {
-        let (mut at, end) = (range.start, range.end.min(self.len()));
+        self.leaves(range.clone()).filter_map(move |(node, start)| {
+            Some(&node.chunk()?[range.start.saturating_sub(start) as usize..node.len().min(range.end - start) as usize])
+        })
+    }
+
+    /// The chunks that have some of `range`, each with its start.
+    fn leaves(&self, range: Range<u32>) -> impl Iterator<Item = (&Node, u32)> {
+        // At each level, the nodes that are still to come.
+        let (mut stack, mut at) = (SmallVec::<[_; 24]>::from_slice(&[std::slice::from_ref(&self.root)]), 0);
         std::iter::from_fn(move || {
-            if at >= end {
-                return None;
+            while at.max(range.start) < range.end {
+                let Some(node) = stack.last_mut()?.split_off_first() else {
+                    stack.pop();
+                    continue;
+                };
+                let end = at + node.len();
+                if end <= range.start {
+                    at = end;
+                } else if node.chunk().is_some() {
+                    return Some((node, std::mem::replace(&mut at, end)));
+                } else {
+                    node.children().iter().for_each(Node::prefetch);
+                    stack.push(node.children());
+                }
             }
-            let (node, start) = self.chunk_at(at);
-            let piece = (at - start) as usize..node.len().min(end - start) as usize;
-            at += piece.len() as u32;
-            Some(&node.chunk()?[piece])
+            None
         })
     }
 
@@ -129,7 +160,7 @@ impl Text {
 
     /// This text followed by another, in O(log n), unless that would be over 1 GiB.
     pub fn concat(&self, other: &Self) -> Option<Self> {
-        let fits = self.len() as usize + other.len() as usize <= MAX_LEN;
+        let fits = self.len() as usize + other.len() as usize <= Self::MAX_LEN;
         fits.then(|| splice::join(self, self.len(), &[], other, 0))
     }
 
@@ -138,7 +169,7 @@ impl Text {
     pub fn replace(&self, range: Range<u32>, new: &[u8]) -> Option<Self> {
         let fits = range.start <= range.end
             && range.end <= self.len()
-            && self.len() as usize - range.len() + new.len() <= MAX_LEN;
+            && self.len() as usize - range.len() + new.len() <= Self::MAX_LEN;
         fits.then(|| splice::join(self, range.start, new, self, range.end))
     }
 

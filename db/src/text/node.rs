@@ -62,6 +62,10 @@ impl Node {
         old.cloned().unwrap_or_else(|| Self::new(Content::Chunk(Bytes::copy_from_slice(bytes))))
     }
 
+    pub(crate) fn prefetch(&self) {
+        crate::prefetch::prefetch(&*self.0);
+    }
+
     pub(super) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

@@ -82,6 +82,35 @@ fn edits_give_the_tree_of_the_bytes() {
     }
 }
 
+/// An edit keeps the cuts before it that it cannot move. One line end moves all those within reach.
+#[test]
+fn small_edits_near_cuts_and_line_ends_give_the_tree_of_the_bytes() {
+    let pieces: [&[u8]; 7] = [b"", b"x", b"\n", b"\r", b"\r\n", b"\xA9", "😀".as_bytes()];
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut bytes = sample(rng, 20_000);
+        let mut edited = text(&bytes);
+        for _ in 0..100 {
+            let anywhere = rng.usize(..bytes.len());
+            let line_end = summary::line_ends(&bytes[anywhere..]).next().map_or(0, |end| anywhere + end);
+            let near = [anywhere, line_end, edited.chunk_at(anywhere as u32).1 as usize][rng.usize(..3)];
+            let start = (near + rng.usize(..10)).saturating_sub(3).min(bytes.len());
+            let (end, new) = (bytes.len().min(start + rng.usize(..4)), pieces[rng.usize(..pieces.len())]);
+            let changed = edited.replace(start as u32..end as u32, new).unwrap();
+            let old: Vec<u8> = bytes.splice(start..end, new.iter().copied()).collect();
+            assert_eq!(changed.hash(), text(&bytes).hash(), "seed {seed}");
+            // Most are taken back, so that a text of one line stays one.
+            if rng.u8(..10) == 0 {
+                edited = changed;
+            } else {
+                let added = start..start + new.len();
+                assert_eq!(changed.replace(start as u32..added.end as u32, &old).unwrap().hash(), edited.hash());
+                bytes.splice(added, old);
+            }
+        }
+    }
+}
+
 #[test]
 fn an_insertion_renames_few_nodes() {
     let rng = &mut Rng::with_seed(1);

@@ -54,8 +54,3 @@ fn require_lbnf(grammar: &Grammar, job: &str) -> Result<(), Error> {
 fn fault(mistake: Mistake) -> Error {
     Error::Internal(format!("the grammar cannot be read again: {}", mistake.message))
 }
-
-/// A message's form of a name or a piece of text.
-fn quoted(text: &str) -> String {
-    crate::syntax::quote_str(text)
-}

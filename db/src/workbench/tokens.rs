@@ -7,9 +7,10 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 
 use super::report::Source;
-use super::{Finding, Problem, quoted};
+use super::{Finding, Problem};
 use crate::grammar::{Item, Kind, KindClass, Layout, Lexeme, Lines, Mistake, Pattern, Rules, Written};
 use crate::lex::{self, Automaton, LexState, Lexer, Stage};
+use crate::syntax::quote_str;
 use crate::text::readable;
 
 /// The kinds and bytes of a whole text's tokens, without trivia, as a parse would find them.
@@ -103,7 +104,7 @@ impl<'r> Speller<'r> {
         };
         let check = |lexeme: &Lexeme| {
             let info = &rules.vocabulary.kinds[lexeme.kind.index()];
-            let name = quoted(&info.spelling());
+            let name = quote_str(&info.spelling());
             if info.class == KindClass::Reserved || rules.is_hole(&Item::Token(lexeme.kind)) {
                 return None;
             }
@@ -127,8 +128,8 @@ impl<'r> Speller<'r> {
     fn usurper(&self, lexeme: &Lexeme) -> Option<String> {
         let text = lex::compile(std::slice::from_ref(lexeme)).ok()?.examples().remove(&lexeme.kind)?;
         let kind = self.lexer.lex(&text, LexState::FRESH, |_| false, &mut Default::default()).0.first()?.kind;
-        let winner = quoted(&self.rules.vocabulary.kinds[kind.index()].spelling());
-        Some(format!(", such as {} as {winner}", quoted(&readable(&text))))
+        let winner = quote_str(&self.rules.vocabulary.kinds[kind.index()].spelling());
+        Some(format!(", such as {} as {winner}", quote_str(&readable(&text))))
     }
 }
 

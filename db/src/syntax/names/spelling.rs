@@ -101,7 +101,7 @@ impl<'a> Speller<'a> {
         let (place, end) = leaf.map(|(leaf, place)| (place, place.after(leaf).settled)).unwrap_or_default();
         // A token that the layout adds goes with the one before it, which may be in an earlier leaf.
         [place.settled, place.solid.saturating_sub(1)].into_iter().find_map(|start| {
-            let mut window = Window::lex(measurer, root, start..end.max(start));
+            let mut window = Window::read(measurer, root, start..end.max(start));
             let layout = self.splices.apply(&mut window);
             let (indexes, tokens) = (layout.tokens.into(), window.tokens.into());
             let page = Page { first: layout.first, indexes, tokens, start: window.start, bytes: Cow::default() };

@@ -27,8 +27,8 @@ impl Mender<'_, '_, '_> {
         for reach in REACHES {
             self.look(reach, 0);
             start = self.view.start + 1;
-            let indents: Vec<(u32, u32)> =
-                (start..=self.error).filter_map(|at| Some((at, self.view.indent(at)?))).collect();
+            let lines = self.view.lines_after(self.view.start).take_while(|&at| at <= self.error);
+            let indents: Vec<(u32, u32)> = lines.filter_map(|at| Some((at, self.view.indent(at)?))).collect();
             // The fault is after the unindented line that heads the last indented ones.
             let last_indented = indents.iter().rposition(|&(_, indent)| indent > 0).unwrap_or(0);
             let heads = |&(at, indent): &(u32, u32)| {
@@ -71,15 +71,14 @@ impl Mender<'_, '_, '_> {
                         .extend(own.filter(|_| at == self.error).and_then(|own| self.opening(at, pair, own, start)));
                     continue;
                 };
-                let next_indent =
-                    view.lines_after(at).take_while(|&next| next < at + MINIFIED).find_map(|next| view.indent(next));
+                let next_indent = || view.indent(view.lines_after(at).next().filter(|&next| next < at + MINIFIED)?);
                 match own {
                     Some(own) if own < open.indent => suspects.extend(unclosed(&open, at)),
                     Some(own) if own > open.indent && open.is_block => {
                         suspects.extend(self.opening(at, pair, own, open.at + 1));
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
-                    None if open.is_block && next_indent.is_some_and(|next| next > open.indent) && open.pair == 2 => {
+                    None if open.is_block && open.pair == 2 && next_indent().is_some_and(|next| next > open.indent) => {
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
                     _ => {}

@@ -55,6 +55,8 @@ fn deletion_cost(look: Look) -> u32 {
 #[derive(Default)]
 struct Found {
     proven: Vec<Candidate>,
+    /// The effects and costs of those among them that change one token.
+    cheapest: Vec<([i32; 4], u32)>,
     /// The best of those that get past the error but not much further.
     partial: Option<Candidate>,
     /// The most tokens past the error that a change of one token has let be read.
@@ -86,6 +88,20 @@ impl Mender<'_, '_, '_> {
             }
         }
         stop == goal
+    }
+
+    /// The same for a change of one token, unless its outcome could make no difference.
+    fn attempt_single(&mut self, found: &mut Found, tokens: Range<u32>, inserted: &[Kind], cost: u32) {
+        let is_misfit = |&new: &Kind| !self.measurer.engine.compiled.tables.can_follow(new, self.view.kind(tokens.end));
+        if tokens.end <= self.error && inserted.iter().any(is_misfit) {
+            return;
+        }
+        let effect = self.effect_of(tokens.clone(), inserted);
+        if found.cheapest.iter().all(|(other, least)| *other != effect || cost < *least)
+            && self.attempt(found, tokens, inserted, cost, Cause::Plain)
+        {
+            found.cheapest.push((effect, cost));
+        }
     }
 
     /// The cheapest of each effect on the brackets, cheapest first.
@@ -164,13 +180,7 @@ impl Mender<'_, '_, '_> {
             let lines = self.view.lines_after(at).take_while(|&line| line <= self.error).count() as u32;
             let (look, distance) = (self.looks.of(own), self.error - at + 3 * lines);
             let is_doubled = own == before;
-            self.attempt(
-                found,
-                at..at + 1,
-                &[],
-                deletion_cost(look) + distance - 2 * u32::from(is_doubled),
-                Cause::Plain,
-            );
+            self.attempt_single(found, at..at + 1, &[], deletion_cost(look) + distance - 2 * u32::from(is_doubled));
             for kind in
                 self.looks.plain(&self.reader.runner.expectation(&mut self.measurer.worker().cells, false).kinds)
             {
@@ -181,16 +191,10 @@ impl Mender<'_, '_, '_> {
                     continue;
                 }
                 let ends_line = self.view.indent(at).is_some() && matches!(new, Look::Pause | Look::Closer(_));
-                self.attempt(
-                    found,
-                    at..at,
-                    &[kind],
-                    insertion_cost(new) + distance - 3 * u32::from(ends_line),
-                    Cause::Plain,
-                );
+                self.attempt_single(found, at..at, &[kind], insertion_cost(new) + distance - 3 * u32::from(ends_line));
                 let is_alike = std::mem::discriminant(&new) == std::mem::discriminant(&look);
                 let cost = (insertion_cost(new) + deletion_cost(look)) * if is_alike { 2 } else { 3 } / 4;
-                self.attempt(found, at..at + 1, &[kind], cost + distance, Cause::Plain);
+                self.attempt_single(found, at..at + 1, &[kind], cost + distance);
             }
             self.reader.insert(self.measurer, &[own]);
         }

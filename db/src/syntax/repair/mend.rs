@@ -173,8 +173,11 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
 
     /// For each pair of brackets, how many more are open after the splice than without it.
     fn effect(&self, splice: &Splice) -> [i32; 4] {
-        let (new, old) =
-            (self.looks.balance(&splice.inserted), self.looks.balance(self.view.kinds(splice.at..splice.end())));
+        self.effect_of(splice.at..splice.end(), &splice.inserted)
+    }
+
+    pub(super) fn effect_of(&self, deleted: Range<u32>, inserted: &[Kind]) -> [i32; 4] {
+        let (new, old) = (self.looks.balance(inserted), self.looks.balance(self.view.kinds(deleted)));
         std::array::from_fn(|pair| new[pair] - old[pair])
     }
 

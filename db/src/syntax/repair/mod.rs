@@ -90,6 +90,11 @@ impl Repairs {
         self.steps.is_empty()
     }
 
+    /// Whether the splices alone make a sentence of the text's tokens.
+    pub(super) fn is_plain(&self) -> bool {
+        self.blot.is_none() && !self.is_stuck
+    }
+
     pub(crate) fn splices(&self) -> impl ExactSizeIterator<Item = &Splice> {
         self.steps.iter().map(|step| &step.splice)
     }
@@ -142,7 +147,7 @@ pub(crate) fn is_sentence(measurer: &mut Measurer, root: &Arc<Part>) -> bool {
     let (fragment, ends) = (measurer.fragment(root), [Kind::BOF, Kind::EOF]);
     let worker = measurer.worker();
     worker.reducer.lattice.clear().push_tokens(&ends[..1]).push(fragment).push_tokens(&ends[1..]);
-    worker.reducer.reduce_with(&mut worker.recent, &mut worker.cells).is_live()
+    worker.reducer.reduce_with(&mut worker.recent, None, &mut worker.cells).is_live()
 }
 
 /// `earlier` is a version that the same engine measured. It changes the time taken, never the result.

@@ -45,15 +45,15 @@ impl Mender<'_, '_, '_> {
     /// The starts of strings that look inside out, in that they span lines or touch a word: the first
     /// and the last of those that lead up to the error, and the one after it.
     pub(super) fn odd_quotes(&self) -> SmallVec<[u32; 2]> {
-        let byte = |at: u32| self.text.slice(at..at.saturating_add(1)).first().copied().unwrap_or_default();
+        let byte = |at: u32| self.view.byte(at).or_else(|| self.text.slice(at..at.saturating_add(1)).first().copied());
         let is_string = |&at: &u32| {
-            let bytes = self.view.bytes(at);
-            self.looks.of(self.view.kind(at)) == Look::Value && bytes.len() > 1 && b"\"'`".contains(&byte(bytes.start))
+            matches!(self.view.text(at), [b'"' | b'\'' | b'`', _, ..])
+                && self.looks.of(self.view.kind(at)) == Look::Value
         };
         let is_odd = |at: &u32| {
             let bytes = self.view.bytes(*at);
-            [bytes.start.wrapping_sub(1), bytes.end].map(byte).iter().any(u8::is_ascii_alphanumeric)
-                || self.text.chunks(bytes).any(|chunk| chunk.contains(&b'\n'))
+            [bytes.start.wrapping_sub(1), bytes.end].map(byte).iter().flatten().any(u8::is_ascii_alphanumeric)
+                || self.view.text(*at).contains(&b'\n')
         };
         let mut earlier = (self.view.start..self.error).rev().filter(is_string);
         let mut run = std::iter::from_fn(|| earlier.by_ref().take(GAP + 1).find(is_odd));

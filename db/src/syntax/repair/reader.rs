@@ -66,8 +66,8 @@ impl<'p> Reader<'p> {
                 child_start += child.tokens;
             }
         } else if !self.runner.overflowed && fragment != Some(&Fragment::Overflow) {
-            let kinds = &measurer.kinds(part)[(self.at - start) as usize..(end.min(limit) - start) as usize];
-            self.at += self.runner.push_tokens(&mut measurer.worker().cells, kinds) as u32;
+            let kinds = measurer.kinds(part)[(self.at - start) as usize..(end.min(limit) - start) as usize].to_vec();
+            self.at += self.runner.push_tokens(&mut measurer.worker().cells, &kinds) as u32;
         }
         // A part that is past the limits has no tree, even if its pieces can be read in turn.
         if self.runner.overflowed || (fragment == Some(&Fragment::Overflow) && (self.at == end || part.is_leaf())) {

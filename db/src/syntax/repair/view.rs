@@ -107,13 +107,19 @@ pub(super) struct View {
     bytes: Vec<Range<u32>>,
     /// For a token that is the first on its line, how far that line is indented.
     indents: Vec<Option<u32>>,
+    /// Those tokens.
+    lines: Vec<u32>,
+    /// From the first token's start to the last one's end.
+    text: Vec<u8>,
 }
 
 impl View {
     /// The tokens of `range` that the file has. The first one's layout is not looked at.
     pub(super) fn new(measurer: &mut Measurer, text: &Text, root: &Arc<Part>, range: Range<u32>) -> Self {
         // `EOF` is placed by the token before it.
-        let mut view = Self { start: range.start.min(root.tokens), ..Self::default() };
+        let room = range.len().min(root.tokens as usize) + 2;
+        let (kinds, bytes) = (Vec::with_capacity(room), Vec::with_capacity(room));
+        let mut view = Self { start: range.start.min(root.tokens), kinds, bytes, ..Self::default() };
         if view.start == 0 {
             view.kinds.push(Kind::BOF);
             view.bytes.push(0..0);
@@ -129,11 +135,11 @@ impl View {
             }
         }
         let (first, last) = (view.bytes[0].start, view.bytes[view.bytes.len() - 1].end);
-        let all = text.slice(first..last);
+        view.text = text.slice(first..last).into_owned();
         let gaps = view
             .bytes
             .windows(2)
-            .map(|pair| indent(&all[(pair[0].end - first) as usize..(pair[1].start - first) as usize]));
+            .map(|pair| indent(&view.text[(pair[0].end - first) as usize..(pair[1].start - first) as usize]));
         view.indents = [None].into_iter().chain(gaps).collect();
         if let (0, Some(first @ None)) = (view.start, view.indents.get_mut(1)) {
             *first = Some(0);
@@ -143,6 +149,7 @@ impl View {
             view.bytes.push(last..last);
             view.indents.push(Some(0));
         }
+        view.lines = (view.start..).zip(&view.indents).filter_map(|(at, indent)| indent.map(|_| at)).collect();
         view
     }
 
@@ -164,18 +171,29 @@ impl View {
         self.bytes[(at - self.start) as usize].clone()
     }
 
+    /// The byte at an offset of the text, if it is in view.
+    pub(super) fn byte(&self, offset: u32) -> Option<u8> {
+        self.text.get(offset.checked_sub(self.bytes[0].start)? as usize).copied()
+    }
+
+    /// A token's bytes.
+    pub(super) fn text(&self, at: u32) -> &[u8] {
+        let bytes = self.bytes(at);
+        &self.text[(bytes.start - self.bytes[0].start) as usize..][..bytes.len()]
+    }
+
     pub(super) fn indent(&self, at: u32) -> Option<u32> {
         *self.indents.get(at.checked_sub(self.start)? as usize)?
     }
 
     /// The first token of the line that a token is on, if it is in view.
     pub(super) fn line_start(&self, at: u32) -> Option<u32> {
-        (self.start..=at).rfind(|&at| self.indent(at).is_some())
+        self.lines[..self.lines.partition_point(|&line| line <= at)].last().copied()
     }
 
     /// The first token of each later line.
     pub(super) fn lines_after(&self, at: u32) -> impl Iterator<Item = u32> {
-        (at + 1..self.end()).filter(|&at| self.indent(at).is_some())
+        self.lines[self.lines.partition_point(|&line| line <= at)..].iter().copied()
     }
 }
 

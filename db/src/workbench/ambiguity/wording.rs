@@ -3,8 +3,9 @@
 use super::forest::{Forest, Reading};
 use super::sites::{Site, Verdict, lead};
 use crate::grammar::{Item, Rule, Rules};
+use crate::syntax::quote_str;
 use crate::workbench::report::Source;
-use crate::workbench::{Finding, Problem, Severity, quoted};
+use crate::workbench::{Finding, Problem, Severity};
 
 /// A finding at the first reading's rule, without its trees. `names` has each category's written name.
 pub(super) fn describe(forest: &Forest, site: &Site, names: &[&str], source: &Source) -> Finding {
@@ -18,10 +19,10 @@ pub(super) fn describe(forest: &Forest, site: &Site, names: &[&str], source: &So
     let pair = site.readings.each_ref().map(telling);
     let places = pair.map(|rule| source.place(rule.at));
     let [first, second] = [0, 1].map(|side| match pair[side].label {
-        Some(label) => quoted(&rules.vocabulary.labels[label.index()].name),
+        Some(label) => quote_str(&rules.vocabulary.labels[label.index()].name),
         None => format!("the rule on line {}", places[side].line),
     });
-    let category = quoted(names[forest.rule(site.node).head.index()]);
+    let category = quote_str(names[forest.rule(site.node).head.index()]);
     let between = match first == second {
         true => format!("{category} is ambiguous: {first} matches the same text in two ways"),
         false => format!("{category} is ambiguous: {first} and {second} match the same text"),
@@ -47,7 +48,7 @@ fn remedy(rules: &Rules, mut pair: [&Rule; 2]) -> String {
     match long.body.strip_prefix(&short.body[..]) {
         Some([Item::Token(kind), ..]) if ends_open(short) => {
             let token = rules.vocabulary.kinds[kind.index()].spelling();
-            format!("this is a dangling {}, which `!{token}` after the shorter form settles", quoted(&token))
+            format!("this is a dangling {}, which `!{token}` after the shorter form settles", quote_str(&token))
         }
         _ if pair.into_iter().all(is_operator) => "`priorities` or precedence levels can settle it".into(),
         _ => "no declaration settles it".into(),

@@ -6,8 +6,9 @@ mod recursion;
 
 use super::names::Named;
 use super::report::Source;
-use super::{fault, quoted, require_lbnf};
+use super::{fault, require_lbnf};
 use crate::grammar::{self, Item, KindClass, Written};
+use crate::syntax::quote_str;
 use crate::{Database, Error, Grammar};
 
 /// A way to rewrite a grammar that keeps its language.
@@ -65,7 +66,7 @@ fn rewrite(
     let mut named = Named::new(rules);
     if wanted.contains(&Transformation::RemoveLeftRecursion) {
         recursion::remove(&mut named, &roots).map_err(|recursion::TooBig { category, at }| {
-            let (name, line, limit) = (quoted(&category), Source::new(source).place(at).line, recursion::MAX_ITEMS);
+            let (name, line, limit) = (quote_str(&category), Source::new(source).place(at).line, recursion::MAX_ITEMS);
             Error::Limit(format!("removing the left recursion of {name}, on line {line}, takes over {limit} items"))
         })?;
         grammar::keep_useful(&mut named.rules, &roots);
