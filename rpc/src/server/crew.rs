@@ -8,7 +8,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use tokio::sync::{Semaphore, oneshot};
+use tokio::sync::{Semaphore, SemaphorePermit, oneshot};
 
 /// How long a thread waits for another job, before it goes back to tokio. tokio's own threads take
 /// jobs in rotation, so under load none of them would ever end.
@@ -43,7 +43,13 @@ impl Crew {
         }));
         let early = tokio::time::timeout(self.turn, &mut answered).await;
         drop(turn);
-        let outcome = if let Ok(outcome) = early { outcome } else { answered.await };
+        let outcome = match early {
+            Ok(outcome) => outcome,
+            Err(_) => {
+                let _loan = Loan::new(&self);
+                answered.await
+            }
+        };
         outcome.unwrap_or_else(|_| Err(Box::new("the server is stopping")))
     }
 
@@ -69,6 +75,26 @@ impl Crew {
                 let has_left = self.idle().extract_if(.., |other| Arc::ptr_eq(other, &own)).count() > 0;
                 if has_left { None } else { inbox.recv().ok() }
             });
+        }
+    }
+}
+
+/// One more turn, for as long as a slow job runs. So the turns double in each round of slow jobs, and
+/// a thousand of them delay the next job by ten rounds.
+struct Loan(Arc<Crew>);
+
+impl Loan {
+    fn new(crew: &Arc<Crew>) -> Self {
+        crew.turns.add_permits(1);
+        Self(crew.clone())
+    }
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        let crew = self.0.clone();
+        if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+            runtime.spawn(async move { crew.turns.acquire().await.map(SemaphorePermit::forget) });
         }
     }
 }
@@ -103,5 +129,10 @@ mod tests {
             jobs.spawn(crew.clone().run(move || barrier.wait().is_leader()));
         }
         assert_eq!(jobs.join_all().await.iter().filter(|outcome| matches!(outcome, Ok(true))).count(), 1);
+        // The loans are paid back by tasks that are ready to run.
+        for _ in 0..10 {
+            tokio::task::yield_now().await;
+        }
+        assert_eq!(crew.turns.available_permits(), 1);
     }
 }
