@@ -60,7 +60,7 @@ impl Options {
     }
 
     /// Roughly how much memory cached texts and measures may take. The default is 256 MiB.
-    /// A store's caches and buffers follow it, and take up to about a third as much again.
+    /// A store's caches and buffers follow it, and take up to about half as much again.
     pub fn cache_bytes(self, cache_bytes: usize) -> Self {
         Self { cache_bytes, ..self }
     }
@@ -102,7 +102,7 @@ pub(crate) struct Inner {
     held: Mutex<remembered::Held>,
     /// Held for reading while the user's data is written, and for writing while it is collected.
     pub(crate) writers: Arc<RwLock<()>>,
-    pub(crate) naming: Mutex<()>,
+    pub(crate) naming: Mutex<names::Latest>,
     pub(crate) totals: Mutex<(u64, Work)>,
 }
 

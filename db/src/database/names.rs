@@ -33,6 +33,16 @@ impl NamedVersion {
     }
 }
 
+/// The latest versions of the names that were used last. Without them each edit would read the index,
+/// and all documents would wait whenever that is being merged.
+pub(crate) struct Latest(quick_cache::unsync::Cache<String, NamedVersion>);
+
+impl Default for Latest {
+    fn default() -> Self {
+        Self(quick_cache::unsync::Cache::new(1024))
+    }
+}
+
 fn prefix_of(name: &str) -> Vec<u8> {
     [PREFIX, name.as_bytes(), b"\0"].concat()
 }
@@ -52,16 +62,18 @@ impl Database {
         }
         let Some(store) = self.store() else { return Ok(None) };
         let _no_collection = self.inner.writers.read();
-        let _in_turn = self.inner.naming.lock();
         // The version may have been evicted since it was parsed.
         version.save(store);
-        let latest = store.last_name(&prefix_of(name)).and_then(NamedVersion::read);
+        let mut known = self.inner.naming.lock();
+        let latest =
+            known.0.get(name).cloned().or_else(|| store.last_name(&prefix_of(name)).and_then(NamedVersion::read));
         if latest.as_ref().is_some_and(|latest| latest.hash == version.hash()) {
             return Ok(latest);
         }
         let number = latest.map_or(1, |latest| latest.number + 1);
         let named = NamedVersion { name: name.into(), number, hash: version.hash() };
         store.set_name(&named.key(), Some(&named.hash.0));
+        known.0.insert(name.into(), named.clone());
         Ok(Some(named))
     }
 
@@ -73,7 +85,8 @@ impl Database {
     /// Takes some versions out of a name's history, by number, and says how many there were. Their
     /// texts stay until the store needs the space.
     pub fn forget_versions(&self, name: &str, numbers: impl std::ops::RangeBounds<u64>) -> usize {
-        let _in_turn = self.inner.naming.lock();
+        let mut known = self.inner.naming.lock();
+        known.0.remove(name);
         let mut doomed = self.named_versions(Some(name));
         doomed.retain(|named| numbers.contains(&named.number));
         self.store().inspect(|store| doomed.iter().for_each(|named| store.set_name(&named.key(), None)));

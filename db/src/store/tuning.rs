@@ -17,8 +17,7 @@ pub(super) struct Tuning {
     pub(super) segment_bytes: u64,
     /// This much pending memory starts a commit without delay.
     pub(super) commit_bytes: usize,
-    /// This much pending memory is the most, while the disk refuses writes. At other times a sixth
-    /// of it makes writers wait.
+    /// This much pending memory makes writers wait.
     pub(super) pending_bytes: usize,
     /// This many bytes of index entries in memory are saved without delay.
     pub(super) fresh_bytes: usize,
@@ -46,7 +45,7 @@ impl Default for Tuning {
 }
 
 impl Tuning {
-    /// The sizes for a database whose caches may take `budget` bytes. They add up to about a third of
+    /// The sizes for a database whose caches may take `budget` bytes. They add up to about half of
     /// that. Below 32 MiB they would only make the store slow, and buffers gain nothing past 256 MiB.
     pub(super) fn within(budget: usize) -> Self {
         let for_caches = budget.max(32 << 20);

@@ -48,6 +48,8 @@ const PROBES: u32 = 6;
 const ACCEPT_PAUSE: Duration = Duration::from_secs(1);
 /// The most threads for jobs. The limit on requests keeps the usual number far lower.
 const MAX_JOBS: usize = 1 << 15;
+/// The threads of a burst of slow calls end after this, and give their memory back.
+const IDLE: Duration = Duration::from_secs(1);
 
 /// Who may be able to reach a server that has no token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,8 +87,9 @@ impl Server {
             let refuse = |cause| Error::invalid(format!("cannot set up TLS: {}", root_cause(&cause)));
             transport = transport.tls_config(credentials.server_tls()?).map_err(refuse)?;
         }
-        let runtime = tokio::runtime::Builder::new_multi_thread().max_blocking_threads(MAX_JOBS).enable_all().build();
-        let runtime = runtime.map_err(failed)?;
+        let mut runtime = tokio::runtime::Builder::new_multi_thread();
+        let runtime =
+            runtime.max_blocking_threads(MAX_JOBS).thread_keep_alive(IDLE).enable_all().build().map_err(failed)?;
         let _context = runtime.enter();
         let stop_signals =
             [signal(SignalKind::terminate()).map_err(failed)?, signal(SignalKind::interrupt()).map_err(failed)?];
