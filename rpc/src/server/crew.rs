@@ -9,10 +9,15 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 use tokio::sync::{Semaphore, SemaphorePermit, oneshot};
+use tokio::time::timeout;
 
 /// How long a thread waits for another job, before it goes back to tokio. tokio's own threads take
 /// jobs in rotation, so under load none of them would ever end.
 const LINGER: Duration = Duration::from_millis(100);
+
+/// A job lends a turn after so many more. Sooner, quick jobs that only share the cores would count as
+/// slow, and the threads that they add would keep them so.
+const SLOW_TURNS: u32 = 5;
 
 /// It does the work, calls back to free the thread, and then answers.
 type Job = Box<dyn FnOnce(&dyn Fn()) + Send>;
@@ -41,8 +46,11 @@ impl Crew {
             free();
             drop(answer.send(outcome));
         }));
-        let early = tokio::time::timeout(self.turn, &mut answered).await;
+        let mut early = timeout(self.turn, &mut answered).await;
         drop(turn);
+        if early.is_err() {
+            early = timeout(SLOW_TURNS * self.turn, &mut answered).await;
+        }
         let outcome = match early {
             Ok(outcome) => outcome,
             Err(_) => {
@@ -79,8 +87,7 @@ impl Crew {
     }
 }
 
-/// One more turn, for as long as a slow job runs. So the turns double in each round of slow jobs, and
-/// a thousand of them delay the next job by ten rounds.
+/// One more turn, for as long as a slow job runs. So in a burst of slow jobs the turns multiply.
 struct Loan(Arc<Crew>);
 
 impl Loan {

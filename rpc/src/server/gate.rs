@@ -25,7 +25,7 @@ const HEALTH: &str = "/grpc.health.v1.Health/";
 /// It lasts as long as an editor does, and is idle most of the time.
 const STREAM_EDITS: &str = "/parsedb.v1.DocumentService/StreamEdits";
 /// A job that takes longer lets the next one start beside it.
-const TURN: Duration = Duration::from_millis(20);
+const TURN: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub(super) struct Gate {
