@@ -100,7 +100,7 @@ impl Engine {
     /// Waits until the queue has room for a write, and returns false if it must be dropped.
     pub(super) fn admit(&self, bytes: usize, recomputable: bool) -> bool {
         let mut queue = self.queue.lock();
-        while queue.memory() >= self.tuning.pending_bytes && !queue.failing {
+        while queue.memory() >= self.tuning.pending_bytes / 3 && !queue.failing {
             self.room.wait(&mut queue);
         }
         if recomputable {
