@@ -67,8 +67,10 @@ struct Slot([(Packed, Packed); 2]);
 pub(crate) struct Cells {
     pub(crate) memo: Arc<Memo>,
     /// A copy, to save the way through `memo` for each token.
-    classes: Box<[Class]>,
+    classes: Vec<Class>,
     slots: Box<[Slot]>,
+    /// Is part of each key, since the slots may have those of other memos too.
+    pub(super) tag: u32,
     shift: u32,
     misses: usize,
 }
@@ -95,14 +97,21 @@ fn token(kind: Kind) -> SetId {
 
 impl Cells {
     pub(crate) fn new(memo: Arc<Memo>) -> Self {
-        let classes = memo.tables.masks.classes.clone().into();
+        let classes = memo.tables.masks.classes.clone();
         Self {
             memo,
             classes,
             slots: vec![Slot::default(); FEWEST_SLOTS].into(),
+            tag: 0,
             shift: 64 - FEWEST_SLOTS.ilog2(),
             misses: 0,
         }
+    }
+
+    /// Goes on with another memo, whose tag no other has had.
+    pub(crate) fn turn_to(&mut self, memo: Arc<Memo>, tag: u8) {
+        self.classes.clone_from(&memo.tables.masks.classes);
+        (self.memo, self.tag) = (memo, u32::from(tag) << 24);
     }
 
     pub(super) fn class(&self, kind: Kind) -> Class {
@@ -111,7 +120,7 @@ impl Cells {
 
     #[inline(always)]
     fn get(&mut self, op: Op, after: Class, [a, b, c]: [SetId; 3]) -> Value {
-        let key = pack([a.0, b.0, c.0, (op as u32) << 16 | u32::from(after.0)]);
+        let key = pack([a.0, b.0, c.0, self.tag | (op as u32) << 16 | u32::from(after.0)]);
         let Slot([first, second]) = &self.slots[(hash(key) >> self.shift) as usize];
         let is = |other: Packed| (other.0 ^ key.0) | (other.1 ^ key.1) == 0;
         let value = if is(first.0) {
@@ -128,7 +137,8 @@ impl Cells {
     #[inline(never)]
     fn miss(&mut self, op: Op, key: Packed) -> Packed {
         let [a, b, c, class] = unpack(key);
-        let value = self.memo.result(unpack(key), |sets| compute(sets, op, Class(class as u16), [a, b, c].map(SetId)));
+        let compute = |sets: &mut Algebra| compute(sets, op, Class(class as u16), [a, b, c].map(SetId));
+        let value = self.memo.result([a, b, c, class ^ self.tag], compute);
         let value = pack(value.map(|set| set.0));
         self.misses += 1;
         if self.misses > self.slots.len() && self.slots.len() < MOST_SLOTS {

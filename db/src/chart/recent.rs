@@ -45,6 +45,12 @@ pub(crate) struct Entry {
 }
 
 impl Recent {
+    /// Before it is used with another memo, in which its sets mean other things.
+    pub(crate) fn forget(&mut self) {
+        self.marks.fill(Mark::default());
+        self.entries.iter_mut().for_each(|entry| entry.shape.clear());
+    }
+
     /// `None` if the lattice is large, or has nothing to close.
     pub(crate) fn close(&mut self, lattice: &Lattice, name: Option<Name>, cells: &mut Cells) -> Option<&mut Entry> {
         if !lattice.is_live() || !(1..=MOST[1] / 2).contains(&lattice.vertices.len()) {

@@ -83,7 +83,7 @@ impl Routes {
         let after = cells.class(after);
         let (sets, rest) =
             (u64::from(left.0) << 32 | u64::from(right.0), u64::from(symbol.0) << 16 | u64::from(after.0));
-        let key = u128::from(sets) << 64 | u128::from(rest);
+        let key = u128::from(sets) << 64 | u128::from(rest | u64::from(cells.tag) << 32);
         let slot = ((sets ^ rest << 20).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT.ilog2())) as usize;
         if self.recent.get(slot).is_none_or(|recent| recent.0 != key) {
             let route = self.recall(cells, key, symbol, [left, right], after)?;

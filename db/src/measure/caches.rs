@@ -6,6 +6,7 @@ use quick_cache::sync::Cache;
 use quick_cache::{OptionsBuilder, Weighter};
 
 use super::rows::{Cached, Entry};
+use super::workers::Workers;
 use super::{Engine, Part, Sifted, Splice, Summary};
 use crate::chart::Fragment;
 use crate::hash::Hash;
@@ -82,6 +83,7 @@ pub(crate) struct Caches {
     /// What stretches of text say about names, by a digest of their content.
     pub(super) summaries: Bounded<(EngineId, Hash), Summary>,
     pub(super) fragments: Sifted<(EngineId, Key), Arc<Fragment>>,
+    pub(super) workers: Workers,
 }
 
 impl Caches {
@@ -92,6 +94,7 @@ impl Caches {
             splices: bounded(bytes / 32, 300, 2),
             summaries: bounded(bytes / 16, 500, 2),
             fragments: Sifted::new(bounded(bytes / 32 * 15, 600, 4), 2 << 20),
+            workers: Workers::default(),
         }
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::engine::Worker;
 use super::records::Record;
+use super::workers::Worker;
 use super::{Engine, Measurer, Part};
 use crate::chart::{Fragment, FragmentRecord, Lattice};
 use crate::grammar::Kind;

@@ -1,20 +1,14 @@
-//! One grammar at work in one database: its tables, its memo and its threads' scratch space.
+//! One grammar at work in one database: its tables and its memo.
 
-use std::num::NonZero;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, OnceLock};
-use std::thread::available_parallelism;
-
-use parking_lot::Mutex;
+use std::sync::{Arc, OnceLock};
 
 use super::caches::{EngineId, Splices};
 use super::records::Record;
 use super::{Caches, Compiled};
-use crate::chart::{Cells, Closure, Lattice, Memo, MemoRecord, Recent, Reducer, Routes};
-use crate::grammar::Kind;
+use crate::chart::{Memo, MemoRecord};
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
-use crate::lex;
 use crate::store::{Key, Store};
 use crate::text::Text;
 
@@ -23,8 +17,6 @@ use crate::text::Text;
 const MEMO_SIZES: [usize; 5] = [32, 256, 2048, 8192, 32768];
 /// Past this, the database starts a fresh engine.
 const MAX_MEMO_BYTES: usize = 256 << 20;
-/// A worker's caches take megabytes, and no more workers than cores can run at once for long.
-static MAX_IDLE_WORKERS: LazyLock<usize> = LazyLock::new(|| available_parallelism().map_or(1, NonZero::get) + 1);
 
 pub(crate) struct Engine {
     pub(crate) compiled: Arc<Compiled>,
@@ -36,7 +28,6 @@ pub(crate) struct Engine {
     memo: OnceLock<Arc<Memo>>,
     /// How many of `MEMO_SIZES` the store has.
     memos_stored: AtomicUsize,
-    idle: Mutex<Vec<Worker>>,
 }
 
 pub(super) struct Domains {
@@ -46,19 +37,6 @@ pub(super) struct Domains {
     pub(super) patch: Domain,
     repairs: Domain,
     memo: Domain,
-}
-
-/// One thread's caches and scratch space.
-pub(crate) struct Worker {
-    pub(crate) cells: Cells,
-    pub(crate) reducer: Reducer,
-    pub(crate) routes: Routes,
-    /// For deriving trees: one for each level.
-    pub(crate) frames: Vec<(Lattice, Arc<Closure>)>,
-    pub(crate) recent: Recent,
-    pub(super) scratch: lex::Scratch,
-    pub(super) laid_out: Vec<lex::Token>,
-    pub(super) kinds: Vec<Kind>,
 }
 
 impl Engine {
@@ -74,8 +52,8 @@ impl Engine {
             repairs: domain("parsedb repairs"),
             memo: domain("parsedb chart memo"),
         });
-        let (memo, memos_stored, idle) = Default::default();
-        Self { compiled, id: NEXT_ID.fetch_add(1, Relaxed), caches, store, domains, memo, memos_stored, idle }
+        let (memo, memos_stored) = Default::default();
+        Self { compiled, id: NEXT_ID.fetch_add(1, Relaxed), caches, store, domains, memo, memos_stored }
     }
 
     /// Where the repairs of a text are stored.
@@ -123,20 +101,10 @@ impl Engine {
     pub(crate) fn is_overgrown(&self) -> bool {
         self.memo.get().is_some_and(|memo| memo.bytes() > MAX_MEMO_BYTES)
     }
+}
 
-    pub(super) fn hire(&self) -> Worker {
-        let idle = self.idle.lock().pop();
-        idle.unwrap_or_else(|| {
-            let (reducer, routes, frames, recent, scratch, laid_out, kinds) = Default::default();
-            Worker { cells: Cells::new(self.memo().clone()), reducer, routes, frames, recent, scratch, laid_out, kinds }
-        })
-    }
-
-    pub(super) fn release(&self, mut worker: Worker) {
-        worker.frames.retain(|(_, closure)| !closure.is_swollen());
-        let mut idle = self.idle.lock();
-        if (idle.is_empty() || idle.len() < *MAX_IDLE_WORKERS) && !worker.reducer.closure.is_swollen() {
-            idle.push(worker);
-        }
+impl Drop for Engine {
+    fn drop(&mut self) {
+        self.caches.workers.dismiss(self.id);
     }
 }

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::engine::Worker;
 use super::rows::Entry;
+use super::workers::Worker;
 use super::{Engine, Novelty, Part};
 use crate::cancel::{self, Cancel};
 use crate::chart::Fragment;
@@ -110,7 +110,7 @@ impl<'e> Measurer<'e> {
     #[cold]
     #[inline(never)]
     fn hire(&mut self) {
-        self.worker = Some(self.engine.hire());
+        self.worker = Some(self.engine.caches.workers.hire(self.engine.id, self.engine.memo()));
     }
 
     /// Measures a whole text. Lexing is serial, since each chunk needs the state that the one
@@ -162,7 +162,7 @@ impl<'e> Measurer<'e> {
 impl Drop for Measurer<'_> {
     fn drop(&mut self) {
         if let Some(worker) = self.worker.take() {
-            self.engine.release(worker);
+            self.engine.caches.workers.release(worker);
         }
     }
 }

@@ -16,6 +16,7 @@ mod rows;
 mod sifted;
 mod texts;
 mod walk;
+mod workers;
 
 pub(crate) use caches::{Bounded, Caches, Heap, bounded};
 pub(crate) use compiled::{Compiled, Parts};

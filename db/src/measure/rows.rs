@@ -5,9 +5,9 @@ use std::sync::{Arc, Weak};
 use rkyv::{Archive, Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::engine::Worker;
 use super::part::Source;
 use super::records::Record;
+use super::workers::Worker;
 use super::{LeafToken, Measurer, Part, Parts, Place};
 use crate::grammar::Kind;
 use crate::lex::{LexState, Memory, Probe, Scratch, Stage, Token};
