@@ -3,6 +3,9 @@
 //! `PARSEDB_BENCH_ONLY=time` or `memory` runs one half, and `PARSEDB_BENCH_PERCENT` scales all counts.
 //! `PARSEDB_BENCH_PLOT` names an SVG file for the time of an edit against the size of the file.
 
+/// The binary's allocator, which also keeps parsedb from tidying up the heap that tree-sitter has used.
+#[path = "../cli/allocator.rs"]
+mod allocator;
 mod common;
 #[path = "edit/editors.rs"]
 mod editors;
@@ -10,10 +13,6 @@ mod editors;
 mod memory;
 #[path = "edit/plot.rs"]
 mod plot;
-/// The binary's allocator, which also keeps parsedb from tidying up the heap that tree-sitter has used.
-#[allow(dead_code)]
-#[path = "../cli/process.rs"]
-mod process;
 #[path = "edit/script.rs"]
 mod script;
 

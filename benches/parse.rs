@@ -1,5 +1,8 @@
 //! Whole files beside tree-sitter: from cold, from a warm store, and after a small change.
 
+#[allow(dead_code)]
+#[path = "../cli/allocator.rs"]
+mod allocator;
 mod common;
 #[allow(dead_code)]
 #[path = "../cli/process.rs"]

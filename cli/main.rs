@@ -1,5 +1,6 @@
 //! The `parsedb` command. This file hands a command line to its command, and knows what none does.
 
+mod allocator;
 mod args;
 mod commands;
 mod files;
@@ -21,7 +22,7 @@ use outcome::Outcome;
 fn main() {
     let command = Command::parse();
     if matches!(command, Command::Serve(_) | Command::Lsp(_)) {
-        process::give_memory_back_soon();
+        allocator::give_memory_back_soon();
     }
     notices::show_warnings();
     let result = match command {

@@ -30,7 +30,7 @@ pub(crate) fn report(file: &File) {
 }
 
 pub(crate) fn run(file: &File, run: &str) {
-    crate::process::give_memory_back_soon();
+    crate::allocator::give_memory_back_soon();
     let (budget, run) = run.split_once(' ').map(|(budget, run)| (budget.parse::<usize>().unwrap(), run)).unwrap();
     let mut changes =
         Changes { sites: script::sites(file, SITES), repeated: [false; SITES], random: fastrand::Rng::with_seed(2) };
