@@ -39,6 +39,11 @@ impl Queue {
     fn memory(&self) -> usize {
         self.batch.memory + self.in_flight
     }
+
+    /// Whether it should be committed without delay.
+    fn is_full(&self, tuning: &Tuning) -> bool {
+        !self.failing && self.batch.memory >= tuning.commit_bytes
+    }
 }
 
 pub(super) struct Engine {
@@ -49,6 +54,8 @@ pub(super) struct Engine {
     room: Condvar,
     /// Counts publications, so that a reader can tell whether its trouble is still news.
     epoch: AtomicU64,
+    #[cfg(test)]
+    pub(super) reads: AtomicU64,
     pub(super) after_growth: OnceLock<Box<dyn Fn() + Send + Sync>>,
     pub(super) tuning: Tuning,
     /// Last, so that the lock outlives every open file.
@@ -66,6 +73,8 @@ impl Engine {
             work: Condvar::new(),
             room: Condvar::new(),
             epoch: AtomicU64::new(0),
+            #[cfg(test)]
+            reads: AtomicU64::new(0),
             after_growth: OnceLock::new(),
             tuning,
             folder,
@@ -75,6 +84,8 @@ impl Engine {
     /// Runs `read`, rebuilding the index for as long as it is in trouble. The second rebuild
     /// does without sled, and an index in memory has no trouble.
     pub(super) fn read<T>(&self, read: impl Fn(&Front) -> Result<T, Trouble>) -> T {
+        #[cfg(test)]
+        self.reads.fetch_add(1, Ordering::Relaxed);
         let mut rebuilt = false;
         loop {
             let epoch = self.epoch.load(Ordering::Acquire);
@@ -134,21 +145,28 @@ impl Engine {
 
     /// Commits all that is queued. A batch that fails stays queued and readable.
     pub(super) fn commit(&self, generation: &mut Generation) -> Result<(), StoreError> {
+        if self.append(generation)? {
+            if generation.save_is_due() {
+                self.save_index(generation);
+            }
+            self.after_growth.get().inspect(|notify| notify());
+        }
+        Ok(())
+    }
+
+    /// Says whether anything was queued.
+    fn append(&self, generation: &mut Generation) -> Result<bool, StoreError> {
         let mut queue = self.queue.lock();
         let mut batch = std::mem::take(&mut queue.batch);
         if batch.is_empty() {
-            return Ok(());
+            return Ok(false);
         }
         queue.in_flight = batch.memory;
         let result = MutexGuard::unlocked(&mut queue, || {
             generation.commit(&batch)?;
-            if generation.save_is_due() {
-                generation.save();
-            }
             self.publish(generation, &batch);
-            self.after_growth.get().inspect(|notify| notify());
             batch = Batch::default();
-            Ok(())
+            Ok(true)
         });
         if result.is_err() {
             batch.extend(std::mem::take(&mut queue.batch));
@@ -171,9 +189,15 @@ impl Engine {
         }
     }
 
+    /// Merging a large index takes seconds, so it stops for commits, lest writes pile up and then wait.
     pub(super) fn save_index(&self, generation: &mut Generation) {
         if generation.view.index.fresh_memory > 0 && !generation.memory_only {
-            generation.save();
+            generation.save_with(&mut |generation| {
+                if self.queue.lock().is_full(&self.tuning) {
+                    // A failure is met again at the next commit, which reports it.
+                    let _ = self.append(generation);
+                }
+            });
             self.publish(generation, &Batch::default());
             self.after_growth.get().inspect(|notify| notify());
         }
@@ -203,7 +227,7 @@ impl Engine {
     /// Returns whether the store is closing.
     fn wait_for_work(&self) -> bool {
         let mut queue = self.queue.lock();
-        while !queue.closing && (queue.failing || queue.batch.memory < self.tuning.commit_bytes) {
+        while !queue.closing && !queue.is_full(&self.tuning) {
             match queue.due {
                 Some(due) if due <= Instant::now() => break,
                 Some(due) => drop(self.work.wait_until(&mut queue, due)),

@@ -101,5 +101,5 @@ pub(crate) fn index(input: &[u8], scratch: &Path) {
         let _ = (index.search(Key([tag; 20]), |_| None::<()>), index.entry(name));
         index.entries(&name[..name.len().min(1)]).take_while(Result::is_ok).for_each(drop);
     }
-    let _ = index.save(Arc::new(Pages::new(&folder, &tuning)), Vec::new(), &tuning);
+    let _ = index.save(Arc::new(Pages::new(&folder, &tuning)), Vec::new(), &tuning, &mut || {});
 }

@@ -25,6 +25,9 @@ const MAX_LAG_BYTES: u64 = 64 << 20;
 /// The damage that a scan met, and what is wrong there.
 pub(super) type Damaged = Vec<(Range<Location>, &'static str)>;
 
+/// Is called now and then during a long save, and may commit.
+type Pause<'a> = &'a mut dyn FnMut(&mut Generation);
+
 /// All that a reader needs, as of one commit.
 #[derive(Clone)]
 pub(super) struct View {
@@ -64,6 +67,8 @@ pub(super) struct Generation {
     pub(super) rebuilds: u64,
     /// Index folders to remove once no reader uses them.
     pub(super) stale: Vec<PathBuf>,
+    /// While the index is being saved, the entries that have come since.
+    later: Option<Index>,
 }
 
 impl Generation {
@@ -78,6 +83,7 @@ impl Generation {
             memory_only: false,
             rebuilds: 0,
             stale: Vec::new(),
+            later: None,
         };
         // As with generations, the lowest counts and the others are unfinished replacements.
         for &unfinished in indexes.iter().skip(1) {
@@ -149,7 +155,7 @@ impl Generation {
                         let mut watermark = self.view.log.lengths();
                         watermark.truncate(at.segment());
                         watermark.push(at.offset() + bytes);
-                        self.save_up_to(watermark)?;
+                        self.save_up_to(watermark, &mut |_| {})?;
                     }
                 }
                 Found::Damage(range, what) => {
@@ -164,7 +170,7 @@ impl Generation {
             }
         }
         self.view.index.add(new);
-        self.save_up_to(self.view.log.lengths())?;
+        self.save_up_to(self.view.log.lengths(), &mut |_| {})?;
         Ok(damaged)
     }
 
@@ -200,6 +206,7 @@ impl Generation {
     /// Appends, syncs and indexes `batch`. On failure nothing of it is in the log.
     pub(super) fn commit(&mut self, batch: &Batch) -> Result<(), StoreError> {
         let additions = append(&mut self.view.log, batch, &self.tuning)?;
+        self.later.iter_mut().for_each(|later| later.add(additions.clone()));
         self.view.index.add(additions);
         Ok(())
     }
@@ -214,31 +221,30 @@ impl Generation {
 
     /// Moves the recent index entries to sled. Durability does not depend on it.
     pub(super) fn save(&mut self) {
+        self.save_with(&mut |_| {});
+    }
+
+    pub(super) fn save_with(&mut self, pause: Pause) {
         if self.view.index.fresh_memory > 0
-            && let Err(trouble) = self.save_up_to(self.view.log.lengths())
+            && let Err(trouble) = self.save_up_to(self.view.log.lengths(), pause)
         {
             self.rebuild(&trouble);
         }
     }
 
-    fn save_up_to(&mut self, watermark: Vec<u64>) -> Result<(), Trouble> {
+    fn save_up_to(&mut self, watermark: Vec<u64>, pause: Pause) -> Result<(), Trouble> {
         if self.memory_only {
             return Ok(());
         }
         let old = self.view.index.saved.clone();
         if let Some(old) = old.as_ref().filter(|old| !old.is_bloated()) {
-            self.view.index = (self.view.index).save(old.pages.clone(), watermark, &self.tuning)?;
-            return Ok(());
+            return self.save_to(old.pages.clone(), watermark, pause);
         }
         // sled gives no space back, so dead pages are shed by moving to a new folder.
         self.last_index += 1;
         let path = self.index_path(self.last_index);
-        let saved = self.view.index.save(Arc::new(Pages::new(&path, &self.tuning)), watermark, &self.tuning);
-        match saved {
-            Ok(index) => {
-                self.view.index = index;
-                self.stale.extend(old.map(|old| old.pages.path.clone()));
-            }
+        match self.save_to(Arc::new(Pages::new(&path, &self.tuning)), watermark, pause) {
+            Ok(()) => self.stale.extend(old.map(|old| old.pages.path.clone())),
             Err(trouble) => {
                 self.stale.push(path);
                 if old.is_some() {
@@ -248,6 +254,18 @@ impl Generation {
             }
         }
         Ok(())
+    }
+
+    fn save_to(&mut self, to: Arc<Pages>, watermark: Vec<u64>, pause: Pause) -> Result<(), Trouble> {
+        let (index, tuning) = (self.view.index.clone(), self.tuning.clone());
+        self.later = Some(Index::default());
+        let saved = index.save(to, watermark, &tuning, &mut || {
+            if self.later.as_ref().is_some_and(|later| later.fresh_memory < tuning.fresh_bytes) {
+                pause(self);
+            }
+        });
+        let later = self.later.take().unwrap_or_default();
+        saved.map(|saved| self.view.index.rebase(saved, later))
     }
 
     pub(super) fn remove_stale(&mut self) {

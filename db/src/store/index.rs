@@ -28,7 +28,7 @@ pub(super) struct Tally {
 }
 
 /// What some blocks add to the index, in log order.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Additions {
     slots: Vec<Slot>,
     names: Vec<Entry>,
@@ -130,11 +130,12 @@ impl Index {
             written: manifest.written,
             pages,
         };
-        Ok(Self::of(saved, manifest.tally))
+        Ok(Self { saved: Some(Arc::new(saved)), tally: manifest.tally, ..Self::default() })
     }
 
-    fn of(saved: Saved, tally: Tally) -> Self {
-        Self { saved: Some(Arc::new(saved)), tally, ..Self::default() }
+    /// Takes the runs that a save has written, and `later`, which has what was added since it began.
+    pub(super) fn rebase(&mut self, saved: Arc<Saved>, later: Self) {
+        *self = Self { saved: Some(saved), tally: self.tally, ..later };
     }
 
     pub(super) fn disk_bytes(&self) -> u64 {
@@ -211,14 +212,21 @@ impl Index {
     }
 
     /// Writes the recent entries to `to` as a run of each sort, merged with the runs of about
-    /// their size. If `to` is not where the runs are, all of them move there.
-    pub(super) fn save(&self, to: Arc<Pages>, watermark: Vec<u64>, tuning: &Tuning) -> Result<Self, Trouble> {
+    /// their size. If `to` is not where the runs are, all of them move there. It calls `pause` now and then.
+    pub(super) fn save(
+        &self,
+        to: Arc<Pages>,
+        watermark: Vec<u64>,
+        tuning: &Tuning,
+        pause: &mut dyn FnMut(),
+    ) -> Result<Arc<Saved>, Trouble> {
         let (from, mut key_runs, mut name_runs, written) = match self.saved.as_deref() {
             Some(old) => (&old.pages, old.key_runs.clone(), old.name_runs.clone(), old.written),
             None => (&to, Vec::new(), Vec::new(), 0),
         };
         let moving = !Arc::ptr_eq(from, &to);
         let mut writer = to.writer();
+        writer.pause = Some(pause);
 
         let fresh = self.fresh_slots.as_flattened().len() as u64;
         let sizes = key_runs.iter().map(|run| key_bytes(run));
@@ -262,7 +270,7 @@ impl Index {
             name_runs,
             written: manifest.written,
         };
-        Ok(Self::of(saved, self.tally))
+        Ok(Arc::new(saved))
     }
 }
 

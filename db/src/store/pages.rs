@@ -30,9 +30,6 @@ const GROUP_BYTES: usize = 256 << 10;
 /// To read one page sled loads the node that holds it, which is about this large.
 const NODE_BYTES: usize = 64 << 10;
 
-/// sled keeps all that is written to it, whereas many reads share a node.
-const WRITE_WEIGHT: usize = 4;
-
 /// Why the index cannot be believed or written.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -87,6 +84,8 @@ pub(super) struct Pages {
     /// An estimate of the bytes that sled has taken into memory since it was last checked.
     traffic: AtomicUsize,
     traffic_limit: usize,
+    /// What a written byte counts as. sled keeps them all, whereas many reads share a node.
+    write_weight: usize,
     cache: Cache<PageId, Bytes, ByLength>,
     /// How many more bytes of pages the runs may keep for themselves.
     pub(super) pin_budget: Arc<AtomicUsize>,
@@ -101,6 +100,7 @@ impl Pages {
             stuck: AtomicBool::new(false),
             traffic: AtomicUsize::new(0),
             traffic_limit: tuning.sled_bytes,
+            write_weight: (tuning.sled_bytes >> 20).max(4),
             cache: Cache::with_weighter(1024, tuning.page_cache_bytes as u64, ByLength),
             pin_budget: Arc::new(AtomicUsize::new(tuning.pinned_bytes)),
         }
@@ -159,9 +159,9 @@ impl Pages {
             return Ok(());
         }
         self.traffic.store(0, Ordering::Relaxed);
-        let path = self.path.clone();
+        let (path, least) = (self.path.clone(), (limit / self.write_weight) as u64);
         self.run(move |db| {
-            if db.is_ok() && folder::size(&path) > (limit / WRITE_WEIGHT) as u64 {
+            if db.is_ok() && folder::size(&path) > least {
                 std::mem::replace(db, closed())?.flush()?;
                 *db = Ok(open_sled(&path)?);
             }
@@ -192,7 +192,7 @@ impl Pages {
     }
 
     pub(super) fn writer(&self) -> PageWriter<'_> {
-        PageWriter { pages: self, group: Vec::new(), group_bytes: 0, written: 0 }
+        PageWriter { pages: self, group: Vec::new(), group_bytes: 0, written: 0, pause: None }
     }
 }
 
@@ -218,6 +218,8 @@ pub(super) struct PageWriter<'a> {
     group_bytes: usize,
     /// Bytes of all pages so far.
     pub(super) written: u64,
+    /// Is called after each full group.
+    pub(super) pause: Option<&'a mut dyn FnMut()>,
 }
 
 impl PageWriter<'_> {
@@ -230,13 +232,14 @@ impl PageWriter<'_> {
         self.group.push((key, page));
         if self.group_bytes >= GROUP_BYTES {
             self.send()?;
+            self.pause.iter_mut().for_each(|pause| pause());
         }
         Ok(())
     }
 
     fn send(&mut self) -> Result<(), Trouble> {
         let group = std::mem::take(&mut self.group);
-        self.pages.account(WRITE_WEIGHT * std::mem::take(&mut self.group_bytes))?;
+        self.pages.account(self.pages.write_weight * std::mem::take(&mut self.group_bytes))?;
         self.pages.with_db(|db| group.into_iter().try_for_each(|(key, page)| db.insert(key, page).map(drop)))
     }
 

@@ -5,7 +5,9 @@ use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
+use super::super::append::Batch;
 use super::super::block::{Draft, Kind, Location, frame};
+use super::super::generation::Generation;
 use super::super::{StoreError, folder};
 use super::*;
 
@@ -243,4 +245,28 @@ fn of_those_who_race_to_create_a_store_one_gets_it_and_it_is_private() {
         drop(results);
         assert!(Store::open(&path).is_ok());
     }
+}
+
+#[test]
+fn commits_made_during_a_save_of_the_index_are_found_after_it_and_after_a_kill() {
+    const EARLY: u64 = 40_000;
+    let (dir, tuning) = (scratch(), Tuning::default());
+    let commit = |generation: &mut Generation, records: Range<u64>| {
+        let mut batch = Batch::default();
+        records.for_each(|n| batch.push_record(class(n), key(n), value(n).into()));
+        generation.commit(&batch).unwrap();
+    };
+    let (mut generation, mut count) = (Generation::open(1, dir.path(), &tuning).unwrap(), EARLY);
+    commit(&mut generation, 0..EARLY);
+    generation.save_with(&mut |generation| {
+        commit(generation, count..count + BATCH);
+        count += BATCH;
+    });
+    assert!(count > EARLY && generation.view.index.fresh_slots.len() as u64 == count - EARLY);
+    let check = |generation: Generation| {
+        assert_eq!((generation.view.index.tally.records.iter().sum::<u64>(), generation.rebuilds), (count, 0));
+        assert!((0..count).all(|n| generation.view.get(key(n)).unwrap().is_some_and(|found| found == value(n))));
+    };
+    check(generation);
+    check(Generation::open(1, dir.path(), &tuning).unwrap());
 }
