@@ -71,6 +71,8 @@ pub(crate) struct Cells {
     slots: Box<[Slot]>,
     /// Is part of each key, since the slots may have those of other memos too.
     pub(super) tag: u32,
+    /// Set while it works for an edit.
+    pub(crate) is_passing: bool,
     shift: u32,
     misses: usize,
 }
@@ -103,6 +105,7 @@ impl Cells {
             classes,
             slots: vec![Slot::default(); FEWEST_SLOTS].into(),
             tag: 0,
+            is_passing: false,
             shift: 64 - FEWEST_SLOTS.ilog2(),
             misses: 0,
         }
@@ -138,7 +141,7 @@ impl Cells {
     fn miss(&mut self, op: Op, key: Packed) -> Packed {
         let [a, b, c, class] = unpack(key);
         let compute = |sets: &mut Algebra| compute(sets, op, Class(class as u16), [a, b, c].map(SetId));
-        let value = self.memo.result([a, b, c, class ^ self.tag], compute);
+        let value = self.memo.result([a, b, c, class ^ self.tag], self.is_passing, compute);
         let value = pack(value.map(|set| set.0));
         self.misses += 1;
         if self.misses > self.slots.len() && self.slots.len() < MOST_SLOTS {

@@ -1,5 +1,6 @@
 //! A grammar's interned sets and all that has been computed from them, shared between threads.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -12,6 +13,10 @@ use super::{SetId, Tables};
 /// Three sets, and an operation with a token class. No key is all zeros.
 pub(super) type Key = [u32; 4];
 pub(super) type Value = [SetId; 4];
+
+/// Past so many, a result for an edit takes another's place. Repairing half-typed text tries ever new
+/// products, most of which never recur.
+const MOST_FOR_EDITS: usize = 57_000;
 
 pub(crate) struct Memo {
     pub(crate) tables: Arc<Tables>,
@@ -62,8 +67,34 @@ impl Memo {
         work(&mut Algebra { tables: &self.tables, sets: &mut self.shared.lock().sets })
     }
 
-    pub(super) fn result(&self, key: Key, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
+    pub(super) fn result(&self, key: Key, is_passing: bool, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
         let Shared { sets, results } = &mut *self.shared.lock();
-        *results.entry(key).or_insert_with(|| compute(&mut Algebra { tables: &self.tables, sets }))
+        let len = results.len();
+        let value = *results.entry(key).or_insert_with(|| compute(&mut Algebra { tables: &self.tables, sets }));
+        if is_passing && len >= MOST_FOR_EDITS && results.len() > len {
+            // The earliest are the commonest. Of the others, one is as good as another.
+            let later = results.hasher().hash_one(key) as usize % (len - len / 4);
+            results.swap_remove_index(len / 4 + later);
+        }
+        value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn edits_stop_growing_it_and_whole_texts_do_not() {
+        let memo = Memo::new(crate::Database::in_memory().grammar("json").unwrap().compiled.tables.clone(), None);
+        let ask = |n: usize, is_passing| {
+            let value = [SetId(n as u32); 4];
+            assert_eq!(memo.result([n as u32, 0, 0, 1], is_passing, |_| value), value);
+        };
+        (0..3 * MOST_FOR_EDITS).chain(0..MOST_FOR_EDITS).for_each(|n| ask(n, true));
+        assert_eq!(memo.len(), MOST_FOR_EDITS);
+        (0..MOST_FOR_EDITS as u32 / 4).for_each(|n| _ = memo.result([n, 0, 0, 1], true, |_| panic!("{n} is gone")));
+        ask(3 * MOST_FOR_EDITS, false);
+        assert_eq!(memo.len(), MOST_FOR_EDITS + 1);
     }
 }

@@ -23,7 +23,7 @@ pub struct NamedVersion {
 
 impl NamedVersion {
     fn key(&self) -> Vec<u8> {
-        [&prefix_of(&self.name)[..], &self.number.to_be_bytes()].concat()
+        key(&self.name, self.number)
     }
 
     fn read((key, value): (Vec<u8>, bytes::Bytes)) -> Option<Self> {
@@ -41,6 +41,16 @@ impl Default for Latest {
     fn default() -> Self {
         Self(quick_cache::unsync::Cache::new(1024))
     }
+}
+
+impl Latest {
+    fn find(&self, store: &Store, name: &str) -> Option<NamedVersion> {
+        self.0.get(name).cloned().or_else(|| store.last_name(&prefix_of(name)).and_then(NamedVersion::read))
+    }
+}
+
+fn key(name: &str, number: u64) -> Vec<u8> {
+    [&prefix_of(name)[..], &number.to_be_bytes()].concat()
 }
 
 fn prefix_of(name: &str) -> Vec<u8> {
@@ -65,8 +75,7 @@ impl Database {
         // The version may have been evicted since it was parsed.
         version.save(store);
         let mut known = self.inner.naming.lock();
-        let latest =
-            known.0.get(name).cloned().or_else(|| store.last_name(&prefix_of(name)).and_then(NamedVersion::read));
+        let latest = known.find(store, name);
         if latest.as_ref().is_some_and(|latest| latest.hash == version.hash()) {
             return Ok(latest);
         }
@@ -75,6 +84,15 @@ impl Database {
         store.set_name(&named.key(), Some(&named.hash.0));
         known.0.insert(name.into(), named.clone());
         Ok(Some(named))
+    }
+
+    /// The version with this number in a name's history, or else the latest.
+    pub(crate) fn named_version(&self, name: &str, number: Option<u64>) -> Option<NamedVersion> {
+        let store = self.store()?;
+        let Some(key) = number.map(|number| key(name, number)) else {
+            return self.inner.naming.lock().find(store, name);
+        };
+        store.name(&key).and_then(|value| NamedVersion::read((key, value)))
     }
 
     /// The history of one name, or of all names, by name and then from the oldest version.

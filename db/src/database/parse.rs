@@ -92,9 +92,7 @@ impl Database {
         if let Some((store, edit)) = self.store().zip(edit).filter(|_| !self.inner.versions.contains_key(&version.hash))
         {
             let _no_collection = self.inner.writers.read();
-            if measure::save_edit(store, earlier.text(), &edit) {
-                version.save_root(store);
-            }
+            version.save_edit(store, earlier, &edit);
         }
         self.remember(&version);
         Ok(version)

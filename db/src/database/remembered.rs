@@ -1,6 +1,6 @@
 //! Which versions stay in memory, to be found by their hashes. It knows nothing of the store.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
 use super::version::Reading;
@@ -14,14 +14,21 @@ const ERROR_BYTES: usize = 1000;
 /// What decides how long a version is cached.
 #[derive(Clone)]
 pub(crate) struct Stay {
-    /// Whether it stays for as long as the budget allows, and not only while it is in use. All
-    /// versions with one hash share this, so its count tells whether any of them is in use.
-    is_lasting: Arc<AtomicBool>,
+    /// All versions with one hash share this, so its count tells whether any of them is in use.
+    pub(super) shared: Arc<Shared>,
     /// If an edit made it, the bytes that it does not share with the version before.
     own_bytes: Option<usize>,
     /// Even a text too large for the cache stays until others push it out, so that a client can
     /// ask for the tree of what it has just sent.
     most_bytes: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Shared {
+    /// Whether it stays for as long as the budget allows, and not only while it is in use.
+    is_lasting: AtomicBool,
+    /// The store's era in which it was last saved, or 0.
+    pub(super) saved_in: AtomicU64,
 }
 
 impl Stay {
@@ -42,7 +49,7 @@ impl Heap for Version {
     }
 
     fn is_in_use(&self) -> bool {
-        self.stay.is_lasting.load(Relaxed) || Arc::strong_count(&self.stay.is_lasting) > 1
+        self.stay.shared.is_lasting.load(Relaxed) || Arc::strong_count(&self.stay.shared) > 1
     }
 }
 
@@ -76,7 +83,7 @@ impl Database {
     pub(crate) fn stay(&self, hash: Hash, edit: Option<&Novelty>) -> Stay {
         let versions = &self.inner.versions;
         Stay {
-            is_lasting: versions.peek(&hash).map(|cached| cached.stay.is_lasting).unwrap_or_default(),
+            shared: versions.peek(&hash).map(|cached| cached.stay.shared).unwrap_or_default(),
             own_bytes: edit.map(|edit| 2 * edit.bytes + NODE_BYTES * (edit.nodes.len() + 2)),
             most_bytes: versions.capacity() as usize / 2,
         }
@@ -88,7 +95,7 @@ impl Database {
             // A PEG's versions share their text, but not their trees.
             Some(_) if version.grammar().is_peg() => _ = self.inner.versions.let_go(version.hash()),
             Some(bytes) => self.inner.versions.line_up(version.hash(), bytes + version.error_bytes()),
-            None => version.stay.is_lasting.store(true, Relaxed),
+            None => version.stay.shared.is_lasting.store(true, Relaxed),
         }
     }
 
@@ -96,7 +103,7 @@ impl Database {
     /// go the way of an edit's, so that opening and closing documents does not fill the caches.
     pub(crate) fn let_go(&self, hash: Hash) {
         let Some(version) = self.inner.versions.peek(&hash) else { return };
-        if version.stay.is_lasting.swap(false, Relaxed) {
+        if version.stay.shared.is_lasting.swap(false, Relaxed) {
             self.inner.versions.let_go(hash);
             if let Reading::Chart(parsed) = &version.reading
                 && parsed.is_made()

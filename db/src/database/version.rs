@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use super::packrat;
 use super::remembered::Stay;
 use crate::hash::Hash;
 use crate::lazy::Lazy;
-use crate::measure::{self, Engine, Measurer, Work};
+use crate::measure::{self, Engine, Measurer, Novelty, Work};
 use crate::store::{Class, Key, Store};
 use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Overflow, Parsed, Tree};
 use crate::text::{Text, Unit};
@@ -147,17 +148,32 @@ impl Version {
 
     /// Writes what the store lacks of it. The caller holds off collection.
     pub(crate) fn save(&self, store: &Store) {
-        measure::save_text(store, self.text());
-        match store.contains(Key(self.hash.short())) {
-            true => self.grammar.compiled.save_source(store),
-            false => self.save_root(store),
+        if !self.is_saved(store) {
+            measure::save_text(store, self.text());
+            self.grammar.compiled.save_source(store);
+            self.save_root(store, !store.contains(Key(self.hash.short())));
         }
     }
 
-    /// The same, once the store has its text.
-    pub(super) fn save_root(&self, store: &Store) {
-        self.grammar.compiled.save_source(store);
-        store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, self.text()));
+    /// The same without asking the index about each new node. After damage it leaves that to `save`.
+    pub(super) fn save_edit(&self, store: &Store, earlier: &Self, edit: &Novelty) {
+        if store.era().is_some() {
+            earlier.save(store);
+            measure::save_edit(store, edit);
+            self.save_root(store, true);
+        }
+    }
+
+    /// Knowing this keeps edits from reading the index, whose pages would pile up in memory.
+    fn is_saved(&self, store: &Store) -> bool {
+        store.era() == Some(self.stay.shared.saved_in.load(Acquire))
+    }
+
+    fn save_root(&self, store: &Store, is_new: bool) {
+        if is_new {
+            store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, self.text()));
+        }
+        self.stay.shared.saved_in.store(store.era().unwrap_or(0), Release);
     }
 }
 

@@ -55,7 +55,7 @@ impl Workspace {
     pub fn reopen(&self, name: &str, number: Option<u64>) -> Result<Snapshot, Error> {
         let is_wanted = |named: &NamedVersion| number.is_none_or(|number| number == named.number);
         let kept = self.recent.lock().history(name).rfind(|kept| is_wanted(&kept.named)).cloned();
-        let version = match (kept, self.db.named_versions(Some(name)).into_iter().rfind(is_wanted)) {
+        let version = match (kept, self.db.named_version(name, number)) {
             (Some(kept), _) => self.db.measure(&kept.grammar, kept.text).inspect(|found| self.db.cache(found))?,
             (None, Some(named)) => self.db.version(named.hash)?,
             (None, None) => return Err(Error::NotInHistory { name: name.into(), number }),

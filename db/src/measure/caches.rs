@@ -79,9 +79,9 @@ pub(crate) struct Caches {
     pub(super) rows: Sifted<(EngineId, Hash, Entry, u8), Cached>,
     pub(super) probes: Bounded<(EngineId, Hash, LexState), Probe>,
     /// The candidate repairs of an error and their costs, by a digest of its surroundings.
-    pub(super) splices: Bounded<(EngineId, Hash), Splices>,
+    pub(super) splices: Sifted<(EngineId, Hash), Splices>,
     /// What stretches of text say about names, by a digest of their content.
-    pub(super) summaries: Bounded<(EngineId, Hash), Summary>,
+    pub(super) summaries: Sifted<(EngineId, Hash), Summary>,
     pub(super) fragments: Sifted<(EngineId, Key), Arc<Fragment>>,
     pub(super) workers: Workers,
 }
@@ -91,8 +91,8 @@ impl Caches {
         Self {
             rows: Sifted::new(bounded(bytes / 32 * 13, ROW_BYTES, 8), 2 << 20),
             probes: bounded(bytes / 32, 100, 2),
-            splices: bounded(bytes / 32, 300, 2),
-            summaries: bounded(bytes / 16, 500, 2),
+            splices: Sifted::new(bounded(bytes / 32, 300, 2), 512 << 10),
+            summaries: Sifted::new(bounded(bytes / 16, 500, 2), 512 << 10),
             fragments: Sifted::new(bounded(bytes / 32 * 15, 600, 4), 2 << 20),
             workers: Workers::default(),
         }

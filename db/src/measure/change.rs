@@ -27,7 +27,7 @@ impl Measurer<'_> {
                 stacks.iter_mut().for_each(|stack| _ = stack.pop());
                 continue;
             }
-            let branches = [a, b].into_iter().zip(&mut stacks).filter(|(part, _)| !part.is_leaf());
+            let branches = [a, b].into_iter().zip(&mut stacks).filter(|(part, _)| !part.is_leaf);
             let Some((larger, stack)) = branches.max_by_key(|(part, _)| part.bytes()) else { break };
             stack.pop();
             let children = self.children(larger).iter();

@@ -72,7 +72,7 @@ impl Measurer<'_> {
     fn find_fragment(&mut self, part: &Part) -> Option<Arc<Fragment>> {
         let (engine, key) = (self.engine, Some(part.key).filter(|_| !self.is_fleeting(part.node()))?);
         let fragment = engine.caches.fragments.get(&(engine.id, key)).or_else(|| {
-            let store = self.store_to_read(part.node())?;
+            let store = self.store_to_read(part.node()).filter(|_| !part.is_passing)?;
             let record = FragmentRecord::load(store, key)?;
             let fragment = Arc::new(Fragment::from_record(record, engine.memo()));
             engine.caches.fragments.insert((engine.id, key), fragment.clone());
@@ -110,7 +110,7 @@ impl Measurer<'_> {
     pub(crate) fn lay_out(&mut self, part: &Part, lattice: &mut Lattice) {
         crate::cancel::checkpoint();
         lattice.clear();
-        if part.is_leaf() {
+        if part.is_leaf {
             lattice.push_tokens(self.kinds(part));
         }
         let children = self.children(part);

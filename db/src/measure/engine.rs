@@ -65,8 +65,8 @@ impl Engine {
         self.caches.splices.get(&(self.id, surroundings))
     }
 
-    pub(crate) fn remember_splices(&self, surroundings: Hash, splices: Splices) {
-        self.caches.splices.insert((self.id, surroundings), splices);
+    pub(crate) fn remember_splices(&self, surroundings: Hash, splices: Splices, is_passing: bool) {
+        self.caches.splices.keep((self.id, surroundings), splices, is_passing);
     }
 
     fn memo_key(&self, size: usize) -> Key {

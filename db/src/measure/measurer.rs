@@ -17,6 +17,8 @@ use crate::text::{Node, Text};
 
 /// A token takes four bytes to keep, which a longer text of short tokens could not afford.
 const MAX_KEPT_BYTES: u32 = 32 << 20;
+/// Measuring a shorter node costs little more than looking it up.
+const SMALL_BYTES: u32 = 8 << 10;
 
 /// What one call really did. Work that was found in a cache or the store is not counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +56,9 @@ pub(crate) struct Measurer<'e> {
     pub(crate) is_passing: bool,
     /// Whether the work is on a small part of the text, where the next call is likely to be too.
     pub(crate) is_local: bool,
+    /// Set among nodes whose stored rows have all been read. One that is not cached then stems from an
+    /// edit, and looking for it would only fill memory with the index.
+    pub(super) has_read_rows: bool,
     /// The measures of shorter nodes are not stored.
     least_stored: u32,
     /// Whether a leaf keeps its tokens from the start, or only once a tree has asked for them.
@@ -73,7 +78,8 @@ impl<'e> Measurer<'e> {
             edit: None,
             is_passing: false,
             is_local: false,
-            least_stored: (bytes / 2048).min(8 << 10),
+            has_read_rows: false,
+            least_stored: (bytes / 2048).min(SMALL_BYTES),
             keeps_tokens: bytes <= MAX_KEPT_BYTES,
             worker,
         }
@@ -81,7 +87,9 @@ impl<'e> Measurer<'e> {
 
     /// The store, if it is worth asking for a measure of this node, or of tokens that no node has.
     pub(super) fn store_to_read(&self, node: Option<&Node>) -> Option<&'e Store> {
-        let is_new = |node| self.edit.is_some_and(|edit| edit.has(node));
+        let is_new = |node: &Node| {
+            self.has_read_rows && node.len() < SMALL_BYTES || self.edit.is_some_and(|edit| edit.has(node))
+        };
         self.store_for(node).filter(|_| !node.map_or(self.is_passing, is_new))
     }
 
@@ -110,12 +118,14 @@ impl<'e> Measurer<'e> {
     #[cold]
     #[inline(never)]
     fn hire(&mut self) {
-        self.worker = Some(self.engine.caches.workers.hire(self.engine.id, self.engine.memo()));
+        let worker = self.worker.insert(self.engine.caches.workers.hire(self.engine.id, self.engine.memo()));
+        worker.cells.is_passing = self.is_passing;
     }
 
     /// Measures a whole text. Lexing is serial, since each chunk needs the state that the one
     /// before leaves; it hands each batch of new chunks to the pool to be charted meanwhile.
     pub(crate) fn measure(&mut self, text: &Text, pool: Option<&rayon::ThreadPool>) -> Arc<Part> {
+        self.has_read_rows = self.edit.is_some_and(|edit| !edit.has_unread_rows());
         // After one overflow, the parse fails: charting the other batches would only delay that.
         let overflowed = AtomicBool::new(false);
         let chart = |measurer: &mut Measurer, part: &Part| {

@@ -5,9 +5,7 @@ use std::sync::Arc;
 
 use super::{Engine, Heap, Part};
 use crate::chart::Symbol;
-use crate::grammar::Kind;
 use crate::hash::Hash;
-use crate::store::Key;
 
 /// One thing that the guessed tree of a stretch says. It holds wherever the same tokens stand, since
 /// no name has been looked up. Names are hashed, and tokens are counted from the stretch's start.
@@ -77,17 +75,12 @@ impl Engine {
         self.caches.summaries.get(&(self.id, content))
     }
 
-    pub(crate) fn remember_summary(&self, content: Hash, summary: Summary) {
-        self.caches.summaries.insert((self.id, content), summary);
+    pub(crate) fn remember_summary(&self, content: Hash, summary: Summary, is_passing: bool) {
+        self.caches.summaries.keep((self.id, content), summary, is_passing);
     }
 }
 
 impl Part {
-    /// A leaf to derive a tree from. It has no key, and so its fragment must not be asked for.
-    pub(crate) fn excerpt(kinds: Vec<Kind>) -> Arc<Self> {
-        Self::of_kinds(kinds, Key([0; 20]))
-    }
-
     /// Appends bytes that are the same only for the same tokens with the same text.
     pub(crate) fn identify(&self, out: &mut Vec<u8>) {
         out.extend(self.key.0);

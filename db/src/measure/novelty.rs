@@ -89,6 +89,11 @@ impl<'t> Novelty<'t> {
         }
     }
 
+    /// Whether the store can have rows of the nodes beside the path that this process has not read yet.
+    pub(super) fn has_unread_rows(&self) -> bool {
+        self.replaced.iter().any(|part| !part.is_leaf && !part.is_passing && part.children.get().is_none())
+    }
+
     pub(super) fn has(&self, node: &Node) -> bool {
         self.met.get(node.hash()).is_some_and(|met| met.is_new)
     }

@@ -11,6 +11,9 @@ use crate::prefetch::prefetch;
 use crate::store::Key;
 use crate::text::Node;
 
+/// The key of an excerpt.
+const NO_KEY: Key = Key([0; 20]);
+
 /// A stretch of tokens. Parts form a tree that is opened on demand: a part that was found in a
 /// cache has no children until somebody asks for them. What a walk reads comes first.
 #[repr(C)]
@@ -22,7 +25,9 @@ pub(crate) struct Part {
     pub(super) settled: u32,
     pub(super) solid: u32,
     pub(super) children: OnceLock<Box<[Arc<Part>]>>,
-    pub(super) is_leaf: bool,
+    pub(crate) is_leaf: bool,
+    /// Whether its row was made for an edit, so that the store has none of its measures.
+    pub(super) is_passing: bool,
     /// The hash of its tokens' kinds and their grouping, which names its fragment.
     pub(crate) key: Key,
     pub(super) all_tokens: OnceLock<Box<[LeafToken]>>,
@@ -64,7 +69,21 @@ pub(super) struct Source {
 impl Part {
     pub(super) fn new(tokens: u32, key: Key) -> Self {
         let (bytes, settled, solid, children, is_leaf, all_tokens, kinds, fragment, source, patch) = Default::default();
-        Self { tokens, bytes, settled, solid, children, is_leaf, key, all_tokens, kinds, fragment, source, patch }
+        Self {
+            tokens,
+            bytes,
+            settled,
+            solid,
+            children,
+            is_leaf,
+            is_passing: false,
+            key,
+            all_tokens,
+            kinds,
+            fragment,
+            source,
+            patch,
+        }
     }
 
     pub(super) fn of_kinds(kinds: Vec<Kind>, key: Key) -> Arc<Self> {
@@ -72,15 +91,16 @@ impl Part {
         Arc::new(Self { is_leaf: true, kinds: Some(kinds.into()), ..part })
     }
 
-    pub(crate) fn is_leaf(&self) -> bool {
-        self.is_leaf
+    /// A leaf to derive a tree from. It has no key, and so its fragment must not be asked for.
+    pub(crate) fn excerpt(kinds: Vec<Kind>) -> Arc<Self> {
+        Self::of_kinds(kinds, NO_KEY)
     }
 
     /// What names its lattice, once it is opened. An excerpt has no key, and a part whose tokens are all
     /// in one child has that child's.
     pub(crate) fn name(&self) -> Option<[u8; 20]> {
         let is_wrapper = self.children.get().into_iter().flatten().any(|child| child.tokens == self.tokens);
-        Some(self.key.0).filter(|key| *key != [0; 20] && !is_wrapper)
+        (self.key != NO_KEY && !is_wrapper).then_some(self.key.0)
     }
 
     /// Whether both are the same text in the same context.

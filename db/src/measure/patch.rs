@@ -39,7 +39,7 @@ impl Measurer<'_> {
         if deleted == base.tokens {
             return self.invent(splices.into_iter().flat_map(|splice| splice.inserted).collect());
         }
-        if base.is_leaf() {
+        if base.is_leaf {
             let mut kinds = self.kinds(base).to_vec();
             for splice in splices.into_iter().rev() {
                 kinds.splice(splice.at as usize..splice.end() as usize, splice.inserted);

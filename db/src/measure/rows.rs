@@ -51,11 +51,11 @@ pub(crate) struct Row {
 }
 
 impl Row {
-    fn part(&self, node: &Node, entry: &Entry) -> Part {
+    fn part(&self, node: &Node, entry: &Entry, is_passing: bool) -> Part {
         let Self { peeks, exit, settled, solid, tokens, kinds } = self.clone();
         let source = Some(Source { node: node.clone(), entry: entry.clone(), peeks, exit });
         let (bytes, is_leaf) = (node.len(), node.chunk().is_some());
-        Part { bytes, settled, solid, is_leaf, source, ..Part::new(tokens, Key(kinds)) }
+        Part { bytes, settled, solid, is_leaf, is_passing, source, ..Part::new(tokens, Key(kinds)) }
     }
 }
 
@@ -113,17 +113,23 @@ impl<'e> Measurer<'e> {
                 .short())
         };
         let cache = |nth, row: &Row, part: &Arc<Part>, is_passing| {
-            engine.caches.rows.keep(in_cache(nth), Cached { row: row.clone(), part: Arc::downgrade(part) }, is_passing)
+            let cached = Cached { row: row.clone(), part: Arc::downgrade(part), is_passing: part.is_passing };
+            engine.caches.rows.keep(in_cache(nth), cached, is_passing)
         };
         let mut nth = if self.is_fleeting(Some(node)) { ROWS_PER_ENTRY } else { 0 };
         while nth < ROWS_PER_ENTRY {
-            let load =
-                || Some(Cached { row: Row::load(self.store_to_read(Some(node))?, in_store(nth))?, part: Weak::new() });
+            let load = || {
+                Some(Cached {
+                    row: Row::load(self.store_to_read(Some(node))?, in_store(nth))?,
+                    part: Weak::new(),
+                    is_passing: false,
+                })
+            };
             let Some(found) = engine.caches.rows.get(&in_cache(nth)).or_else(load) else { break };
             if fits(&found.row.peeks, ahead) {
                 let is_kin = |part: &Arc<Part>| part.node().is_some_and(|own| own.is_kin_of(node));
                 return found.part.upgrade().filter(is_kin).unwrap_or_else(|| {
-                    let part = Arc::new(found.row.part(node, entry));
+                    let part = Arc::new(found.row.part(node, entry, found.is_passing));
                     cache(nth, &found.row, &part, false);
                     part
                 });
@@ -134,7 +140,7 @@ impl<'e> Measurer<'e> {
         let mut peeks = Peeks::new();
         let mut noted =
             |state| answer(&peeks, state).or_else(|| ahead(state).inspect(|&goes_on| peeks.push((state, goes_on))));
-        let is_batch = node.len() <= BATCH_BYTES;
+        let (is_batch, is_passing) = (node.len() <= BATCH_BYTES, self.is_passing);
         let (new, row) = if let Some(bytes) = node.chunk() {
             self.work.lexed_bytes += bytes.len() as u64;
             let (keeps_tokens, Worker { scratch, laid_out, kinds, .. }) = (self.keeps_tokens, self.worker());
@@ -144,7 +150,7 @@ impl<'e> Measurer<'e> {
             let kinds = significant(tokens.iter().map(|token| token.kind), kinds);
             let row =
                 Row { peeks, exit, settled, solid, tokens: kinds.len() as u32, kinds: engine.key_of_kinds(kinds).0 };
-            let (mut part, all) = (row.part(node, entry), tokens.iter().map(LeafToken::of));
+            let (mut part, all) = (row.part(node, entry, is_passing), tokens.iter().map(LeafToken::of));
             if keeps_tokens {
                 part.all_tokens = all.collect::<Box<_>>().into();
             } else {
@@ -159,7 +165,7 @@ impl<'e> Measurer<'e> {
                 children.iter().fold(Place::default(), |place, child| place.after(child));
             let exit = children.last().and_then(|last| last.source.as_ref()).map_or(entry, |last| &last.exit).clone();
             let row = Row { peeks, exit, settled, solid, tokens, kinds: key.0 };
-            (Part { children: children.into(), ..row.part(node, entry) }, row)
+            (Part { children: children.into(), ..row.part(node, entry, is_passing) }, row)
         };
         if let Some(fragment) = self.edit.and_then(|edit| edit.replaced_fragment(new.key)) {
             self.work.fragments_reused += 1;
@@ -168,7 +174,7 @@ impl<'e> Measurer<'e> {
         let new = Arc::new(new);
         if nth < ROWS_PER_ENTRY {
             self.store_to_write(Some(node)).inspect(|store| row.save(store, in_store(nth)));
-            cache(nth, &row, &new, self.is_passing);
+            cache(nth, &row, &new, is_passing);
         }
         if is_batch {
             batches(self, &new);
@@ -196,7 +202,10 @@ impl<'e> Measurer<'e> {
     pub(crate) fn children<'p>(&mut self, part: &'p Part) -> &'p [Arc<Part>] {
         part.children.get_or_init(|| match &part.source {
             Some(Source { node, entry, peeks, .. }) => {
-                self.parts(node, entry, &mut |state| answer(peeks, state), &mut |_, _| {})
+                let outer = std::mem::replace(&mut self.has_read_rows, part.is_passing);
+                let children = self.parts(node, entry, &mut |state| answer(peeks, state), &mut |_, _| {});
+                self.has_read_rows = outer;
+                children
             }
             None => part.patch.as_ref().map_or_else(Box::default, |patch| self.patched_children(patch)),
         })
@@ -253,6 +262,7 @@ impl super::Engine {
 pub(crate) struct Cached {
     row: Row,
     part: Weak<Part>,
+    is_passing: bool,
 }
 
 impl super::Heap for Cached {

@@ -27,14 +27,10 @@ fn save(store: &Store, node: &Node, check_all: bool, record: &mut Vec<u8>) {
     }
 }
 
-/// Writes an edit's new nodes without asking the index for each, if the store has the earlier text
-/// whole. Says whether it did.
-pub(crate) fn save_edit(store: &Store, earlier: &Text, edit: &Novelty) -> bool {
-    let (has_the_rest, mut record) = (!store.damage_seen() && store.contains(Key(earlier.hash().short())), Vec::new());
-    if has_the_rest {
-        edit.nodes.iter().for_each(|node| put(store, node, &mut record));
-    }
-    has_the_rest
+/// Writes an edit's new nodes. The store must have the earlier text whole.
+pub(crate) fn save_edit(store: &Store, edit: &Novelty) {
+    let mut record = Vec::new();
+    edit.nodes.iter().for_each(|node| put(store, node, &mut record));
 }
 
 fn put(store: &Store, node: &Node, record: &mut Vec<u8>) {

@@ -56,7 +56,7 @@ impl<'p> Walk<'p> {
             let (start, end) = (self.at, self.at.after(part));
             if !far_enough(end) {
                 self.at = end;
-            } else if part.is_leaf() {
+            } else if part.is_leaf {
                 self.at = end;
                 return Some((part, start));
             } else {

@@ -77,3 +77,29 @@ impl Workers {
         self.0.lock().retain(|worker| worker.engine != engine);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::{Database, Format};
+
+    #[test]
+    fn one_worker_serves_any_number_of_grammars_in_turn() {
+        // The same text and the same set ids, with other meanings.
+        let rules = [
+            r#"L. E ::= E "-" Integer ; N. E ::= Integer ;"#,
+            r#"N. E ::= Integer ; R. E ::= Integer "-" E ;"#,
+            r#"P. E ::= Integer "-" Integer ;"#,
+        ];
+        let answer = |db: &Database, number: usize| {
+            let grammar = db.load_grammar("test", format!("-- {number}\n{}", rules[number % 3])).unwrap();
+            let (version, mut out) = (db.parse(&grammar, "1 - 2 - 3").unwrap(), Vec::new());
+            version.tree().unwrap().print(Format::Sexp, &mut out).unwrap();
+            (out, version.diagnostics().len())
+        };
+        let (db, fresh) = (Database::in_memory(), [0, 1, 2].map(|number| answer(&Database::in_memory(), number)));
+        assert!(fresh[0] != fresh[1] && fresh[2].1 == 1);
+        for number in (0..300).flat_map(|number| [number, 0]) {
+            assert_eq!(answer(&db, number), fresh[number % 3], "grammar {number}");
+        }
+    }
+}

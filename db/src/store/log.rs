@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use quick_cache::Weighter;
 use quick_cache::sync::Cache;
@@ -95,6 +96,8 @@ impl Weighter<Location, Arc<Block>> for ByMemory {
 /// The segments as of some commit. Clones share the files, the cache and the damage list.
 #[derive(Clone)]
 pub(super) struct Log {
+    /// Counts from 1. No other log of this process has it.
+    pub(super) id: u64,
     pub(super) folder: PathBuf,
     pub(super) segments: Vec<Segment>,
     pub(super) damage: Arc<Damage>,
@@ -103,6 +106,7 @@ pub(super) struct Log {
 
 impl Log {
     pub(super) fn open(folder: &Path, cache_bytes: usize) -> Result<Self, StoreError> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let mut segments = Vec::new();
         let numbers = numbered(folder, SEGMENT).context("read", folder)?;
         let numbers = numbers.into_iter().map(|number| number as usize);
@@ -115,6 +119,7 @@ impl Log {
         }
         let expected = cache_bytes / BLOCK_BYTES;
         Ok(Self {
+            id: NEXT_ID.fetch_add(1, Relaxed),
             folder: folder.to_owned(),
             segments,
             damage: Arc::new(Damage::load(folder)),

@@ -130,9 +130,22 @@ impl Store {
         }
     }
 
+    /// How often it has been asked for a record or a name.
+    #[cfg(test)]
+    pub(crate) fn reads(&self) -> u64 {
+        self.engine.reads.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     /// Whether damage was found since the last collection, so that Data may be missing.
     pub(crate) fn damage_seen(&self) -> bool {
         self.engine.front.names.read().view.log.damage.seen()
+    }
+
+    /// A number, never 0, that stays the same while the store still has all that was put in it.
+    /// No other store has it, and there is none after damage.
+    pub(crate) fn era(&self) -> Option<u64> {
+        let log = &self.engine.front.names.read().view.log;
+        (!log.damage.seen()).then_some(log.id)
     }
 
     /// Sets a name, or deletes it. Durable only after the Data and roots put before it.

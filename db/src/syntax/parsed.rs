@@ -11,7 +11,7 @@ use super::repair::{self, Overflow, Repairs};
 use super::size;
 use super::splices::{Origin, Splices};
 use super::tree::{NodeData, Tree};
-use super::window::{Window, locate};
+use super::window::{Window, locate_any};
 use crate::grammar::{Kind, KindClass, Label};
 use crate::measure::{Measurer, Part, Splice};
 use crate::text::Text;
@@ -64,11 +64,9 @@ impl Parsed {
     pub(crate) fn mends(&self, measurer: &mut Measurer) -> Option<Vec<Mend<'_>>> {
         let last = self.repairs.is_plain().then(|| self.root.tokens.saturating_sub(1))?;
         let around = |splice: &Splice| [splice.at.saturating_sub(2), (splice.end() - 1).min(last)];
-        let mut wanted: Vec<u32> = self.repairs.splices().flat_map(around).collect();
-        wanted.sort_unstable();
-        let ranges = locate(measurer, &self.root, &wanted);
+        let bytes_of = locate_any(measurer, &self.root, self.repairs.splices().flat_map(around).collect());
         let mends = self.repairs.splices().map(|splice| {
-            let [before, after] = around(splice).map(|nth| ranges.get(wanted.partition_point(|&other| other < nth)));
+            let [before, after] = around(splice).map(&bytes_of);
             let start = if splice.at > 1 { before?.start } else { 0 };
             let end = if splice.end() - 1 <= last { after?.end } else { self.text.len() };
             Some(Mend { bytes: start..end, deleted: splice.deleted, inserted: &splice.inserted })
@@ -159,12 +157,11 @@ impl Parsed {
         let nth = |(Origin::Token(at) | Origin::After(at)): Origin| at.checked_sub(1);
         let mut wanted = Vec::with_capacity(2 * nodes.len());
         wanted.extend(nodes.iter().flat_map(|(_, ends)| ends.map(nth)).flatten());
-        wanted.sort_unstable();
-        let ranges = locate(measurer, &self.root, &wanted);
+        let bytes_of = locate_any(measurer, &self.root, wanted);
         let bytes = |origin: Origin| {
             let Some(nth) = nth(origin) else { return Some(0..0) };
-            let range = ranges.get(wanted.partition_point(|&other| other < nth))?;
-            Some(if matches!(origin, Origin::Token(_)) { range.clone() } else { range.end..range.end })
+            let range = bytes_of(nth)?;
+            Some(if matches!(origin, Origin::Token(_)) { range } else { range.end..range.end })
         };
         let mut extents = Vec::with_capacity(nodes.len() + 1);
         extents.push((0, 0..self.text.len()));

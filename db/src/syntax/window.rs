@@ -100,3 +100,14 @@ pub(super) fn locate(measurer: &mut Measurer, root: &Arc<Part>, indexes: &[u32])
     }
     ranges
 }
+
+/// The same for indexes in any order, as a function of one of them.
+pub(super) fn locate_any(
+    measurer: &mut Measurer,
+    root: &Arc<Part>,
+    mut indexes: Vec<u32>,
+) -> impl Fn(u32) -> Option<Range<u32>> + use<> {
+    indexes.sort_unstable();
+    let ranges = locate(measurer, root, &indexes);
+    move |index| ranges.get(indexes.partition_point(|&other| other < index)).cloned()
+}

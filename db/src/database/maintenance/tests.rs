@@ -149,3 +149,20 @@ fn a_named_text_outlives_the_loss_of_its_grammar() {
     db.register_grammar("words", SOURCE).unwrap();
     assert_eq!([own, bundled].map(|hash| text(&db, hash).unwrap()), ["a b", "[1]"]);
 }
+
+#[test]
+fn a_version_that_was_saved_is_saved_again_after_its_eviction_and_in_another_store() {
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let (db, other) = (open(folders[0].path(), 0), open(folders[1].path(), u64::MAX));
+    let version = db.parse(&db.grammar("json").unwrap(), "[1, 2]").unwrap();
+    assert_eq!(db.gc().unwrap().versions_kept, 0);
+    let edited = db.reparse(&version, version.text().replace(1..2, b"3").unwrap()).unwrap();
+    for db in [&db, &other] {
+        db.name_version("doc", &version).and_then(|_| db.name_version("doc", &edited)).unwrap();
+    }
+    let hashes = [version.hash(), edited.hash()];
+    drop((db, other, version, edited));
+    for db in folders.iter().map(|folder| open(folder.path(), u64::MAX)) {
+        assert_eq!(hashes.map(|hash| text(&db, hash).unwrap()), ["[1, 2]", "[3, 2]"]);
+    }
+}

@@ -77,3 +77,29 @@ fn a_distant_edit_changes_pieces_whose_bytes_and_edges_look_the_same() {
     assert_eq!(first.outline().unwrap().len(), 10);
     assert_eq!(replace(&workspace, "a", "b").outline().unwrap().len(), 0);
 }
+
+#[test]
+fn editing_hardly_reads_the_store_and_every_version_is_in_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let db = Database::open(folder.path()).unwrap();
+    let lines: String = (0..1500).map(|n| format!("\"k{n}\",\n")).collect();
+    let (workspace, _) = open_with(&db, "json", &format!("[{lines}0]"));
+    let (before, mut random, mut texts) = (db.store().unwrap().reads(), fastrand::Rng::with_seed(1), Vec::new());
+    for _ in 0..40 {
+        let key = format!("\"k{}\",", random.u32(..1500));
+        let [open, more] = ["\"half", "[1],"].map(|new| format!("{new}{key}"));
+        for (old, new) in [(&key, &open), (&open, &key), (&key, &more)] {
+            let snapshot = replace(&workspace, old, new);
+            snapshot.version().tree().unwrap();
+            texts.push(text(&snapshot));
+        }
+    }
+    let reads = db.store().unwrap().reads() - before;
+    assert!(reads < 5, "{reads} reads for 120 edits");
+
+    drop((workspace, db));
+    let workspace = Workspace::new(Database::open(folder.path()).unwrap());
+    for (expected, number) in texts.iter().zip(2..) {
+        assert!(text(&workspace.reopen("doc", Some(number)).unwrap()) == *expected, "version {number}");
+    }
+}

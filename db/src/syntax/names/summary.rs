@@ -21,6 +21,8 @@ use crate::syntax::splices::Origin;
 const CONTENT: Domain = Domain::new("parsedb mentions");
 /// A unit of up to so many tokens is closed as one leaf. A longer one shares the file's fragments.
 const SHORT: usize = 128;
+/// A file of up to so many tokens is read again in milliseconds, so its edits' summaries need not last.
+const SOON_READ: u32 = 30_000;
 /// Summaries nest at most this deeply, which bounds all recursion on them.
 const MAX_HEIGHT: u32 = 48;
 
@@ -119,7 +121,8 @@ impl Resolver<'_, '_> {
         let fits = |known: &Summary| known.as_ref().is_none_or(|known| depth + known.height <= MAX_HEIGHT);
         engine.known_summary(content).filter(fits).unwrap_or_else(|| {
             let summary = self.summarize(source, symbol, tokens, detail, depth);
-            engine.remember_summary(content, summary.clone());
+            let is_passing = self.measurer.is_passing && self.file.tokens <= SOON_READ;
+            engine.remember_summary(content, summary.clone(), is_passing);
             summary
         })
     }
@@ -161,7 +164,7 @@ impl Resolver<'_, '_> {
             // Its tokens are those after `place.token`, up to and with `end.token`.
             let end = place.after(part);
             if end.token >= first {
-                if !part.is_leaf() && (place.token + 1 < first || end.token > last) {
+                if !part.is_leaf && (place.token + 1 < first || end.token > last) {
                     pending.push(self.measurer.children(part));
                     continue;
                 }

@@ -127,7 +127,7 @@ impl Mender<'_, '_, '_> {
             || {
                 let relative = |Candidate { splice, cost, .. }| (Splice { at: splice.at - origin, ..splice }, cost);
                 let splices: Arc<[_]> = self.search(found, first, line_start)?.into_iter().map(relative).collect();
-                engine.remember_splices(key, splices.clone());
+                engine.remember_splices(key, splices.clone(), self.measurer.is_passing);
                 Ok(splices)
             },
             Ok,

@@ -57,7 +57,7 @@ impl<'p> Reader<'p> {
             .is_some_and(|fragment| fragment.is_live() && self.runner.push(&mut measurer.worker().cells, fragment))
         {
             self.at = end;
-        } else if !self.runner.overflowed && !part.is_leaf() {
+        } else if !self.runner.overflowed && !part.is_leaf {
             let mut child_start = start;
             for child in measurer.children(part) {
                 if !self.feed(measurer, child, child_start, limit)? {
@@ -70,7 +70,7 @@ impl<'p> Reader<'p> {
             self.at += self.runner.push_tokens(&mut measurer.worker().cells, &kinds) as u32;
         }
         // A part that is past the limits has no tree, even if its pieces can be read in turn.
-        if self.runner.overflowed || (fragment == Some(&Fragment::Overflow) && (self.at == end || part.is_leaf())) {
+        if self.runner.overflowed || (fragment == Some(&Fragment::Overflow) && (self.at == end || part.is_leaf)) {
             let token = if self.runner.overflowed { self.at } else { start };
             let place = locate(measurer, self.root, &[token.min(self.root.tokens).saturating_sub(1)]);
             return Err(Overflow(place.first().map_or(0, |range| range.start)));

@@ -55,7 +55,7 @@ impl Census {
         }
         self.has_overflowed = **measurer.fragment(part) == Fragment::Overflow;
         if self.has_overflowed {
-            let kinds = if part.is_leaf() { measurer.kinds(part) } else { &[] };
+            let kinds = if part.is_leaf { measurer.kinds(part) } else { &[] };
             self.lattice.clear().push_tokens(&kinds[..kinds.len().min(OVERFLOW_TOKENS)]);
         } else {
             measurer.lay_out(part, &mut self.lattice);
