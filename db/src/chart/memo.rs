@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::algebra::{Algebra, Sets};
@@ -20,12 +20,16 @@ const MOST_FOR_EDITS: usize = 57_000;
 
 pub(crate) struct Memo {
     pub(crate) tables: Arc<Tables>,
-    shared: Mutex<Shared>,
+    /// Held while a result is computed. Finding a known one does not wait for that.
+    sets: Mutex<Sets>,
+    results: Mutex<IndexMap<Key, Value, foldhash::fast::RandomState>>,
 }
 
-struct Shared {
-    sets: Sets,
-    results: IndexMap<Key, Value, foldhash::fast::RandomState>,
+/// These locks are held for microseconds. Going to sleep on them idled two threads for a third of the time.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    const TRIES: usize = 1000;
+    let attempt = |_| mutex.try_lock().ok_or_else(std::hint::spin_loop).ok();
+    (0..TRIES).find_map(attempt).unwrap_or_else(|| mutex.lock())
 }
 
 /// A memo as it is stored. Its set ids are indexes into its own `sets`.
@@ -40,38 +44,39 @@ impl Memo {
         let words = tables.symbols().div_ceil(64);
         let record = record.unwrap_or_else(|| MemoRecord { sets: vec![0; words], results: Vec::new() });
         let sets = record.sets.chunks_exact(words).map(Box::from).collect();
-        Self { tables, shared: Mutex::new(Shared { sets, results: record.results.into_iter().collect() }) }
+        Self { tables, sets: Mutex::new(sets), results: Mutex::new(record.results.into_iter().collect()) }
     }
 
     /// The first so many results, which are the commonest, and the sets that they use.
     pub(crate) fn record(&self, most: usize) -> MemoRecord {
-        let Shared { sets, results } = &*self.shared.lock();
-        let results: Vec<_> = results.iter().take(most).map(|(key, value)| (*key, *value)).collect();
+        let results: Vec<_> = lock(&self.results).iter().take(most).map(|(key, value)| (*key, *value)).collect();
         let ids = results.iter().flat_map(|(key, value)| key[..3].iter().copied().chain(value.map(|id| id.0)));
         let used = ids.max().map_or(1, |id| id as usize + 1);
-        MemoRecord { sets: sets.iter().take(used).flatten().copied().collect(), results }
+        MemoRecord { sets: lock(&self.sets).iter().take(used).flatten().copied().collect(), results }
     }
 
     /// The number of results.
     pub(crate) fn len(&self) -> usize {
-        self.shared.lock().results.len()
+        lock(&self.results).len()
     }
 
     /// Roughly the memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
-        let shared = self.shared.lock();
-        shared.results.len() * 2 * size_of::<(Key, Value)>() + shared.sets.len() * (48 + self.tables.symbols() / 8)
+        self.len() * 2 * size_of::<(Key, Value)>() + lock(&self.sets).len() * (48 + self.tables.symbols() / 8)
     }
 
     pub(super) fn with_sets<T>(&self, work: impl FnOnce(&mut Algebra) -> T) -> T {
-        work(&mut Algebra { tables: &self.tables, sets: &mut self.shared.lock().sets })
+        work(&mut Algebra { tables: &self.tables, sets: &mut lock(&self.sets) })
     }
 
     pub(super) fn result(&self, key: Key, is_passing: bool, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
-        let Shared { sets, results } = &mut *self.shared.lock();
+        if let Some(&known) = lock(&self.results).get(&key) {
+            return known;
+        }
+        let value = self.with_sets(compute);
+        let mut results = lock(&self.results);
         let len = results.len();
-        let value = *results.entry(key).or_insert_with(|| compute(&mut Algebra { tables: &self.tables, sets }));
-        if is_passing && len >= MOST_FOR_EDITS && results.len() > len {
+        if results.insert(key, value).is_none() && is_passing && len >= MOST_FOR_EDITS {
             // The earliest are the commonest. Of the others, one is as good as another.
             let later = results.hasher().hash_one(key) as usize % (len - len / 4);
             results.swap_remove_index(len / 4 + later);
