@@ -110,8 +110,9 @@ impl Engine {
 
     /// Waits until the queue has room for a write, and returns false if it must be dropped.
     pub(super) fn admit(&self, bytes: usize, recomputable: bool) -> bool {
-        let mut queue = self.queue.lock();
-        while queue.memory() >= self.tuning.pending_bytes / 3 && !queue.failing {
+        // Measures have more room, so that a parse goes on while its text waits for the disk.
+        let (mut queue, room) = (self.queue.lock(), self.tuning.pending_bytes / 3 * if recomputable { 2 } else { 1 });
+        while queue.memory() >= room && !queue.failing {
             self.room.wait(&mut queue);
         }
         if recomputable {

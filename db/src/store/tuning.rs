@@ -17,7 +17,7 @@ pub(super) struct Tuning {
     pub(super) segment_bytes: u64,
     /// This much pending memory starts a commit without delay.
     pub(super) commit_bytes: usize,
-    /// The most pending memory while the disk refuses writes. Otherwise a third of it makes writers wait.
+    /// The most pending memory while the disk refuses writes. Otherwise writers wait well before it.
     pub(super) pending_bytes: usize,
     /// This many bytes of index entries in memory are saved without delay.
     pub(super) fresh_bytes: usize,
