@@ -183,8 +183,11 @@ impl Database {
     }
 
     fn compile(&self, name: &str, source: &str) -> Result<Grammar, Error> {
-        let compile =
-            || Compiled::new(source, self.inner.store.as_ref()).map(|compiled| self.new_engine(Arc::new(compiled)));
+        let compile = || {
+            let is_bundled = bundled().any(|(_, own)| own == source);
+            Compiled::new(source, is_bundled, self.inner.store.as_ref())
+                .map(|compiled| self.new_engine(Arc::new(compiled)))
+        };
         match self.inner.engines.get_or_insert_with(&Compiled::hash_of(source), compile) {
             Ok(engine) => Ok(Grammar { name: name.into(), compiled: engine.compiled.clone() }),
             Err(mistake) => {

@@ -46,7 +46,15 @@ impl Database {
         similar: Option<&Version>,
     ) -> Result<Version, Error> {
         let pool = self.pool(bytes.len());
-        let text = similar.map_or_else(|| Text::new(bytes, pool), |similar| Text::like(similar.text(), bytes));
+        let cut = || similar.map_or_else(|| Text::new(bytes, pool), |similar| Text::like(similar.text(), bytes));
+        let text = match pool.filter(|_| !grammar.compiled.parts.is_made()) {
+            // The grammar is compiled meanwhile.
+            Some(pool) => pool.in_place_scope(|scope| {
+                scope.spawn(|_| _ = &*grammar.compiled.parts);
+                cut()
+            }),
+            None => cut(),
+        };
         let measure = || self.measure_after(grammar, text.clone(), similar, None);
         let version = match self.store().zip(pool).filter(|_| !syntax::may_be_binary(&text)) {
             // A large text goes to the disk while it is measured.

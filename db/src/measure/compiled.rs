@@ -1,7 +1,7 @@
 //! A grammar's tables: everything that is computed from its source alone.
 
 use std::ops::Deref;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use rkyv::{Archive, Deserialize, Serialize};
 
@@ -32,7 +32,7 @@ pub(crate) struct Compiled {
     pub(crate) hash: Hash,
     /// Names the source and the engine's code.
     pub(crate) key: Hash,
-    /// If the store has them, they are loaded at their first use, which a warm run may never make.
+    /// If the source is known to compile, they are made at their first use, which a warm run may never come to.
     pub(crate) parts: Lazy<Parts>,
     /// If the grammar is a PEG, this parses it, and the lexer and the tables are empty.
     pub(crate) peg: Option<Arc<Program>>,
@@ -86,7 +86,8 @@ impl Compiled {
         SOURCE.hash(source.as_bytes())
     }
 
-    pub(crate) fn new(source: &str, store: Option<&Arc<Store>>) -> Result<Self, Mistake> {
+    /// `is_sound` promises that the source has no mistake.
+    pub(crate) fn new(source: &str, is_sound: bool, store: Option<&Arc<Store>>) -> Result<Self, Mistake> {
         let hash = Self::hash_of(source);
         let key = TABLES.hash_all([ENGINE, &hash.0]);
         if peg::is_peg(source) {
@@ -94,14 +95,13 @@ impl Compiled {
             let parts = Parts { vocabulary, ..Parts::new(grammar::EMPTY, key, None)? }.into();
             return Ok(Self { source: source.into(), hash, key, parts, peg: Some(Arc::new(program)) });
         }
-        let parts = match store.filter(|store| store.contains(Key(key.short()))) {
-            Some(store) => {
-                // A grammar must not keep the store open.
-                let (source, store) = (source.to_owned(), Arc::downgrade(store));
-                let load = move || Parts::new(&source, key, store.upgrade().as_deref());
-                Lazy::new(move || load().expect("this engine has compiled this source before"))
-            }
-            None => Parts::new(source, key, store.map(Arc::as_ref))?.into(),
+        let parts = if is_sound || store.is_some_and(|store| store.contains(Key(key.short()))) {
+            // A grammar must not keep the store open.
+            let (source, store) = (source.to_owned(), store.map_or_else(Weak::new, Arc::downgrade));
+            let load = move || Parts::new(&source, key, store.upgrade().as_deref());
+            Lazy::new(move || load().expect("this source is known to compile"))
+        } else {
+            Parts::new(source, key, store.map(Arc::as_ref))?.into()
         };
         Ok(Self { source: source.into(), hash, key, parts, peg: None })
     }
