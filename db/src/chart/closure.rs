@@ -106,9 +106,9 @@ impl Closure {
         self.close::<ALL>(lattice, cells, limits)
     }
 
-    /// Its memory for another lattice, unless somebody still reads it or it is more than is worth keeping.
+    /// Its memory for another lattice, unless somebody still reads it.
     pub(crate) fn reclaim(shared: &mut Arc<Self>) -> &mut Self {
-        if Arc::get_mut(shared).is_none_or(|own| own.is_swollen()) {
+        if Arc::get_mut(shared).is_none() {
             *shared = Arc::default();
         }
         Arc::get_mut(shared).expect("nobody else has it")
