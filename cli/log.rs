@@ -26,14 +26,13 @@ pub(crate) fn readable(out: &mut String, commit: &Commit) -> fmt::Result {
         for SyntaxError { line, column, message, .. } in &file.errors {
             writeln!(out, "    error at {line}:{column}: {}", printable(message))?;
         }
-        for Declaration { status, kind, name, within, line, .. } in &file.declarations {
+        for Declaration { status, kind, qualified_name, line, .. } in &file.declarations {
             let mark = match status {
                 Status::Added => '+',
                 Status::Removed => '-',
                 _ => '~',
             };
-            let names: String = within.iter().flat_map(|outer| [outer, "."]).chain([&**name]).collect();
-            writeln!(out, "    {mark} {} {}:{line}", printable(kind), printable(&names))?;
+            writeln!(out, "    {mark} {} {}:{line}", printable(kind), printable(qualified_name))?;
         }
     }
     writeln!(out)

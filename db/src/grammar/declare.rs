@@ -1,4 +1,5 @@
-//! Reads paths, and the declarations for editors: `outline`, `opaque`, `highlight` and `fold`.
+//! Reads paths, and the declarations for editors: `outline`, `owner`, `signature`, `opaque`,
+//! `highlight` and `fold`.
 
 use super::ast::Name;
 use super::parse::{Parsed, Parser};
@@ -47,6 +48,8 @@ impl Parser<'_> {
             "outline" => Effect::Entry(self.word("kind of entry", EntryKind::ALL)?),
             "highlight" if self.eat("none") => Effect::Highlight(None),
             "highlight" => Effect::Highlight(Some(self.word("highlight class", Class::ALL)?)),
+            "owner" => Effect::Owner,
+            "signature" => Effect::Signature,
             "opaque" => Effect::Opaque,
             _ => Effect::Fold,
         };
@@ -56,7 +59,8 @@ impl Parser<'_> {
     /// A path, perhaps after a context.
     pub(super) fn paths(&mut self, effect: Effect, at: usize) -> Parsed<Declaration> {
         let (mut context, mut path) = (None, self.path(0)?);
-        if matches!(effect, Effect::Entry(_) | Effect::Declares(_)) && self.eat(">") {
+        if matches!(effect, Effect::Entry(_) | Effect::Owner | Effect::Signature | Effect::Declares(_)) && self.eat(">")
+        {
             context = Some(std::mem::replace(&mut path, self.path(0)?));
         }
         Ok(Declaration { effect, context, path, at })

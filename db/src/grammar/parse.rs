@@ -154,7 +154,7 @@ impl<'a> Parser<'a> {
                 let labels = self.labels()?;
                 self.ast.preferences.extend(labels.into_iter().map(|label| (label, preference)));
             }
-            "outline" | "highlight" | "opaque" | "fold" => {
+            "outline" | "owner" | "signature" | "highlight" | "opaque" | "fold" => {
                 let declaration = self.declaration(word, at)?;
                 self.ast.declarations.push(declaration);
             }

@@ -44,6 +44,10 @@ impl Subject {
 pub(crate) enum Effect {
     /// It names an entry of this kind.
     Entry(Word),
+    /// It names what the entry belongs to, where that is not around it.
+    Owner,
+    /// It is a part of what tells the entry from others of its name.
+    Signature,
     /// It holds no entries.
     Opaque,
     Highlight(Option<Word>),

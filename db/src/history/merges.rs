@@ -6,9 +6,9 @@
 use foldhash::HashSet;
 use gix::ObjectId;
 
-use super::compare::Delta;
-use super::outline::Digest;
+use super::delta::{Delta, Segment};
 use super::pairs::Pair;
+use super::tokens::Digest;
 
 /// A file's blobs before a merge.
 #[derive(Clone)]
@@ -24,10 +24,12 @@ pub(super) fn needs_report<T: PartialEq>(base: Option<&T>, parents: &[T], result
     overruled.or((!parents.is_empty() && !parents.contains(result)).then_some(0))
 }
 
-type Form<'d> = (&'d str, &'d [String], Option<Digest>);
+/// A declaration's kind and names, and its tokens or else the signature that is absent.
+type Form<'d> = (&'d str, &'d [Segment], &'d str, Result<Digest, Option<&'d str>>);
 
 fn form(delta: &Delta, side: usize) -> Form<'_> {
-    (&delta.kind, &delta.names, delta.forms[side])
+    let tokens = delta.states[side].map(|state| state.form).ok_or(delta.own.signature.as_deref());
+    (&delta.kind, &delta.within, &delta.own.name, tokens)
 }
 
 fn new_forms(deltas: &[Delta]) -> HashSet<Form<'_>> {
@@ -56,7 +58,7 @@ impl Merge {
             seen.extend(own.iter().map(|delta| form(delta, 1)));
             reported.extend(own.into_iter().cloned());
         }
-        reported.sort_by_key(|delta| (delta.forms[1].is_none(), delta.line));
+        reported.sort_by_key(|delta| (delta.states[1].is_none(), delta.line));
         reported
     }
 }

@@ -19,7 +19,10 @@
 mod commits;
 mod compare;
 mod confine;
+mod declared;
+mod delta;
 mod languages;
+mod likeness;
 mod merges;
 mod outline;
 mod pairs;
@@ -30,6 +33,7 @@ mod repository;
 mod rows;
 #[cfg(test)]
 mod tests;
+mod tokens;
 mod trees;
 mod walk;
 

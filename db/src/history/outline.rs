@@ -10,32 +10,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::declared::{Declared, declare};
+use super::tokens::Tokens;
 use crate::grammar::{Kind, Lines};
-use crate::hash::Domain;
 use crate::measure::Heap;
-use crate::query::{Change, Entry, EntryKind};
+use crate::query::{Change, Entry};
 use crate::{Error, Unit, Version};
 
-const IDENTITY: Domain = Domain::new("parsedb history identity");
-const FORM: Domain = Domain::new("parsedb history form");
 /// Stretches closer than this many bytes are read as one, which costs less than starting again.
 const NEAR: u32 = 512;
-
-pub(super) type Digest = [u8; 16];
-
-#[derive(Debug, PartialEq)]
-pub(super) struct Declared {
-    pub(super) name: String,
-    pub(super) kind: EntryKind,
-    /// Its index in the item.
-    pub(super) parent: Option<u32>,
-    /// From the item's start.
-    pub(super) name_offset: u32,
-    /// Of its kind, its name and the names around it.
-    pub(super) identity: Digest,
-    /// Of its tokens.
-    pub(super) form: Digest,
-}
 
 /// An outermost node that declares something, with all its entries.
 #[derive(Clone, Debug, PartialEq)]
@@ -195,76 +178,6 @@ fn read(version: &Version, range: Range<u32>) -> Result<Vec<Item>, Error> {
 
 fn item(group: Vec<(Entry, u64)>, tokens: &Tokens) -> Item {
     let (range, context) = (group[0].0.range.clone(), group[0].1);
-    // For each entry around the one in hand, its index and the digest of the names down to it.
-    let mut around: Vec<(u32, Digest)> = Vec::new();
-    // Entries that one node declares share its tokens.
-    let mut latest = (0..0, Digest::default());
-    let entries = (0..).zip(group).map(|(index, (entry, _))| {
-        around.truncate(entry.depth as usize);
-        let (parent, outer) = around.last().copied().unzip();
-        let names = digest(IDENTITY, [&outer.unwrap_or_default()[..], entry.name.as_bytes()]);
-        around.push((index, names));
-        if latest.0 != entry.range {
-            latest = (entry.range.clone(), tokens.form(&entry.range));
-        }
-        Declared {
-            identity: digest(IDENTITY, [&names[..], entry.kind.as_str().as_bytes()]),
-            form: latest.1,
-            name_offset: entry.name_range.start - range.start,
-            name: entry.name,
-            kind: entry.kind,
-            parent,
-        }
-    });
-    let entries = entries.collect();
-    let inside = &tokens.marks[tokens.within(&range)];
-    Item { range, context, edges: [inside.first(), inside.last()].map(|mark| mark.map(|mark| mark.kind)), entries }
-}
-
-fn digest(domain: Domain, parts: [&[u8]; 2]) -> Digest {
-    let hash = domain.hash_all(parts);
-    std::array::from_fn(|index| hash.0[index])
-}
-
-/// The tokens of a range, laid end to end so that any entry's are one slice.
-struct Tokens {
-    bytes: Vec<u8>,
-    marks: Vec<Mark>,
-}
-
-struct Mark {
-    /// Where the token starts in the text.
-    offset: u32,
-    bytes: Range<u32>,
-    kind: Kind,
-}
-
-impl Tokens {
-    fn read(version: &Version, range: Range<u32>) -> Result<Self, Error> {
-        let (mut bytes, mut marks) = (Vec::with_capacity(range.len() + 16), Vec::with_capacity(range.len() / 4));
-        version.digested_tokens(range, |token, text| {
-            let start = bytes.len() as u32;
-            match u8::try_from(text.len()) {
-                Ok(short) if short < u8::MAX => bytes.push(short),
-                _ => bytes.extend([u8::MAX].into_iter().chain((text.len() as u32).to_le_bytes())),
-            }
-            bytes.extend_from_slice(text);
-            let bytes = start..bytes.len() as u32;
-            marks.extend(token.map(|token| Mark { offset: token.range().start, bytes, kind: token.id() }));
-        })?;
-        Ok(Self { bytes, marks })
-    }
-
-    fn within(&self, range: &Range<u32>) -> Range<usize> {
-        let index = |offset| self.marks.partition_point(|mark| mark.offset < offset);
-        index(range.start)..index(range.end)
-    }
-
-    fn form(&self, range: &Range<u32>) -> Digest {
-        let marks = &self.marks[self.within(range)];
-        let ends = marks.first().zip(marks.last());
-        let hash = FORM
-            .hash(ends.map_or(&[], |(first, last)| &self.bytes[first.bytes.start as usize..last.bytes.end as usize]));
-        std::array::from_fn(|index| hash.0[index])
-    }
+    let entries = declare(group.into_iter().map(|(entry, _)| entry).collect(), tokens);
+    Item { edges: tokens.edges(&range), range, context, entries }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use gix::ObjectId;
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::compare::{Delta, compare};
+use super::compare::compare;
+use super::delta::Delta;
 use super::outline::Outline;
 use super::repository::{Repository, Unread};
 use super::{Summary, SyntaxError};
@@ -28,6 +29,16 @@ pub(crate) enum Side {
     Limit(String),
     /// Says nothing of the blob itself, and is never stored.
     Failed(String),
+}
+
+impl From<Error> for Side {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::NotText(why) => Self::Binary(why),
+            Error::Limit(why) => Self::Limit(why),
+            other => Self::Failed(other.to_string()),
+        }
+    }
 }
 
 impl Side {
@@ -114,7 +125,11 @@ impl<'d> Pairs<'d> {
         }
         let [old, new] = outlines;
         let is_comparable = sides.iter().all(|side| side.skipped().is_none());
-        let deltas = if is_comparable { compare(old.as_deref(), new.as_deref()) } else { Vec::new() };
+        let deltas = if is_comparable { compare(old.as_deref(), new.as_deref()) } else { Ok(Vec::new()) };
+        let deltas = deltas.unwrap_or_else(|error| {
+            sides[usize::from(new.is_some())] = error.into();
+            Vec::new()
+        });
         let faults = new.iter().flat_map(|new| new.version.diagnostics()).map(|found| Fault {
             place: [found.range.start, found.range.end, found.position.line + 1, found.position.column + 1],
             message: found.message.clone(),
@@ -146,16 +161,10 @@ impl<'d> Pairs<'d> {
             Unread::TooLarge(why) => Side::Limit(why),
             Unread::Missing(why) => Side::Failed(why),
         })?;
-        let skipped = |error| match error {
-            Error::NotText(why) => Side::Binary(why),
-            Error::Limit(why) => Side::Limit(why),
-            other => Side::Failed(other.to_string()),
-        };
-        let bytes = crate::text::decode(bytes.into()).map_err(|bad| skipped(bad.into()))?;
-        let version =
-            self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version)).map_err(skipped)?;
+        let bytes = crate::text::decode(bytes.into()).map_err(Error::from)?;
+        let version = self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version))?;
         tally.lexed_bytes += version.work().lexed_bytes;
-        Outline::new(version, similar).map(Arc::new).map_err(skipped)
+        Ok(Arc::new(Outline::new(version, similar)?))
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a walk reports, as plain data. It knows nothing of git or of parsing.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::Hash;
 
@@ -106,10 +106,22 @@ pub struct Declaration {
     pub kind: String,
     /// Its name.
     pub name: String,
-    /// The names of the declarations around it, outermost first.
+    /// The names of the declarations around it, outermost first, and then that of its owner.
     pub within: Vec<String>,
+    /// Those names and its own, joined by dots, each with its signature: `Map.put(int)`.
+    pub qualified_name: String,
+    /// What it belongs to without standing inside it, such as the type of a method's receiver.
+    pub owner: Option<String>,
+    /// What tells it from others of its name, such as the types of an overload's parameters.
+    pub signature: Option<String>,
+    /// The signature that it had, if it changed and that was another.
+    pub old_signature: Option<String>,
     /// The line of its name, from 1. If it was removed, that is a line of the old version.
     pub line: u32,
+    /// Its lines in the new version, unless it was removed.
+    pub lines: Option<RangeInclusive<u32>>,
+    /// Its lines in the old version, unless it was added.
+    pub old_lines: Option<RangeInclusive<u32>>,
 }
 
 /// How far a walk has come, and what it had to do.

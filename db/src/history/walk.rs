@@ -7,13 +7,14 @@ use std::sync::mpsc;
 use parking_lot::Mutex;
 
 use super::commits::Graph;
+use super::delta::Delta;
 use super::languages::Languages;
 use super::pairs::{Pairs, Side};
 use super::plan::{Job, Reader};
 use super::repository::Repository;
 use super::rows::Rows;
 use super::trees::Pathspecs;
-use super::{Commit, Declaration, File, Request, Status, Summary, confine};
+use super::{Commit, File, Request, Status, Summary, confine};
 use crate::{Database, Error};
 
 /// Batches start small, for a reader who wants only the first commits, and grow to this.
@@ -132,7 +133,7 @@ impl Walker<'_> {
             None => {}
         }
         if let Some(symbol) = self.symbol {
-            comparison.deltas.retain(|delta| is_named(&delta.names, symbol));
+            comparison.deltas.retain(|delta| delta.is_named(symbol));
         }
         (self.symbol.is_none() || !comparison.deltas.is_empty()).then(|| File {
             status: if job.old_path.is_some() { Status::Renamed } else { Status::between(&job.pair[0], &job.pair[1]) },
@@ -142,21 +143,9 @@ impl Walker<'_> {
             old_version: comparison.sides[0].version(),
             skipped: skipped.and_then(Side::skipped).map(String::from),
             errors: comparison.faults.into_iter().map(Into::into).collect(),
-            declarations: comparison.deltas.into_iter().map(Declaration::from).collect(),
+            declarations: comparison.deltas.into_iter().map(Delta::declaration).collect(),
         })
     }
-}
-
-/// Whether `symbol` is the last few names, joined by dots.
-fn is_named(names: &[String], mut symbol: &str) -> bool {
-    for name in names.iter().rev() {
-        match symbol.strip_suffix(name.as_str()).map(|rest| (rest, rest.strip_suffix('.'))) {
-            Some(("", _)) => return true,
-            Some((_, Some(rest))) => symbol = rest,
-            _ => break,
-        }
-    }
-    false
 }
 
 /// Maps the items on a thread for each reader, and returns the results in the items' order.

@@ -7,7 +7,7 @@ use crate::grammar::{self, Mistake};
 
 const ROLES: [(&str, Role); 3] = [("token", Role::Token), ("trivia", Role::Trivia), ("collapse", Role::Collapse)];
 /// These are written as in LBNF, whose reader reads them.
-const SHARED: [&str; 5] = ["extensions", "outline", "opaque", "highlight", "fold"];
+const SHARED: [&str; 7] = ["extensions", "outline", "owner", "signature", "opaque", "highlight", "fold"];
 
 /// What follows each `#@`, up to any further comment.
 fn pragmas(source: &str) -> impl Iterator<Item = &str> {

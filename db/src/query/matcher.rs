@@ -89,6 +89,11 @@ impl<'t> Matcher<'t> {
         self.levels[self.depth()].range.clone()
     }
 
+    /// The bytes of the nodes on the way to the element in hand, from this depth on.
+    pub(super) fn ranges_from(&self, depth: usize) -> impl Iterator<Item = Range<u32>> {
+        self.levels.iter().skip(depth).map(|level| level.range.clone())
+    }
+
     /// The bytes of the tree's tokens.
     pub(super) fn covered(&self) -> Range<u32> {
         self.covered.clone()

@@ -6,6 +6,7 @@
 
 mod changes;
 mod digest;
+mod entry;
 mod folds;
 mod highlight;
 mod matcher;
@@ -18,10 +19,10 @@ pub(crate) mod tests;
 use std::ops::Range;
 
 pub use changes::Change;
+pub use entry::Entry;
 pub use folds::Fold;
 pub use highlight::Highlight;
 pub use nodes::Found;
-pub use outline::Entry;
 pub(crate) use outline::KnownNames;
 pub(crate) use pieces::Pieces;
 

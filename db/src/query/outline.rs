@@ -6,47 +6,23 @@ use std::ops::Range;
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
+use super::entry::Mark;
 use super::matcher::Matcher;
-use super::{EntryKind, Pause, WINDOW, overlap};
-use crate::grammar::{Effect, StepId};
+use super::{Entry, Pause, WINDOW, overlap};
+use crate::grammar::Effect;
 use crate::{Element, Error, Version};
 
 /// Nodes that could be entries nest at most this deeply, whether or not they have names.
 const MAX_NESTING: usize = 64;
-const MAX_NAME_BYTES: u32 = 256;
 /// How many bytes are read at first in search of a name outside the range.
 const PROBE: u32 = 192;
-
-/// An entry of the outline.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Entry {
-    /// The text of its name, without double quotes around it, on one line, and cut at 256 bytes.
-    pub name: String,
-    /// What it declares.
-    pub kind: EntryKind,
-    /// The bytes of its node. Entries that one node declares, as in `int a, b;`, share them.
-    pub range: Range<u32>,
-    /// The bytes of its name.
-    pub name_range: Range<u32>,
-    /// How many entries are around it. Its parent is the last entry before it that is less deep.
-    pub depth: u32,
-}
-
-#[derive(Clone)]
-struct Name {
-    range: Range<u32>,
-    kind: EntryKind,
-    /// Of two names in one place, the one declared first counts.
-    rank: StepId,
-}
 
 /// A node's depth and bytes, which tell it from others in all trees of a version.
 type Place = (usize, Range<u32>);
 
 /// The names of the nodes of one version that were too long for a tree.
 #[derive(Default)]
-pub(crate) struct KnownNames(HashMap<Place, Vec<Name>>);
+pub(crate) struct KnownNames(HashMap<Place, Vec<Mark>>);
 
 /// A node at which an entry's path begins.
 struct Candidate {
@@ -54,7 +30,7 @@ struct Candidate {
     /// How many other candidates are around it.
     nesting: usize,
     context: u64,
-    names: Vec<Name>,
+    marks: Vec<Mark>,
 }
 
 /// What one tree shows.
@@ -113,7 +89,7 @@ impl Version {
             let mut next = scan.covered.end.max(scan.opaque_until);
             // For each candidate around the one in hand, the depth of the entries inside it.
             let mut depths: Vec<u32> = Vec::new();
-            for Candidate { place, nesting, context, mut names } in scan.candidates {
+            for Candidate { place, nesting, context, mut marks } in scan.candidates {
                 depths.truncate(nesting);
                 let (depth, bytes) = (depths.last().copied().unwrap_or(0), place.1.clone());
                 if depth > max_depth || !overlap(&bytes, &scan.covered) {
@@ -122,26 +98,17 @@ impl Version {
                 }
                 if bytes.start < scan.covered.start || bytes.end > scan.covered.end {
                     if !known.contains_key(&place) {
-                        known.insert(place.clone(), self.names_of(&place, pause)?);
+                        known.insert(place.clone(), self.marks_of(&place, pause)?);
                     }
-                    names.clone_from(&known[&place]);
+                    marks.clone_from(&known[&place]);
                 }
-                names.sort_by_key(|name| (name.range.start, name.rank));
-                names.dedup_by_key(|name| name.range.start);
-                names.truncate(if self.paths().is_guessed { 1 } else { usize::MAX });
-                depths.push(depth + u32::from(!names.is_empty()));
-                if depth == max_depth && !names.is_empty() {
+                let is_entry = marks.iter().any(Mark::is_name);
+                depths.push(depth + u32::from(is_entry));
+                if depth == max_depth && is_entry {
                     next = next.max(bytes.end);
                 }
                 if (at == range.start || bytes.start >= at) && overlap(&bytes, &range) {
-                    let entry = |name: Name| Entry {
-                        name: self.spell(name.range.clone()),
-                        kind: name.kind,
-                        range: bytes.clone(),
-                        name_range: name.range,
-                        depth,
-                    };
-                    entries.extend(names.into_iter().map(|name| (entry(name), context)));
+                    entries.extend(self.entries_of(bytes, depth, marks).map(|entry| (entry, context)));
                 }
             }
             at = next;
@@ -150,17 +117,17 @@ impl Version {
     }
 
     /// Reads a node from its start, jumping over each child that no path leads into.
-    fn names_of(&self, place: &Place, pause: Pause) -> Result<Vec<Name>, Error> {
-        let (mut names, mut at, mut length) = (Vec::new(), place.1.start, PROBE);
+    fn marks_of(&self, place: &Place, pause: Pause) -> Result<Vec<Mark>, Error> {
+        let (mut marks, mut at, mut length) = (Vec::new(), place.1.start, PROBE);
         while at < place.1.end {
             pause();
             let scan = self.scan(at..place.1.end.min(at + length))?;
             let resume = scan.resume.iter().find(|(index, _)| scan.candidates[*index].place == *place);
             at = resume.map_or(0, |(_, at)| *at).max(scan.covered.end);
             length = if at > scan.covered.end { PROBE } else { WINDOW.min(length * 4) };
-            names.extend(scan.candidates.into_iter().filter(|found| found.place == *place).flat_map(|own| own.names));
+            marks.extend(scan.candidates.into_iter().filter(|found| found.place == *place).flat_map(|own| own.marks));
         }
-        Ok(names)
+        Ok(marks)
     }
 
     fn scan(&self, window: Range<u32>) -> Result<Scan, Error> {
@@ -184,21 +151,21 @@ impl Version {
             let entries = || matcher.threads().filter(|(_, step)| step.effect != Effect::Opaque);
             descend = !matcher.threads().any(|(_, step)| step.effect == Effect::Opaque && step.is_final)
                 && !matches!(element, Element::Node(node) if self.paths().opaque[node.id().index()]);
-            if entries().any(|(thread, _)| thread.origin == Some(depth)) {
+            if entries().any(|(thread, step)| thread.origin == Some(depth) && matches!(step.effect, Effect::Entry(_))) {
                 // A node that is opaque where it stands is no entry either.
                 if descend && open.len() < MAX_NESTING {
                     let place = (depth, range.clone());
-                    scan.candidates.push(Candidate { place, nesting: open.len(), context, names: Vec::new() });
+                    scan.candidates.push(Candidate { place, nesting: open.len(), context, marks: Vec::new() });
                     open.push(scan.candidates.len() - 1);
                 } else {
                     descend = false;
                 }
             }
             for (thread, step) in entries().filter(|(_, step)| step.is_final && !range.is_empty()) {
-                let owner = open.iter().rfind(|index| Some(scan.candidates[**index].place.0) == thread.origin);
-                if let (Some(&owner), Effect::Entry(kind)) = (owner, step.effect) {
-                    let name = Name { range: range.clone(), kind: kind.among(EntryKind::ALL), rank: thread.step };
-                    scan.candidates[owner].names.push(name);
+                let index = open.iter().rfind(|index| Some(scan.candidates[**index].place.0) == thread.origin);
+                if let Some(candidate) = index.map(|&index| &mut scan.candidates[index]) {
+                    let way = matcher.ranges_from(candidate.place.0 + 1);
+                    candidate.marks.push(Mark::new(range.clone(), step.effect, thread.step, way));
                 }
             }
             if range.start < scan.covered.end && range.end > scan.covered.end {
@@ -216,17 +183,8 @@ impl Version {
         }
         Ok(scan)
     }
-
-    fn spell(&self, range: Range<u32>) -> String {
-        let bytes = self.text().slice(range.start..range.end.min(range.start + MAX_NAME_BYTES));
-        let text = String::from_utf8_lossy(&bytes);
-        match text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
-            Some(inside) if !inside.trim().is_empty() && !inside.contains(['\r', '\n']) => inside.into(),
-            _ => text.split_whitespace().collect::<Vec<_>>().join(" "),
-        }
-    }
 }
 
 pub(super) fn shapes_outline(effect: Effect) -> bool {
-    matches!(effect, Effect::Entry(_) | Effect::Opaque)
+    matches!(effect, Effect::Entry(_) | Effect::Owner | Effect::Signature | Effect::Opaque)
 }

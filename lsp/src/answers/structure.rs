@@ -52,6 +52,7 @@ pub(super) fn symbols(request: &Request) -> Answer {
         let located = |entry: &Entry| {
             let mut symbol = symbol(entry);
             symbol["location"] = json!({ "uri": request.uri, "range": places.range(&entry.range) });
+            entry.owner.iter().for_each(|owner| symbol["containerName"] = json!(owner));
             symbol
         };
         return Ok(entries.into_iter().map(located).collect());
@@ -60,7 +61,9 @@ pub(super) fn symbols(request: &Request) -> Answer {
     let mut finished: Vec<(u32, Value)> = Vec::new();
     for entry in entries.into_iter().rev() {
         let mut symbol = symbol(entry);
-        symbol["detail"] = entry.kind.as_str().into();
+        let owner = entry.owner.as_ref().map(|owner| format!(" of {owner}")).unwrap_or_default();
+        let signature = entry.signature.as_ref().map(|signature| format!(" {signature}")).unwrap_or_default();
+        symbol["detail"] = format!("{}{owner}{signature}", entry.kind).into();
         symbol["range"] = json!(places.range(&entry.range));
         symbol["selectionRange"] = json!(places.range(&entry.name_range));
         let children = std::iter::from_fn(|| finished.pop_if(|(depth, _)| *depth > entry.depth));

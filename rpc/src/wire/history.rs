@@ -59,9 +59,17 @@ fn items_of_file(file: File) -> impl Iterator<Item = Of> {
             message,
         })
     });
-    let declarations = declarations.into_iter().map(|Declaration { status, kind, name, within, line, .. }| {
-        Of::Declaration(v1::ChangedDeclaration { status: number_of(status), kind, name, within, line })
-    });
+    let declarations =
+        declarations.into_iter().map(|Declaration { status, kind, name, within, line, qualified_name, .. }| {
+            Of::Declaration(v1::ChangedDeclaration {
+                status: number_of(status),
+                kind,
+                name,
+                within,
+                line,
+                qualified_name,
+            })
+        });
     [head].into_iter().chain(errors).chain(declarations)
 }
 
@@ -118,7 +126,7 @@ impl Assembler {
             }
             Some(Of::Declaration(from)) => {
                 let to = self.file()?.declarations.push_mut(Declaration::default());
-                (to.status, to.line) = (status_of(from.status), from.line);
+                (to.status, to.line, to.qualified_name) = (status_of(from.status), from.line, from.qualified_name);
                 (to.kind, to.name, to.within) = (from.kind, from.name, from.within);
             }
             None => {}

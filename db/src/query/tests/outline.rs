@@ -35,6 +35,26 @@ fn c_lists_what_a_file_declares() {
 }
 
 #[test]
+fn entries_have_the_owners_and_signatures_that_their_grammar_declares() {
+    let details = |grammar: &str, text: &str| {
+        let version = bundled(grammar, text);
+        let all = version.outline().unwrap();
+        for entry in &all {
+            let last = entry.range.end - 1;
+            assert!(version.outline_in(last..last, u32::MAX).unwrap().contains(entry), "{entry:?}");
+        }
+        let detail = |entry: crate::query::Entry| entry.owner.or(entry.signature).unwrap_or_else(|| "-".into());
+        all.into_iter().map(detail).collect::<Vec<_>>().join(" | ")
+    };
+    let go = "package p\nfunc (c *Cat) Say(d Dog) {}\nfunc (List[T]) Len() {}\nfunc Say() {}\n";
+    assert_eq!(details("go", go), "- | Cat | List | -");
+    let java = "class A { A() {} void put(final @B int a [], Map< K,? extends V >m, /* c */ String... s) {} }";
+    assert_eq!(details("java", java), "- | () | (int[], Map<K, ? extends V>, String...)");
+    let rust = "impl A {} impl fmt::Display for A {} impl<T> From<&'a mut T> for A {} impl !Send for A {}";
+    assert_eq!(details("rust", rust), "- | Display | From<&'a mut T> | !Send");
+}
+
+#[test]
 fn a_plain_grammar_lists_its_outermost_named_rules() {
     let grammar = r#"P. P ::= [D] ; terminator D "" ; F. D ::= T Ident "(" ")" "{" [D] "}" ;
         V. D ::= T Ident "=" Ident ";" ; T. T ::= Ident ;"#;

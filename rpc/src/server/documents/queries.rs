@@ -108,6 +108,8 @@ pub(super) fn outline(query: &Query<v1::GetOutlineResponse>, range: Option<v1::R
             span: span(locator, &entry.range),
             name_span: span(locator, &entry.name_range),
             depth: entry.depth,
+            owner: entry.owner.clone(),
+            signature: entry.signature.clone(),
         })
     };
     query.send(&entries, encode, |version, entries| v1::GetOutlineResponse { version, entries })
