@@ -9,9 +9,10 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
+use common::git;
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 use parsedb_db::{Database, Grammar, Version};
@@ -25,21 +26,18 @@ fn main() {
     }
 }
 
-fn git(repository: &Path, arguments: &[&str]) -> Command {
-    let mut command = Command::new("git");
-    command.arg("-C").arg(repository).args(arguments);
-    command
-}
-
 fn cpu(who: UsageWho) -> Duration {
     let usage = getrusage(who).unwrap();
     Duration::from_micros((usage.user_time() + usage.system_time()).num_microseconds() as u64)
 }
 
 /// The time on the clock and on the processors, and the summary.
-fn walk(repository: &Path, store: &Path, log: &Path) -> (Duration, Duration, String) {
+fn walk(repository: &Path, store: &Path, log: &Path, threads: &str) -> (Duration, Duration, String) {
     let mut command = common::parsedb();
-    command.args(["history", "--json", "--store-budget", "1TB", "--store"]).arg(store).arg(repository);
+    command
+        .args(["history", "--json", "--threads", threads, "--store-budget", "1TB", "--store"])
+        .arg(store)
+        .arg(repository);
     command.stdout(File::create(log).unwrap());
     let before = cpu(UsageWho::RUSAGE_CHILDREN);
     let (time, output) = common::timed(|| command.output().unwrap());
@@ -50,14 +48,22 @@ fn walk(repository: &Path, store: &Path, log: &Path) -> (Duration, Duration, Str
 
 fn measure(repository: &Path) {
     let scratch = tempfile::tempdir().unwrap();
-    let [store, first_log, second_log] = ["store", "first", "second"].map(|name| scratch.path().join(name));
+    let [store, other_store, first_log, second_log, serial_log] =
+        ["store", "other", "first", "second", "serial"].map(|name| scratch.path().join(name));
     // The walks come first, while no other child has counted towards the peak.
-    let walks = [("first walk, empty store", &first_log), ("second walk, new process", &second_log)]
-        .map(|(what, log)| (what, walk(repository, &store, log)));
+    let walks = [
+        ("first walk, empty store, one thread", &other_store, &serial_log, "1"),
+        ("first walk, empty store", &store, &first_log, "0"),
+        ("second walk, new process", &store, &second_log, "0"),
+    ]
+    .map(|(what, store, log, threads)| (what, walk(repository, store, log, threads)));
     let peak = getrusage(UsageWho::RUSAGE_CHILDREN).unwrap().max_rss() as f64
         / if cfg!(target_os = "macos") { 1e6 } else { 1e6 / 1024.0 };
     let log = std::fs::read_to_string(first_log).unwrap();
-    assert!(log == std::fs::read_to_string(second_log).unwrap(), "the two walks differ");
+    assert!(
+        [second_log, serial_log].iter().all(|other| log == std::fs::read_to_string(other).unwrap()),
+        "the walks differ"
+    );
 
     let before = cpu(UsageWho::RUSAGE_SELF);
     let (versions, bytes, tree_sitter) = tree_sitter(repository);
@@ -123,9 +129,13 @@ fn surplus(versions: &[Option<Version>; 2]) -> Surplus {
         let mut names = Vec::new();
         for entry in version.outline().unwrap() {
             names.truncate(entry.depth as usize);
-            names.push(entry.name);
+            names.push([entry.owner, Some(entry.name)]);
             *counts
-                .entry((names.clone(), entry.kind.to_string(), version.token_digest(entry.range).unwrap()))
+                .entry((
+                    names.iter().flatten().flatten().cloned().collect(),
+                    entry.kind.to_string(),
+                    version.token_digest(entry.range).unwrap(),
+                ))
                 .or_default() += weight;
         }
     }
@@ -134,6 +144,25 @@ fn surplus(versions: &[Option<Version>; 2]) -> Surplus {
         surplus.entry((names, kind)).or_default()[usize::from(count > 0)] += count.unsigned_abs();
     }
     surplus
+}
+
+/// The names for which a digest of a node's tokens is no oracle: those that share a node, and those
+/// whose tokens differ only in commas.
+fn uncounted(versions: &[Option<Version>; 2]) -> HashSet<String> {
+    let (mut names, mut digests) = (HashSet::new(), BTreeMap::new());
+    for version in versions.iter().flatten() {
+        let outline = version.outline().unwrap();
+        let shared = outline.chunk_by(|a, b| a.range == b.range).filter(|node| node.len() > 1).flatten();
+        names.extend(shared.map(|entry| entry.name.clone()));
+        for entry in outline {
+            let tree = version.tree_in(entry.range.clone()).unwrap();
+            let words = tree.tokens().filter(|token| !token.is_trivia() && token.text() != b",");
+            let words: Vec<u8> = words.flat_map(|token| token.text().to_vec()).collect();
+            let digest = version.token_digest(entry.range).unwrap();
+            names.extend((*digests.entry(words).or_insert(digest) != digest).then_some(entry.name));
+        }
+    }
+    names
 }
 
 fn reported(file: &Value) -> Surplus {
@@ -182,7 +211,12 @@ fn check_sample(repository: &Path, store: &Path, log: &str) -> usize {
             errors.eq(listed.map(|error| (error["start"].as_u64().unwrap(), error["message"].as_str().unwrap()))),
             "{id}:{path}"
         );
-        assert_eq!(reported(file), surplus(&versions), "{id}:{path}");
+        let (mut reported, mut expected) = (reported(file), surplus(&versions));
+        let uncounted = uncounted(&versions);
+        for surplus in [&mut reported, &mut expected] {
+            surplus.retain(|(names, _), _| !uncounted.contains(&names[names.len() - 1]));
+        }
+        assert_eq!(reported, expected, "{id}:{path}");
     }
     sample.len()
 }

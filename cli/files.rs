@@ -1,9 +1,9 @@
-//! Finds and reads the user's files. It knows nothing of parsing.
+//! Reads the user's files. It knows nothing of parsing.
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// The path that stands for standard input.
 pub(crate) const STDIN: &str = "-";
@@ -48,43 +48,4 @@ pub(crate) fn read_on(threads: usize, path: &Path, limit: usize) -> io::Result<V
 
 pub(crate) fn is_folder(path: &Path) -> bool {
     path.as_os_str() != STDIN && path.is_dir()
-}
-
-/// A file to check, or a place that could not be searched.
-pub(crate) struct Found {
-    pub(crate) path: PathBuf,
-    pub(crate) trouble: Option<String>,
-}
-
-/// The paths in order, each folder replaced by its files with one of these extensions, or by all.
-pub(crate) fn find<'a>(
-    paths: &'a [PathBuf],
-    extensions: Option<&'a [String]>,
-) -> impl Iterator<Item = Found> + Send + 'a {
-    paths.iter().flat_map(move |path| {
-        let inside = is_folder(path).then(|| search(path, extensions));
-        let itself = inside.is_none().then(|| Found { path: path.clone(), trouble: None });
-        itself.into_iter().chain(inside.into_iter().flatten())
-    })
-}
-
-/// Goes in order of name, and passes over what is hidden, ignored, a link or a special file.
-fn search<'a>(folder: &'a Path, extensions: Option<&'a [String]>) -> impl Iterator<Item = Found> + Send + 'a {
-    let is_wanted = move |path: &Path| {
-        let is_own = |wanted: &String| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
-        extensions.is_none_or(|extensions| extensions.iter().any(is_own))
-    };
-    let walk = ignore::WalkBuilder::new(folder).require_git(false).sort_by_file_name(Ord::cmp).build();
-    walk.filter_map(move |entry| match entry {
-        Ok(entry) => {
-            let is_taken = entry.file_type()?.is_file() && is_wanted(entry.path());
-            is_taken.then(|| Found { path: entry.into_path(), trouble: None })
-        }
-        Err(error) => {
-            // Any other error is about a bad pattern in an ignore file, which git passes over too.
-            let trouble = Some(error.io_error()?.kind().to_string());
-            let path = if let ignore::Error::WithPath { path, .. } = error { path } else { folder.into() };
-            Some(Found { path, trouble })
-        }
-    })
 }

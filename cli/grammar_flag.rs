@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use parsedb_rpc::{Backend, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed};
 
-use crate::files::Found;
+use crate::folders::{Found, Search};
 use crate::outcome::Failure;
 use crate::render::Renderer;
 use crate::{files, terminal};
@@ -19,7 +19,7 @@ pub(crate) struct Chosen {
 impl Chosen {
     /// The paths in order, each folder replaced by its files of this grammar.
     pub(crate) fn files<'a>(&'a self, paths: &'a [PathBuf]) -> impl Iterator<Item = Found> {
-        files::find(paths, Some(&self.info.extensions[..]).filter(|declared| !declared.is_empty()))
+        Search::new(Some(&self.info.extensions[..]).filter(|declared| !declared.is_empty())).files(paths)
     }
 }
 

@@ -4,6 +4,8 @@ mod allocator;
 mod args;
 mod commands;
 mod files;
+mod findings;
+mod folders;
 mod grammar_flag;
 mod log;
 mod notices;
@@ -29,6 +31,7 @@ fn main() {
         Command::Check(args) => commands::check::run(&args),
         Command::Parse(args) => commands::parse::run(&args),
         Command::History(args) => commands::history::run(&args),
+        Command::Diff(args) => commands::history::diff(&args),
         Command::Serve(args) => commands::serve::run(&args),
         Command::Lsp(args) => commands::lsp::run(&args),
         Command::Grammar(command) => commands::grammar::run(&command),

@@ -89,3 +89,9 @@ pub(crate) fn report(what: &str, time: Duration, tree_sitter: Duration) {
 pub(crate) fn parsedb() -> Command {
     Command::new(env!("CARGO_BIN_EXE_parsedb"))
 }
+
+pub(crate) fn git(repository: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new("git");
+    command.arg("-C").arg(repository).args(arguments);
+    command
+}

@@ -1,9 +1,9 @@
 //! The command line and its help. It acts on nothing.
 
 pub(crate) mod grammar;
+mod history;
 mod place;
 
-use std::ffi::OsString;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -11,6 +11,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use parsedb_db::{Format, Hash};
 
 use grammar::GrammarCommand;
+pub(crate) use history::{Diff, History};
 pub(crate) use place::{Local, Place, Serve};
 
 const EXIT_CODES: &str = "Exit codes: 0 no syntax error, 1 syntax errors or findings, 2 the job could not be done.";
@@ -31,6 +32,8 @@ pub(crate) enum Command {
     Lsp(Lsp),
     /// Show the declarations that each commit of a git repository added, removed and changed
     History(History),
+    /// Show the declarations that differ between two git revisions, or from one to the work tree
+    Diff(Diff),
     /// List, check, analyze, transform and profile grammars
     #[command(subcommand)]
     Grammar(GrammarCommand),
@@ -93,36 +96,37 @@ fn numbers(written: &str) -> Result<RangeInclusive<u64>, std::num::ParseIntError
 }
 
 #[derive(Args)]
-pub(crate) struct History {
-    /// The top of a work tree, or a git folder
-    #[arg(value_name = "REPO")]
-    pub(crate) repository: PathBuf,
-    /// A revision, A..B or A...B [default: HEAD]
-    #[arg(value_name = "REV")]
-    pub(crate) revision: Option<String>,
-    /// Look only at these paths: folders, globs and `:!` exclusions, from the repository's top
-    #[arg(last = true, value_name = "PATHSPEC")]
-    pub(crate) pathspecs: Vec<OsString>,
-    /// Show only the commits that changed this declaration, such as `main` or `Point.x`
-    #[arg(long, value_name = "NAME")]
-    pub(crate) symbol: Option<String>,
-    /// Print one line of JSON for each commit
-    #[arg(long)]
-    pub(crate) json: bool,
-    #[command(flatten)]
-    pub(crate) parsing: Parsing,
-}
-
-#[derive(Args)]
 pub(crate) struct Check {
     /// Files, folders to search, or `-` for standard input
     #[arg(required = true, value_name = "PATH")]
     pub(crate) paths: Vec<PathBuf>,
     /// Print one line of JSON for each file
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["sarif", "github"])]
     pub(crate) json: bool,
     #[command(flatten)]
+    pub(crate) ci: Ci,
+    #[command(flatten)]
     pub(crate) parsing: Parsing,
+}
+
+/// The flags of the commands that report findings in many files.
+#[derive(Args)]
+pub(crate) struct Ci {
+    /// Print one SARIF 2.1.0 log, with fixes
+    #[arg(long, conflicts_with = "github")]
+    pub(crate) sarif: bool,
+    /// Print annotations for GitHub Actions
+    #[arg(long)]
+    pub(crate) github: bool,
+    /// Skip what this glob matches, as in a .gitignore, even a file that is named
+    #[arg(long, value_name = "GLOB")]
+    pub(crate) exclude: Vec<String>,
+    /// Report only what a git revision did not have; `main...` is where HEAD left main
+    #[arg(long, alias = "since", value_name = "REV")]
+    pub(crate) new_since: Option<String>,
+    /// Print no summary
+    #[arg(short, long)]
+    pub(crate) quiet: bool,
 }
 
 #[derive(Args)]

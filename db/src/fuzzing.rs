@@ -22,6 +22,7 @@ pub fn decode(input: &[u8], scratch: &Path) {
         round_trip::<RepairsRecord>,
         round_trip::<Option<Failure>>,
         round_trip::<history::Comparison>,
+        round_trip::<history::Changes>,
         round_trip::<Vec<[u32; 2]>>,
     ];
     match input {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::PathBuf;
 
-use parsedb_db::history::{Commit, Summary};
+use parsedb_db::history::{Commit, Diff, LogOptions, Summary};
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Format, Hash, Version, Work};
 
@@ -71,6 +71,9 @@ pub trait Backend: private::Sealed + Sync {
 
     /// Walks a git history, as [`Database::history`](parsedb_db::Database::history) does.
     fn walk_history(&self, walk: Walk, visit: Visit) -> Result<Summary, Error>;
+
+    /// Compares two states of a git repository, as [`Database::diff`](parsedb_db::Database::diff) does.
+    fn diff_revisions(&self, revisions: Revisions) -> Result<Diff, Error>;
 }
 
 /// Gets the next commits of a walk, perhaps none, and the summary so far. It may end the walk.
@@ -80,10 +83,28 @@ pub type Visit<'v> = &'v mut dyn FnMut(Vec<Commit>, &Summary) -> ControlFlow<()>
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Walk {
-    /// The top of a work tree, or a git folder.
+    /// A folder in a work tree, or a git folder.
     pub repository: PathBuf,
     /// A revision or a range.
     pub revision: Option<String>,
+    /// git's pathspecs.
+    pub pathspecs: Vec<Vec<u8>>,
+    /// Keeps only the declarations of this name.
+    pub symbol: Option<String>,
+    /// The one grammar to use.
+    pub grammar: Option<GrammarChoice>,
+    /// The options that `git log` has too.
+    pub log: LogOptions,
+}
+
+/// What to compare. The fields mean what those of [`DiffRequest`](parsedb_db::history::DiffRequest) do.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Revisions {
+    /// A folder in a work tree, or a git folder.
+    pub repository: PathBuf,
+    /// Two revisions, a range, or one revision to compare with the work tree.
+    pub revisions: Vec<String>,
     /// git's pathspecs.
     pub pathspecs: Vec<Vec<u8>>,
     /// Keeps only the declarations of this name.

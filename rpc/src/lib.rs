@@ -18,7 +18,8 @@ mod wire;
 
 pub use address::Address;
 pub use backend::{
-    Backend, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, NamedVersion, Parsed, StoreStats, Verification, Visit, Walk,
+    Backend, GrammarChoice, GrammarInfo, MAX_TEXT_BYTES, NamedVersion, Parsed, Revisions, StoreStats, Verification,
+    Visit, Walk,
 };
 pub use client::Client;
 pub use credentials::Credentials;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use parsedb_db::history::{Request, Summary};
+use parsedb_db::history::{Diff, DiffRequest, Request, Summary};
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Database, Format, Grammar, Hash, Unit, Version};
 use tonic::Code;
@@ -12,7 +12,7 @@ use tonic::Code;
 use crate::backend::private::Sealed;
 use crate::diagnostic::diagnostics;
 use crate::{Backend, Error, GrammarChoice, GrammarInfo, Parsed, StoreStats};
-use crate::{NamedVersion, Verification, Visit, Walk};
+use crate::{NamedVersion, Revisions, Verification, Visit, Walk};
 
 impl Sealed for Database {}
 
@@ -112,6 +112,10 @@ impl Backend for Database {
     fn walk_history(&self, walk: Walk, visit: Visit) -> Result<Summary, Error> {
         Ok(self.history(&history_request(self, walk)?, visit)?)
     }
+
+    fn diff_revisions(&self, revisions: Revisions) -> Result<Diff, Error> {
+        Ok(self.diff(&diff_request(self, revisions)?)?)
+    }
 }
 
 fn version(db: &Database, parsed: &Parsed) -> Result<Version, Error> {
@@ -130,6 +134,14 @@ pub(crate) fn history_request(db: &Database, walk: Walk) -> Result<Request, Erro
     let mut request = Request::new(walk.repository);
     (request.revision, request.pathspecs, request.symbol) = (walk.revision, walk.pathspecs, walk.symbol);
     request.grammar = walk.grammar.map(|choice| choose(db, &choice)).transpose()?;
+    request.log = walk.log;
+    Ok(request)
+}
+
+pub(crate) fn diff_request(db: &Database, asked: Revisions) -> Result<DiffRequest, Error> {
+    let mut request = DiffRequest::new(asked.repository);
+    (request.revisions, request.pathspecs, request.symbol) = (asked.revisions, asked.pathspecs, asked.symbol);
+    request.grammar = asked.grammar.map(|choice| choose(db, &choice)).transpose()?;
     Ok(request)
 }
 

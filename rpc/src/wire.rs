@@ -5,13 +5,13 @@ mod history;
 mod store;
 mod workbench;
 
-use parsedb_db::history::Summary;
+use parsedb_db::history::{Commit, Link, LogOptions, Summary};
 use parsedb_db::{Collection, Format, Hash};
 use parsedb_proto::v1::{self, grammar_choice::By};
 
 use crate::{Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, Span, StoreStats, Work};
 pub(crate) use diagnostic::version;
-pub(crate) use history::{Assembler, flatten};
+pub(crate) use history::{Assembler, flatten, flatten_diff};
 
 /// A plain type with a form on the wire. `From` would make the wire types part of this crate's API.
 pub(crate) trait Wire: Sized {
@@ -78,7 +78,13 @@ use library_type;
 library_type!(Collection as CollectStoreResponse: bytes_before, bytes_after, pinned_bytes, versions_kept,
     versions_dropped);
 library_type!(Summary as HistorySummary: commits, total_commits, files, comparisons_computed, comparisons_reused,
-    blobs_read, bytes_read, lexed_bytes, without_grammar, links, submodules, binaries, unparsed);
+    blobs_read, bytes_read, lexed_bytes, without_grammar, links, submodules, binaries, unparsed, shallow_commits);
+library_type!(LogOptions as LogOptions: revisions, all, first_parent, since, until, authors, max_count, reverse, follow,
+    ignore_mailmap);
+library_type!(Commit as Commit: id, parents, is_shallow, author, email, time, time_offset, committer, committer_email,
+    committer_time, committer_time_offset, subject);
+library_type!(Link as DeclarationLink: path, kind, name, within, qualified_name, line, is_renamed, is_moved,
+    similarity);
 same_fields!(Excerpt: before, marked, after);
 same_fields!(Span: start, end, line, column, end_line, end_column);
 same_fields!(StoreStats: format, data_bytes, derived_bytes, index_bytes, data_records, derived_records, versions,

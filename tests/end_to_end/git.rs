@@ -66,6 +66,20 @@ impl Repo {
         self.git(&format!("commit -q --allow-empty -m {subject}"));
     }
 
+    /// Runs a stream through `git fast-import`, after some of git's own options.
+    pub(crate) fn import(&self, stream: impl AsRef<[u8]>, options: &str) {
+        self.sandbox.write("stream", stream);
+        let input = std::fs::File::open(self.sandbox.path("stream")).unwrap();
+        assert!(self.command(&format!("{options} fast-import --quiet")).stdin(input).status().unwrap().success());
+    }
+
+    /// Deletes a loose object, and returns its id.
+    pub(crate) fn lose(&self, revision: &str) -> String {
+        let id = self.git(&format!("rev-parse {revision}"));
+        std::fs::remove_file(self.sandbox.path(format!("repo/.git/objects/{}/{}", &id[..2], &id[2..]))).unwrap();
+        id
+    }
+
     /// Commits edits of a few JSON files, packed as a clone would have them.
     pub(crate) fn grow(&self, commits: std::ops::Range<usize>) {
         for commit in commits {
@@ -88,15 +102,15 @@ impl Repo {
     }
 }
 
-/// A line for each file: `subject: status old>new +added -removed ~changed`.
+/// A line for each file: `subject: status old>new +added -removed ~changed`. A diff has no subject.
 pub(crate) fn lines(run: &Run) -> Vec<String> {
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let mut lines = Vec::new();
     for commit in run.json_lines() {
         for file in commit["files"].as_array().unwrap() {
             let from = file["old_path"].as_str().map(|old| format!("{old}>")).unwrap_or_default();
-            let mut line =
-                format!("{}: {} {from}{}", text(&commit["subject"]), text(&file["status"]), text(&file["path"]));
+            let subject = commit["subject"].as_str().map(|subject| format!("{subject}: ")).unwrap_or_default();
+            let mut line = format!("{subject}{} {from}{}", text(&file["status"]), text(&file["path"]));
             for declaration in file["declarations"].as_array().unwrap() {
                 line += match declaration["status"].as_str().unwrap() {
                     "added" => " +",

@@ -79,8 +79,7 @@ fn what_cannot_be_walked_is_refused_with_the_reason() {
     run("repo HEAD^{tree}").fails("cannot find the revision");
     run("repo -- ../x").fails("pathspec");
     run("repo -- :(nonsense)x").fails("the pathspec \":(nonsense)x\"");
-    let tree = repo.git("rev-parse HEAD~1^{tree}");
-    std::fs::remove_file(repo.sandbox.path(format!("repo/.git/objects/{}/{}", &tree[..2], &tree[2..]))).unwrap();
+    let tree = repo.lose("HEAD~1^{tree}");
     run("repo").fails(&format!("lacks the tree {tree}"));
 }
 
@@ -139,8 +138,7 @@ fn what_is_not_source_is_counted_and_text_stays_text() {
     repo.commit("first", &[("notes.txt", "words"), ("lost.toy", "fn lost { }")]);
     repo.git(&format!("update-index --add --cacheinfo 160000,{},module.toy", repo.git("rev-parse HEAD")));
     assert!(repo.command("commit -q --amend -m").arg("\"quoted\" \u{1b}[2J\u{9b}").status().unwrap().success());
-    let lost = repo.git("rev-parse HEAD:lost.toy");
-    std::fs::remove_file(repo.sandbox.path(format!("repo/.git/objects/{}/{}", &lost[..2], &lost[2..]))).unwrap();
+    repo.lose("HEAD:lost.toy");
 
     let run = repo.walk("repo").says("1 without a grammar, 1 links, 1 submodules, 1 binaries, 2 unparsed");
     let commit = run.json();

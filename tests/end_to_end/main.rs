@@ -3,6 +3,7 @@
 mod access;
 mod capacity;
 mod check;
+mod ci;
 mod crashes;
 mod documents;
 mod editor;
@@ -11,6 +12,8 @@ mod git;
 mod grammars;
 mod grpc;
 mod history;
+mod history_follow;
+mod history_git;
 mod history_merges;
 mod history_server;
 mod load;

@@ -13,7 +13,8 @@ use serde_json::json;
 
 use crate::args::Listing;
 use crate::args::grammar::{GrammarCommand, GrammarTransform, Subject};
-use crate::files::{self, Found};
+use crate::files;
+use crate::folders::Found;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
 use crate::{grammar_flag, terminal};

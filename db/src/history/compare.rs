@@ -1,9 +1,11 @@
 //! The declarations in which two outlines differ, wherever they stand. It knows nothing of git.
 
 use std::cmp::Reverse;
+use std::hash::BuildHasher;
 use std::ops::Range;
 
 use foldhash::HashMap;
+use foldhash::quality::FixedState;
 
 use super::declared::Declared;
 use super::delta::{Delta, Segment, State};
@@ -21,16 +23,19 @@ struct Placed<'o> {
     outline: &'o Outline,
     item: &'o Item,
     entry: &'o Declared,
+    /// Among all entries of the outline.
+    index: usize,
 }
 
 fn entries(outline: Option<&Outline>) -> Vec<Placed<'_>> {
     let items = outline.into_iter().flat_map(|outline| outline.items.iter().map(move |item| (outline, item)));
-    items.flat_map(|(outline, item)| item.entries.iter().map(move |entry| Placed { outline, item, entry })).collect()
+    let entries = items.flat_map(|(outline, item)| item.entries.iter().map(move |entry| (outline, item, entry)));
+    entries.enumerate().map(|(index, (outline, item, entry))| Placed { outline, item, entry, index }).collect()
 }
 
 /// Declarations that are equal in name and tokens cancel out. What is left is paired by name and
 /// signature, so one of several overloads or twins can change, come or go by itself.
-pub(super) fn compare(old: Option<&Outline>, new: Option<&Outline>) -> Result<Vec<Delta>, Error> {
+pub(super) fn compare<'o>(old: Option<&'o Outline>, new: Option<&'o Outline>) -> Result<Vec<Delta>, Error> {
     let all = [entries(old), entries(new)];
     let [old, new] = unequal(&all[0], &all[1]);
     let mut contents = Contents::default();
@@ -65,6 +70,9 @@ pub(super) fn compare(old: Option<&Outline>, new: Option<&Outline>) -> Result<Ve
     }
 
     let mut deltas = Vec::new();
+    let mut content = |placed: &Placed<'o>, all: &[Placed]| {
+        contents.of(placed).map(|own| Content { neighbours: placed.neighbours(all), ..own })
+    };
     for (placed, partner) in new.iter().zip(partners) {
         match partner {
             Some((_, true)) => {}
@@ -73,11 +81,11 @@ pub(super) fn compare(old: Option<&Outline>, new: Option<&Outline>) -> Result<Ve
                 let old_signature = before.filter(|_| before != after).map(Into::into);
                 deltas.push(Delta { old_signature, ..placed.delta([Some(&old[index]), Some(placed)], None) });
             }
-            None => deltas.push(placed.delta([None, Some(placed)], Some(contents.of(placed)?))),
+            None => deltas.push(placed.delta([None, Some(placed)], Some(content(placed, &all[1])?))),
         }
     }
     for (placed, _) in old.iter().zip(is_taken).filter(|(_, is_taken)| !is_taken) {
-        deltas.push(placed.delta([Some(placed), None], Some(contents.of(placed)?)));
+        deltas.push(placed.delta([Some(placed), None], Some(content(placed, &all[0])?)));
     }
     Ok(deltas)
 }
@@ -148,7 +156,7 @@ struct Contents<'o> {
 
 impl<'o> Contents<'o> {
     fn of(&mut self, placed: &Placed<'o>) -> Result<Content, Error> {
-        let Placed { outline, item, entry } = *placed;
+        let Placed { outline, item, entry, .. } = *placed;
         let tokens = match &mut self.tokens {
             Some((known, tokens)) if std::ptr::eq(*known, item) => tokens,
             other => {
@@ -185,6 +193,16 @@ impl Placed<'_> {
         Ok(labels.chain(missing.map(|token| token.kind())).map(Into::into).collect())
     }
 
+    /// Hashes of the name before it, and of the first after all that it holds.
+    fn neighbours(&self, all: &[Placed]) -> [u32; 2] {
+        let own = &self.entry.range;
+        let is_inside = |other: &&Placed| {
+            std::ptr::eq(other.item, self.item) && other.entry.range != *own && own.contains(&other.entry.range.start)
+        };
+        let around = [all[..self.index].last(), all[self.index + 1..].iter().find(|other| !is_inside(other))];
+        around.map(|other| FixedState::default().hash_one(other.map(|other| &other.entry.name)) as u32)
+    }
+
     fn line(&self, offset: u32) -> u32 {
         self.outline.version.text().position(self.item.range.start + offset, Unit::Utf8).line + 1
     }
@@ -215,6 +233,8 @@ impl Placed<'_> {
             line: self.line(self.entry.name_range.start),
             states: sides.map(|side| side.map(Self::state)),
             content: content.map(Box::new),
+            link: None,
+            old_blob: None,
         }
     }
 }

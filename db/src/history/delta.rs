@@ -3,9 +3,10 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
+use super::changes::Blob;
 use super::likeness::Content;
 use super::tokens::Digest;
-use super::{Declaration, Status};
+use super::{Declaration, Link, Status};
 
 /// One of the names that lead to a declaration.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
@@ -22,6 +23,45 @@ impl Segment {
             Some(signature) => out.extend(["(", signature, ")"]),
             None => {}
         }
+    }
+}
+
+fn qualified_name(within: &[Segment], own: &Segment) -> String {
+    let mut out = String::new();
+    for segment in within {
+        segment.write(&mut out);
+        out.push('.');
+    }
+    own.write(&mut out);
+    out
+}
+
+/// What a declaration is known by in its file.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
+pub(crate) struct Identity {
+    pub(super) kind: String,
+    pub(super) within: Vec<Segment>,
+    pub(super) own: Segment,
+}
+
+/// The other end of a rename or a move.
+#[derive(Clone, Debug, PartialEq, Archive, Serialize, Deserialize)]
+pub(crate) struct Linked {
+    pub(super) path: Vec<u8>,
+    pub(super) blob: Blob,
+    pub(super) identity: Identity,
+    pub(super) line: u32,
+    pub(super) lines: [u32; 2],
+    pub(super) is_moved: bool,
+    pub(super) similarity: u8,
+}
+
+impl Linked {
+    fn report(self, other: &Segment) -> Link {
+        let Self { path, identity: Identity { kind, within, own }, line, is_moved, similarity, .. } = self;
+        let (qualified_name, is_renamed) = (qualified_name(&within, &own), own != *other);
+        let (name, within) = (own.name, within.into_iter().map(|segment| segment.name).collect());
+        Link { path, kind, name, within, qualified_name, line, is_renamed, is_moved, similarity: similarity.into() }
     }
 }
 
@@ -49,6 +89,9 @@ pub(crate) struct Delta {
     pub(super) states: [Option<State>; 2],
     /// If it was added or removed, what it takes to find it elsewhere.
     pub(super) content: Option<Box<Content>>,
+    pub(super) link: Option<Box<Linked>>,
+    /// In a merge, the old version, if that is not the one of its file.
+    pub(super) old_blob: Option<Blob>,
 }
 
 impl Delta {
@@ -60,14 +103,12 @@ impl Delta {
         self.within.iter().chain([&self.own])
     }
 
-    pub(super) fn qualified_name(&self) -> String {
-        let mut out = String::new();
-        for segment in &self.within {
-            segment.write(&mut out);
-            out.push('.');
-        }
-        self.own.write(&mut out);
-        out
+    pub(super) fn identity(&self) -> Identity {
+        Identity { kind: self.kind.clone(), within: self.within.clone(), own: self.own.clone() }
+    }
+
+    pub(super) fn is(&self, Identity { kind, within, own }: &Identity) -> bool {
+        (&self.own, &self.within, &self.kind) == (own, within, kind)
     }
 
     /// Whether `symbol` is the last few names joined by dots, each with or without its signature.
@@ -88,14 +129,15 @@ impl Delta {
         false
     }
 
-    pub(super) fn declaration(self) -> Declaration {
-        let (status, qualified_name) = (self.status(), self.qualified_name());
+    pub(super) fn declaration(mut self) -> Declaration {
+        let (status, qualified_name) = (self.status(), qualified_name(&self.within, &self.own));
+        let link = self.link.take().map(|link| link.report(&self.own));
         let Self { kind, within, has_owner, own: Segment { name, signature }, old_signature, line, states, .. } = self;
         let within: Vec<String> = within.into_iter().map(|segment| segment.name).collect();
         let owner = within.last().filter(|_| has_owner).cloned();
         let [old_lines, lines] = states.map(|state| state.map(|state| state.lines[0]..=state.lines[1]));
         let named = Declaration { status, kind, name, within, qualified_name, owner, ..Declaration::default() };
-        Declaration { signature, old_signature, line, lines, old_lines, ..named }
+        Declaration { signature, old_signature, line, lines, old_lines, link, ..named }
     }
 }
 

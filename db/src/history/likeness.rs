@@ -17,10 +17,13 @@ const SKETCH: usize = 128;
 pub(crate) struct Content {
     /// Of its tokens, with a blank wherever its own name stands.
     pub(super) hash: u64,
-    pub(super) tokens: u32,
+    /// Its tokens, of which a long one counts for more.
+    pub(super) size: u32,
+    /// Hashes of the names before and after it in the outline.
+    pub(super) neighbours: [u32; 2],
     /// The least hashes of its features, in order: a bottom-k sketch. The features are its words
     /// and each three tokens in a row, so both its vocabulary and its structure count.
-    sketch: Vec<u16>,
+    pub(super) sketch: Vec<u16>,
 }
 
 impl Content {
@@ -34,7 +37,7 @@ impl Content {
             let is_name = name.contains(&index) || Some(text) == spelled;
             recent = [recent[1], recent[2], if is_name { 1 } else { hasher.hash_one(text) }];
             content.hash = hasher.hash_one((content.hash, recent[2]));
-            content.tokens += 1;
+            content.size += 1 + if is_name { 0 } else { text.len() as u32 / 16 };
             features.push(hasher.hash_one(recent) as u16);
             features.extend((tokens.list[index].is_word && !is_name).then_some(recent[2] as u16));
         }

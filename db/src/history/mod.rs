@@ -16,62 +16,48 @@
 //! # Ok::<(), parsedb_db::Error>(())
 //! ```
 
-mod commits;
+mod analyst;
+mod changes;
 mod compare;
-mod confine;
 mod declared;
 mod delta;
+mod diff;
+mod follow;
+mod git;
 mod languages;
 mod likeness;
+mod links;
 mod merges;
 mod outline;
 mod pairs;
+mod patch;
 mod plan;
 mod renames;
 mod report;
-mod repository;
+mod request;
 mod rows;
 #[cfg(test)]
 mod tests;
 mod tokens;
-mod trees;
 mod walk;
+mod work_tree;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 
 #[cfg(any(test, fuzzing))]
+pub(crate) use changes::Changes;
+#[cfg(any(test, fuzzing))]
 pub(crate) use pairs::Comparison;
-pub use report::{Commit, Declaration, File, Status, Summary, SyntaxError};
+pub use report::{Commit, Declaration, Diff, File, Link, Status, Summary, SyntaxError};
+pub use request::{DiffRequest, LogOptions, Request, parse_date};
+pub use work_tree::{Baseline, WorkTree};
 
-use crate::{Database, Error, Grammar};
+use crate::{Database, Error};
 
-/// What to walk.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Request {
-    /// The top of a work tree, or a git folder.
-    pub repository: PathBuf,
-    /// A revision, `A..B`, `A...B`, `A^!` or `A^@`. The default is `HEAD`, which need not exist.
-    pub revision: Option<String>,
-    /// git's pathspecs, from the repository's top. None means all files.
-    pub pathspecs: Vec<Vec<u8>>,
-    /// Keeps only the declarations of this name, and the files and commits that have one. The names
-    /// of the declarations around it may come first, as in `Point.x`.
-    pub symbol: Option<String>,
-    /// The one grammar to use, for the extensions that it declares or else for every file. By
-    /// default each file's extension chooses.
-    pub grammar: Option<Grammar>,
-    /// Refuses a repository that has any part outside these folders.
-    pub confined_to: Option<Vec<PathBuf>>,
-}
-
-impl Request {
-    /// All that led to `HEAD`.
-    pub fn new(repository: impl Into<PathBuf>) -> Self {
-        let (revision, pathspecs, symbol, grammar, confined_to) = Default::default();
-        Self { repository: repository.into(), revision, pathspecs, symbol, grammar, confined_to }
-    }
+/// Whether some bytes are the pointer that Git LFS keeps in place of a file.
+pub fn is_lfs_pointer(bytes: &[u8]) -> bool {
+    let has = |line: &str| memchr::memmem::find(bytes, line.as_bytes()).is_some();
+    bytes.len() < 1024 && bytes.starts_with(b"version http") && has("\noid sha256:") && has("\nsize ")
 }
 
 impl Database {
@@ -85,5 +71,10 @@ impl Database {
         visit: impl FnMut(Vec<Commit>, &Summary) -> ControlFlow<()>,
     ) -> Result<Summary, Error> {
         walk::walk(self, request, visit)
+    }
+
+    /// The net change by declaration between two revisions, or between one and the work tree.
+    pub fn diff(&self, request: &DiffRequest) -> Result<Diff, Error> {
+        diff::diff(self, request)
     }
 }

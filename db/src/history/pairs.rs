@@ -7,12 +7,12 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::compare::compare;
 use super::delta::Delta;
+use super::git::{Repository, Unread};
 use super::outline::Outline;
-use super::repository::{Repository, Unread};
 use super::{Summary, SyntaxError};
 use crate::hash::{Domain, Hash};
 use crate::measure::{Bounded, Record, bounded};
-use crate::store::{Key, Store};
+use crate::store::Key;
 use crate::{Database, Error, Grammar};
 
 const PAIR: Domain = Domain::new("parsedb history pair");
@@ -54,7 +54,7 @@ impl Side {
     }
 }
 
-#[derive(Archive, Serialize, Deserialize)]
+#[derive(Clone, Archive, Serialize, Deserialize)]
 pub(crate) struct Fault {
     place: [u32; 4],
     message: String,
@@ -66,7 +66,7 @@ impl From<Fault> for SyntaxError {
     }
 }
 
-#[derive(Archive, Serialize, Deserialize)]
+#[derive(Clone, Archive, Serialize, Deserialize)]
 pub(crate) struct Comparison {
     pub(super) sides: [Side; 2],
     /// Of the new side.
@@ -74,20 +74,43 @@ pub(crate) struct Comparison {
     pub(super) deltas: Vec<Delta>,
 }
 
+impl Comparison {
+    /// The side that was not parsed, or the new one if neither was.
+    pub(super) fn skipped(&self) -> Option<&Side> {
+        self.sides.iter().rfind(|side| side.skipped().is_some())
+    }
+
+    /// Whether it would come out the same at any other time.
+    pub(super) fn is_final(&self) -> bool {
+        !self.sides.iter().any(|side| matches!(side, Side::Failed(_)))
+    }
+}
+
 pub(super) struct Pairs<'d> {
     db: &'d Database,
-    /// By grammar and blob. Going back in time, each old side is soon needed as a new side.
+    /// By grammar and blob.
     outlines: Bounded<(Hash, ObjectId), Arc<Outline>>,
+    /// The side that is soon needed as the other: going back in time, the old one.
+    kept_side: usize,
 }
 
 impl<'d> Pairs<'d> {
-    pub(super) fn new(db: &'d Database, cache_bytes: usize) -> Self {
-        Self { db, outlines: bounded(cache_bytes, 32 << 10, 1) }
+    pub(super) fn new(db: &'d Database, cache_bytes: usize, is_forwards: bool) -> Self {
+        Self { db, outlines: bounded(cache_bytes, 32 << 10, 1), kept_side: is_forwards.into() }
+    }
+
+    /// A stored comparison counts only while the versions that it names can be opened. In a damaged
+    /// store a version may lack some of its text, which parsing it again restores.
+    pub(super) fn can_open(&self, comparison: &Comparison, grammar: Hash) -> bool {
+        let mut versions = comparison.sides.iter().filter_map(Side::version).peekable();
+        let grammar = versions.peek().map(|_| grammar);
+        let store = self.db.store().filter(|store| !store.damage_seen());
+        store.is_some_and(|store| versions.chain(grammar).all(|hash| store.contains(Key(hash.short()))))
     }
 
     pub(super) fn compare(
         &self,
-        repository: &mut Repository,
+        repository: &Repository,
         grammar: &Grammar,
         pair: Pair,
         tally: &mut Summary,
@@ -96,22 +119,22 @@ impl<'d> Pairs<'d> {
         let parts =
             [&grammar.compiled.id.0[..], &lengths].into_iter().chain(pair.iter().flatten().map(|id| id.as_slice()));
         let key = Key(PAIR.hash_all(parts).short());
-        if let Some(found) = self.db.store().and_then(|store| load(store, grammar, key)) {
+        let stored = self.db.store().and_then(|store| Comparison::load(store, key));
+        if let Some(found) = stored.filter(|found| self.can_open(found, grammar.hash())) {
             tally.comparisons_reused += 1;
             return found;
         }
         tally.comparisons_computed += 1;
         let comparison = self.compute(repository, grammar, pair, tally);
-        let is_final = !comparison.sides.iter().any(|side| matches!(side, Side::Failed(_)));
-        self.db.store().filter(|_| is_final).inspect(|store| comparison.save(store, key));
+        self.db.store().filter(|_| comparison.is_final()).inspect(|store| comparison.save(store, key));
         comparison
     }
 
-    fn compute(&self, repository: &mut Repository, grammar: &Grammar, pair: Pair, tally: &mut Summary) -> Comparison {
+    fn compute(&self, repository: &Repository, grammar: &Grammar, pair: Pair, tally: &mut Summary) -> Comparison {
         let key = |id| (grammar.hash(), id);
         let mut outlines = pair.map(|id| id.and_then(|id| self.outlines.get(&key(id))));
         let mut sides = [Side::Absent, Side::Absent];
-        for side in [1, 0] {
+        for side in [1 - self.kept_side, self.kept_side] {
             let Some(id) = pair[side] else { continue };
             let similar = outlines[1 - side].clone();
             let outline = match outlines[side].take().or(similar.clone().filter(|_| pair[0] == pair[1])) {
@@ -135,8 +158,9 @@ impl<'d> Pairs<'d> {
             message: found.message.clone(),
         });
         let faults = faults.collect();
-        pair[1].inspect(|&id| _ = self.outlines.remove(&key(id)));
-        pair[0].zip(old).into_iter().for_each(|(id, old)| self.outlines.insert(key(id), old));
+        pair[1 - self.kept_side].inspect(|&id| _ = self.outlines.remove(&key(id)));
+        let kept = pair[self.kept_side].zip(if self.kept_side == 0 { old } else { new });
+        kept.into_iter().for_each(|(id, outline)| self.outlines.insert(key(id), outline));
         Comparison { sides, faults, deltas }
     }
 
@@ -151,7 +175,7 @@ impl<'d> Pairs<'d> {
 
     fn outline(
         &self,
-        repository: &mut Repository,
+        repository: &Repository,
         grammar: &Grammar,
         id: ObjectId,
         similar: Option<&Outline>,
@@ -161,23 +185,12 @@ impl<'d> Pairs<'d> {
             Unread::TooLarge(why) => Side::Limit(why),
             Unread::Missing(why) => Side::Failed(why),
         })?;
-        let bytes = crate::text::decode(bytes.into()).map_err(Error::from)?;
+        if super::is_lfs_pointer(&bytes) {
+            return Err(Side::Limit("it is a pointer to a file that Git LFS holds".into()));
+        }
+        let bytes = crate::text::decode(bytes).map_err(Error::from)?;
         let version = self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version))?;
         tally.lexed_bytes += version.work().lexed_bytes;
         Ok(Arc::new(Outline::new(version, similar)?))
     }
-}
-
-/// A comparison counts only while the versions that it names can be opened. In a damaged store a
-/// version may lack some of its text, which parsing it again restores.
-fn load(store: &Store, grammar: &Grammar, key: Key) -> Option<Comparison> {
-    let is_stored = |hash: Hash| store.contains(Key(hash.short()));
-    let found = Comparison::load(store, key).filter(|_| !store.damage_seen())?;
-    found
-        .sides
-        .iter()
-        .filter_map(Side::version)
-        .flat_map(|version| [version, grammar.hash()])
-        .all(is_stored)
-        .then_some(found)
 }

@@ -8,7 +8,7 @@ use foldhash::quality::FixedState;
 use gix::ObjectId;
 
 use super::Summary;
-use super::repository::{Repository, Unread};
+use super::git::{Repository, Unread};
 use crate::Grammar;
 use crate::hash::Domain;
 use crate::measure::Record;
@@ -25,10 +25,12 @@ const PIECE_BYTES: usize = 128;
 pub(super) type Candidate<'p> = (&'p [u8], ObjectId);
 
 pub(super) struct Renames<'a> {
-    pub(super) repository: &'a mut Repository,
+    pub(super) repository: &'a Repository,
     pub(super) store: Option<&'a Store>,
     pub(super) grammar: &'a Grammar,
     pub(super) tally: &'a mut Summary,
+    /// Set if a blob was missing, with which the answer might be another.
+    pub(super) lacks_blobs: &'a mut bool,
 }
 
 impl Renames<'_> {
@@ -79,9 +81,17 @@ impl Renames<'_> {
             sketches[side].push(Sketch::of(&blob));
         }
         let pairs = best_pairs(&sketches);
+        *self.lacks_blobs |= !is_final;
         self.store.filter(|_| is_final).inspect(|store| pairs.save(store, key));
         pairs
     }
+}
+
+/// The first of the texts that are most like another, if half is the same.
+pub(super) fn most_similar<T: AsRef<[u8]>>(text: &[u8], others: impl Iterator<Item = T>) -> Option<T> {
+    let sketch = Sketch::of(text);
+    let scored = others.filter_map(|other| Some((sketch.similarity(&Sketch::of(other.as_ref()))?, other)));
+    scored.min_by_key(|(similarity, _)| Reverse(*similarity)).map(|(_, other)| other)
 }
 
 fn file_name(path: &[u8]) -> &[u8] {

@@ -4,8 +4,8 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::Hash;
 
-/// A commit that changed files which have a grammar. In its texts, bytes that are not UTF-8 are
-/// read as Latin-1, and each is cut at 1,000 bytes.
+/// A commit that changed files which have a grammar. Its texts are converted from the encoding
+/// that it names, bytes that are still not UTF-8 are read as Latin-1, and each is cut at 1,000 bytes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Commit {
@@ -13,16 +13,42 @@ pub struct Commit {
     pub id: String,
     /// Its parents' ids. The oldest commits of a shallow clone have none.
     pub parents: Vec<String>,
-    /// The author's name.
+    /// Whether it has parents that a shallow clone lacks. All its files count as added then.
+    pub is_shallow: bool,
+    /// The author's name, as the mailmap has it.
     pub author: String,
-    /// The author's address.
+    /// The author's address, likewise.
     pub email: String,
     /// When it was authored, in seconds since 1970 UTC.
     pub time: i64,
+    /// The author's time zone, in seconds east of UTC.
+    pub time_offset: i32,
+    /// The committer's name.
+    pub committer: String,
+    /// The committer's address.
+    pub committer_email: String,
+    /// When it was committed.
+    pub committer_time: i64,
+    /// The committer's time zone.
+    pub committer_time_offset: i32,
     /// The first paragraph of its message, on one line.
     pub subject: String,
     /// In order of path.
     pub files: Vec<File>,
+}
+
+/// The net change between two states of a repository.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diff {
+    /// The git id of the old commit or tree.
+    pub old: String,
+    /// That of the new one, or `None` for the work tree.
+    pub new: Option<String>,
+    /// In order of path.
+    pub files: Vec<File>,
+    /// What it took. It counts no commits.
+    pub summary: Summary,
 }
 
 /// What became of a file or of a declaration.
@@ -100,7 +126,7 @@ pub struct SyntaxError {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Declaration {
-    /// What became of it. It is never renamed.
+    /// What became of it. One that is renamed or moved is removed and added, with a `link`.
     pub status: Status,
     /// The grammar's word for it, such as `function`.
     pub kind: String,
@@ -122,6 +148,34 @@ pub struct Declaration {
     pub lines: Option<RangeInclusive<u32>>,
     /// Its lines in the old version, unless it was added.
     pub old_lines: Option<RangeInclusive<u32>>,
+    /// If it was added, the removed one that it was. If it was removed, the added one that it became.
+    pub link: Option<Link>,
+    /// If its symbol is followed, the hunks of a unified diff of its lines.
+    pub patch: Option<String>,
+}
+
+/// The other end of a rename or a move. The fields that a [`Declaration`] has mean the same.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Link {
+    /// The path of its file, in the version that has it.
+    pub path: Vec<u8>,
+    /// The grammar's word for it.
+    pub kind: String,
+    /// Its name.
+    pub name: String,
+    /// The names around it.
+    pub within: Vec<String>,
+    /// Those names and its own, each with its signature.
+    pub qualified_name: String,
+    /// The line of its name.
+    pub line: u32,
+    /// Whether the two differ in name or signature.
+    pub is_renamed: bool,
+    /// Whether they differ in file, in owner, or in the names around them.
+    pub is_moved: bool,
+    /// How alike their tokens are, as a percentage. It is 100 only if they are equal but for the name.
+    pub similarity: u32,
 }
 
 /// How far a walk has come, and what it had to do.
@@ -152,12 +206,22 @@ pub struct Summary {
     pub submodules: u64,
     /// Changed files that have a grammar's extension, but are binary.
     pub binaries: u64,
-    /// Changed files that are past a limit, or that the repository lacks.
+    /// Changed files that are past a limit, that the repository lacks, or that Git LFS holds.
     pub unparsed: u64,
+    /// Reported commits whose parents a shallow clone lacks.
+    pub shallow_commits: u64,
 }
 
 impl Summary {
+    /// Only the counts of comparisons and of what they read.
+    pub(super) fn work(self) -> Self {
+        let Self { comparisons_computed, comparisons_reused, blobs_read, bytes_read, lexed_bytes, .. } = self;
+        Self { comparisons_computed, comparisons_reused, blobs_read, bytes_read, lexed_bytes, ..Self::default() }
+    }
+
     pub(super) fn add(&mut self, more: &Self) {
+        self.total_commits += more.total_commits;
+        self.shallow_commits += more.shallow_commits;
         self.commits += more.commits;
         self.files += more.files;
         self.comparisons_computed += more.comparisons_computed;

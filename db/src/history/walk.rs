@@ -1,172 +1,142 @@
-//! The schedule of a walk: commits go in batches, whose files are shared out among the threads by
-//! path, so that each version is read right after its neighbour. It knows no object's format.
+//! The schedule of a walk: which commits it reports, in what order and in what batches. It knows no
+//! object's format.
 
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
-use parking_lot::Mutex;
-
-use super::commits::Graph;
-use super::delta::Delta;
-use super::languages::Languages;
-use super::pairs::{Pairs, Side};
-use super::plan::{Job, Reader};
-use super::repository::Repository;
-use super::rows::Rows;
-use super::trees::Pathspecs;
-use super::{Commit, File, Request, Status, Summary, confine};
+use super::analyst::{Analyst, Scope};
+use super::changes::ChangedFile;
+use super::git::{Authors, Graph, Headers, Limits, NodeId, Pathspecs, Repository, Revisions};
+use super::{Commit, File, LogOptions, Request, Summary, follow};
 use crate::{Database, Error};
 
 /// Batches start small, for a reader who wants only the first commits, and grow to this.
-const BATCH_COMMITS: usize = 1024;
-/// A batch is cut after the commit that brings it to this many files.
-const BATCH_FILES: usize = 2048;
+pub(super) const BATCH_COMMITS: usize = 1024;
+
+pub(super) type Batch = (Vec<Commit>, Summary);
 
 pub(super) fn walk(
     db: &Database,
     request: &Request,
     mut visit: impl FnMut(Vec<Commit>, &Summary) -> ControlFlow<()>,
 ) -> Result<Summary, Error> {
-    let pathspecs = Pathspecs::new(&request.pathspecs)?;
-    let confined = request.confined_to.as_ref().map(|allowed| confine::git_folder(&request.repository, allowed));
-    let cache_bytes = db.inner.cache_bytes;
-    let repository = Repository::open(confined.transpose()?.as_ref().unwrap_or(&request.repository), cache_bytes / 8)?;
-    let graph = Graph::read(&repository, request.revision.as_deref())?;
-    let languages = Languages::new(db, request.grammar.as_ref());
-    let reader = Reader { repository, pathspecs, languages: &languages, store: db.store(), tally: Summary::default() };
-    let readers = vec![reader; db.threads()];
-    let walker = Walker { graph: &graph, pairs: Pairs::new(db, cache_bytes / 4), symbol: request.symbol.as_deref() };
+    let Request { log, symbol, .. } = request;
+    let repository = Repository::open(&request.repository, request.confined_to.as_deref(), db.inner.cache_bytes / 8)?;
+    let mut graph = Graph::new(&repository);
+    let (limits, pathspecs) = read_arguments(&mut graph, request)?;
+    let (pathspecs, authors) = (Pathspecs::new(&repository, &pathspecs)?, Authors::new(&log.authors)?);
+    if log.follow && symbol.is_none() && pathspecs.is_empty() {
+        return Err(Error::Invalid("there is nothing to follow: name a symbol or a file".into()));
+    }
+    let (order, headers) = (graph.select(&limits)?, Headers::new(&mut graph, !log.ignore_mailmap));
+    let max_count = log.max_count.and_then(|count| count.try_into().ok()).filter(|&count| count < order.len());
+    // Which commits are the newest few, or are the ones to follow, can be told only going back.
+    let is_forwards = log.reverse && max_count.is_none() && !log.follow;
+    let analyst = Analyst::new(db, graph, request.grammar.as_ref(), log.first_parent, is_forwards);
+    let scope = Scope { pathspecs: &pathspecs, symbol: symbol.as_deref() };
+    let walker = Walker { analyst, headers, authors, log, scope, max_count: max_count.unwrap_or(usize::MAX) };
 
-    let mut summary = Summary { total_commits: graph.wanted.len() as u64, ..Summary::default() };
-    let mut deliver = |(commits, tally): Batch| {
+    let (mut summary, mut held) = (Summary::default(), Vec::new());
+    let mut deliver = |(mut commits, tally): Batch| {
         summary.add(&tally);
+        if log.reverse && !is_forwards {
+            held.append(&mut commits);
+        }
         visit(commits, &summary)
     };
-    if readers.len() == 1 {
-        walker.run(readers, deliver)?;
-        return Ok(summary);
+    let run = |deliver: &mut dyn FnMut(Batch) -> ControlFlow<()>| match log.follow {
+        true => follow::follow(&walker, &order, deliver),
+        false => walker.run(&order, is_forwards, deliver),
+    };
+    let ended = match db.threads() {
+        1 => run(&mut deliver)?,
+        // The next batch is made while `visit` has this one.
+        _ => std::thread::scope(|scope| {
+            let (sender, batches) = mpsc::sync_channel(0);
+            let mut send = move |batch| sender.send(batch).map_or(ControlFlow::Break(()), ControlFlow::Continue);
+            let maker = scope.spawn(move || run(&mut send));
+            let ended = batches.into_iter().try_for_each(&mut deliver);
+            maker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|_| ended)
+        })?,
+    };
+    if ended.is_continue() && !held.is_empty() {
+        held.reverse();
+        let _ = visit(held, &summary);
     }
-    // The next batch is made while `visit` has this one.
-    std::thread::scope(|scope| {
-        let (sender, batches) = mpsc::sync_channel(0);
-        let send = move |batch| sender.send(batch).map_or(ControlFlow::Break(()), ControlFlow::Continue);
-        let maker = scope.spawn(|| walker.run(readers, send));
-        let _ = batches.into_iter().try_for_each(&mut deliver);
-        maker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-    })?;
     Ok(summary)
 }
 
-type Batch = (Vec<Commit>, Summary);
+/// The revisions, and the pathspecs with any that were given as revisions.
+fn read_arguments(graph: &mut Graph, request: &Request) -> Result<(Limits, Vec<Vec<u8>>), Error> {
+    let (log, mut revisions) = (&request.log, Revisions::new(graph));
+    let mut limits = Limits { first_parent: log.first_parent, since: log.since, ..Limits::default() };
+    let words: Vec<String> = request.revision.iter().chain(&log.revisions).cloned().collect();
+    let (read, pathspecs) =
+        revisions.each(&words, &request.pathspecs, |revisions, word| revisions.add(word, &mut limits))?;
+    if log.all {
+        limits.included.extend(revisions.tips()?);
+    } else if read.is_empty() {
+        revisions.add("HEAD", &mut limits)?;
+    }
+    Ok((limits, pathspecs))
+}
 
-struct Walker<'w> {
-    graph: &'w Graph,
-    pairs: Pairs<'w>,
-    symbol: Option<&'w str>,
+pub(super) struct Walker<'w> {
+    pub(super) analyst: Analyst<'w>,
+    pub(super) scope: Scope<'w>,
+    pub(super) max_count: usize,
+    pub(super) log: &'w LogOptions,
+    headers: Headers<'w>,
+    authors: Authors,
 }
 
 impl Walker<'_> {
-    fn run(&self, mut readers: Vec<Reader>, mut deliver: impl FnMut(Batch) -> ControlFlow<()>) -> Result<(), Error> {
-        let (mut left, mut size) = (&self.graph.wanted[..], 8);
-        while !left.is_empty() {
-            let planned = self.plan(&mut readers, &left[..size.min(left.len())])?;
-            (left, size) = (&left[planned.len()..], BATCH_COMMITS.min(2 * size));
-            let mut tally = Summary { commits: planned.len() as u64, ..Summary::default() };
-            let commits = self.parse(&mut readers, planned);
-            readers.iter_mut().for_each(|reader| tally.add(&std::mem::take(&mut reader.tally)));
-            if deliver((commits, tally)).is_break() {
-                break;
+    fn run(
+        &self,
+        order: &[NodeId],
+        is_forwards: bool,
+        deliver: &mut dyn FnMut(Batch) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>, Error> {
+        let mut wanted = self.shown(order)?;
+        if is_forwards {
+            wanted.reverse();
+        }
+        let mut tally = Summary { total_commits: wanted.len() as u64, ..Summary::default() };
+        let (mut done, mut room) = (0, self.max_count);
+        while done < wanted.len() && room > 0 {
+            let size = BATCH_COMMITS.min(done + room.min(8));
+            let batch = &wanted[done..wanted.len().min(done + size)];
+            let changes = self.analyst.commits(batch, self.scope, &mut tally)?;
+            (done, tally.commits) = (done + changes.len(), changes.len() as u64);
+            let reported = batch.iter().zip(changes).filter(|(_, changes)| !changes.files.is_empty()).take(room);
+            let commits = self.analyst.share(reported, &mut tally, |(&commit, changes), tally| {
+                self.describe(commit, changes.files.into_iter().map(ChangedFile::report).collect(), tally)
+            });
+            room -= commits.len();
+            if deliver((commits.into_iter().collect::<Result<_, _>>()?, std::mem::take(&mut tally))).is_break() {
+                return Ok(ControlFlow::Break(()));
             }
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     }
 
-    /// Plans the first of these commits, until they have a batch's worth of files.
-    fn plan(&self, readers: &mut [Reader], commits: &[u32]) -> Result<Vec<(Commit, Vec<Job>)>, Error> {
-        let files = Mutex::new(0);
-        let commits = commits.iter().take_while(|_| *files.lock() < BATCH_FILES);
-        let planned = share(readers, commits, |reader, &index| {
-            let node = &self.graph.nodes[index as usize];
-            let jobs = reader.plan(self.graph, node).map_err(|error| match error {
-                Error::Limit(why) => Error::Limit(format!("the commit {}: {why}", node.id)),
-                other => other,
-            })?;
-            *files.lock() += jobs.len();
-            Ok((if jobs.is_empty() { Commit::default() } else { self.graph.describe(&reader.repository, node)? }, jobs))
-        });
-        planned.into_iter().collect()
+    /// Those whose time and author are asked for.
+    pub(super) fn shown(&self, commits: &[NodeId]) -> Result<Vec<NodeId>, Error> {
+        let (mut graph, mut shown) = (self.analyst.graph.lock(), Vec::new());
+        for &commit in commits {
+            if self.log.until.is_none_or(|until| graph.node(commit).is_ok_and(|node| node.time <= until))
+                && (self.authors.is_empty() || self.authors.admit(&self.headers.read(graph.id(commit))?))
+            {
+                shown.push(commit);
+            }
+        }
+        Ok(shown)
     }
 
-    fn parse(&self, readers: &mut [Reader], planned: Vec<(Commit, Vec<Job>)>) -> Vec<Commit> {
-        let (mut commits, mut by_path) = (Vec::new(), foldhash::HashMap::<Vec<u8>, Vec<_>>::default());
-        for (commit, jobs) in planned {
-            jobs.into_iter().for_each(|job| by_path.entry(job.path.clone()).or_default().push((commits.len(), job)));
-            commits.push(commit);
-        }
-        let mut rows: Vec<_> = by_path.into_iter().collect();
-        rows.sort_unstable_by(|a, b| (a.1.len(), &a.0).cmp(&(b.1.len(), &b.0)));
-        let rows = Rows::new(rows.into_iter().map(|(_, row)| row), readers.len());
-        let files = share(readers, 0..readers.len(), |reader, hand| {
-            let jobs = std::iter::from_fn(|| rows.next(hand));
-            jobs.filter_map(|(commit, job)| Some((commit, self.file(reader, job)?))).collect::<Vec<_>>()
-        });
-        files.into_iter().flatten().for_each(|(commit, file)| commits[commit].files.push(file));
-        commits.retain(|commit| !commit.files.is_empty());
-        commits.iter_mut().for_each(|commit| commit.files.sort_unstable_by(|a, b| a.path.cmp(&b.path)));
-        commits
+    pub(super) fn describe(&self, commit: NodeId, files: Vec<File>, tally: &mut Summary) -> Result<Commit, Error> {
+        let id = self.analyst.graph.lock().id(commit);
+        let commit = Commit { files, ..self.headers.read(id)? };
+        tally.shallow_commits += u64::from(commit.is_shallow);
+        Ok(commit)
     }
-
-    fn file(&self, reader: &mut Reader, job: Job) -> Option<File> {
-        let Reader { repository, tally, .. } = reader;
-        let mut compare = |pair| self.pairs.compare(repository, &job.grammar, pair, tally);
-        let mut comparison = compare(job.pair);
-        let skipped = comparison.sides.iter().rfind(|side| side.skipped().is_some());
-        if let (Some(merge), None) = (&job.merge, skipped) {
-            let known = std::mem::take(&mut comparison.deltas);
-            comparison.deltas =
-                merge.deltas(job.pair[1], |pair| if pair == job.pair { known.clone() } else { compare(pair).deltas });
-        }
-        tally.files += 1;
-        match skipped {
-            Some(Side::Binary(_)) => tally.binaries += 1,
-            Some(_) => tally.unparsed += 1,
-            None => {}
-        }
-        if let Some(symbol) = self.symbol {
-            comparison.deltas.retain(|delta| delta.is_named(symbol));
-        }
-        (self.symbol.is_none() || !comparison.deltas.is_empty()).then(|| File {
-            status: if job.old_path.is_some() { Status::Renamed } else { Status::between(&job.pair[0], &job.pair[1]) },
-            path: job.path,
-            old_path: job.old_path,
-            version: comparison.sides[1].version(),
-            old_version: comparison.sides[0].version(),
-            skipped: skipped.and_then(Side::skipped).map(String::from),
-            errors: comparison.faults.into_iter().map(Into::into).collect(),
-            declarations: comparison.deltas.into_iter().map(Delta::declaration).collect(),
-        })
-    }
-}
-
-/// Maps the items on a thread for each reader, and returns the results in the items' order.
-fn share<'w, T, R: Send>(
-    readers: &mut [Reader<'w>],
-    items: impl Iterator<Item = T> + Send,
-    work: impl Fn(&mut Reader<'w>, T) -> R + Sync,
-) -> Vec<R> {
-    let (items, results) = (Mutex::new(items.fuse().enumerate()), Mutex::new(Vec::new()));
-    let take = || items.lock().next();
-    let run = |reader: &mut Reader<'w>| {
-        let done: Vec<_> = std::iter::from_fn(take).map(|(index, item)| (index, work(reader, item))).collect();
-        results.lock().extend(done);
-    };
-    std::thread::scope(|scope| {
-        let Some((own, others)) = readers.split_first_mut() else { return };
-        // A thread that cannot be started leaves its share to the rest.
-        others.iter_mut().for_each(|reader| _ = std::thread::Builder::new().spawn_scoped(scope, || run(reader)));
-        run(own);
-    });
-    let mut results = results.into_inner();
-    results.sort_unstable_by_key(|&(index, _)| index);
-    results.into_iter().map(|(_, result)| result).collect()
 }

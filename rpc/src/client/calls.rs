@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use parsedb_db::history::Summary;
+use parsedb_db::history::{Diff, Summary};
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Format, Hash};
 use parsedb_proto::v1;
@@ -12,7 +12,7 @@ use super::Client;
 use crate::backend::private::Sealed;
 use crate::wire::{Assembler, Wire};
 use crate::{Backend, Error, GrammarChoice, GrammarInfo, PIECE_BYTES, Parsed, StoreStats};
-use crate::{NamedVersion, Verification, Visit, Walk};
+use crate::{NamedVersion, Revisions, Verification, Visit, Walk};
 
 impl Sealed for Client {}
 
@@ -133,6 +133,19 @@ impl Backend for Client {
             }
         }
         Ok(summary)
+    }
+
+    fn diff_revisions(&self, mut revisions: Revisions) -> Result<Diff, Error> {
+        revisions.repository = std::path::absolute(&revisions.repository).unwrap_or(revisions.repository);
+        let mut pieces = self.wait(self.service.clone().diff_revisions(revisions.encode()))?.into_inner();
+        let (mut assembler, mut diff) = (Assembler::of_files(), Diff::default());
+        while let Some(piece) = self.wait(pieces.message())? {
+            piece.items.into_iter().try_for_each(|item| assembler.push(item))?;
+            (diff.old, diff.new, diff.summary) =
+                (piece.old, piece.new, Summary::decode(piece.summary.unwrap_or_default())?);
+        }
+        diff.files = assembler.take().into_iter().flat_map(|commit| commit.files).collect();
+        Ok(diff)
     }
 }
 

@@ -14,7 +14,7 @@ use tonic::{Code, Request, Response, Status, Streaming};
 use super::blocking::{Stream, streaming, unary};
 use super::tree;
 use crate::wire::{self, Wire};
-use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Walk, local};
+use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Revisions, Walk, local};
 
 /// So many of the longest names fit a message of the usual size.
 pub(super) const NAMES_PER_MESSAGE: usize = 60;
@@ -236,10 +236,7 @@ impl ParseService for Service {
     type WalkHistoryStream = Stream<v1::WalkHistoryResponse>;
 
     async fn walk_history(&self, request: Request<v1::WalkHistoryRequest>) -> Answer<Self::WalkHistoryStream> {
-        if self.repositories.is_empty() {
-            return Err(Status::permission_denied("the server was started without --repositories, and so opens none"));
-        }
-        let ((db, request), allowed) = (self.accept(request), self.repositories.clone());
+        let (allowed, (db, request)) = (allowed(&self.repositories)?, self.accept(request));
         streaming(move |sink| {
             let mut request = local::history_request(&db, Walk::decode(request)?)?;
             request.confined_to = Some(allowed);
@@ -250,6 +247,25 @@ impl ParseService for Service {
             Ok(send(Vec::new(), &summary))
         })
     }
+
+    type DiffRevisionsStream = Stream<v1::DiffRevisionsResponse>;
+
+    async fn diff_revisions(&self, request: Request<v1::DiffRevisionsRequest>) -> Answer<Self::DiffRevisionsStream> {
+        let (allowed, (db, request)) = (allowed(&self.repositories)?, self.accept(request));
+        streaming(move |sink| {
+            let mut request = local::diff_request(&db, Revisions::decode(request)?)?;
+            request.confined_to = Some(allowed);
+            Ok(wire::flatten_diff(db.diff(&request)?, |message| sink.send(message)))
+        })
+    }
+}
+
+/// The folders under which a call may open a repository.
+fn allowed(repositories: &[PathBuf]) -> Result<Vec<PathBuf>, Status> {
+    if repositories.is_empty() {
+        return Err(Status::permission_denied("the server was started without --repositories, and so opens none"));
+    }
+    Ok(repositories.into())
 }
 
 type Upload = (Option<v1::GrammarChoice>, Vec<u8>);

@@ -2,32 +2,90 @@
 
 use std::ffi::OsString;
 use std::io;
+use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
-use parsedb_db::history::{Commit, Declaration, File, Status, Summary, SyntaxError};
+use parsedb_db::history::{Commit, Declaration, Diff, File, Status, Summary, SyntaxError};
 use parsedb_proto::v1::{self, history_item::Of};
 use prost::Message;
 
 use super::Wire;
-use crate::{Error, PIECE_BYTES, Walk};
+use crate::{Error, PIECE_BYTES, Revisions, Walk};
+
+fn absolute(repository: Vec<u8>) -> Result<PathBuf, Error> {
+    let repository = PathBuf::from(OsString::from_vec(repository));
+    if !repository.is_absolute() {
+        return Err(Error::invalid(format!("`repository` is {repository:?}, which is not an absolute path")));
+    }
+    Ok(repository)
+}
 
 impl Wire for Walk {
     type Message = v1::WalkHistoryRequest;
 
     fn encode(self) -> v1::WalkHistoryRequest {
-        let Self { repository, revision, pathspecs, symbol, grammar } = self;
+        let Self { repository, revision, pathspecs, symbol, grammar, log } = self;
         let (repository, grammar) = (repository.into_os_string().into_vec(), grammar.map(Wire::encode));
-        v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar }
+        v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar, log: Some(log.encode()) }
     }
 
     fn decode(request: v1::WalkHistoryRequest) -> Result<Self, Error> {
-        let v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar } = request;
-        let repository = PathBuf::from(OsString::from_vec(repository));
-        if !repository.is_absolute() {
-            return Err(Error::invalid(format!("`repository` is {repository:?}, which is not an absolute path")));
+        let v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar, log } = request;
+        let (grammar, log) = (grammar.map(Wire::decode).transpose()?, Wire::decode(log.unwrap_or_default())?);
+        Ok(Self { repository: absolute(repository)?, revision, pathspecs, symbol, grammar, log })
+    }
+}
+
+impl Wire for Revisions {
+    type Message = v1::DiffRevisionsRequest;
+
+    fn encode(self) -> v1::DiffRevisionsRequest {
+        let Self { repository, revisions, pathspecs, symbol, grammar } = self;
+        let (repository, grammar) = (repository.into_os_string().into_vec(), grammar.map(Wire::encode));
+        v1::DiffRevisionsRequest { repository, revisions, pathspecs, symbol, grammar }
+    }
+
+    fn decode(request: v1::DiffRevisionsRequest) -> Result<Self, Error> {
+        let v1::DiffRevisionsRequest { repository, revisions, pathspecs, symbol, grammar } = request;
+        let grammar = grammar.map(Wire::decode).transpose()?;
+        Ok(Self { repository: absolute(repository)?, revisions, pathspecs, symbol, grammar })
+    }
+}
+
+/// Its patch travels apart, since that may be longer than a message.
+impl Wire for Declaration {
+    type Message = v1::ChangedDeclaration;
+
+    fn encode(self) -> v1::ChangedDeclaration {
+        let Self { kind, name, within, line, qualified_name, owner, signature, old_signature, .. } = self;
+        let range = |lines: RangeInclusive<u32>| v1::LineRange { first: *lines.start(), last: *lines.end() };
+        let (status, link) = (number_of(self.status), self.link.map(Wire::encode));
+        let (lines, old_lines) = (self.lines.map(range), self.old_lines.map(range));
+        v1::ChangedDeclaration {
+            status,
+            kind,
+            name,
+            within,
+            line,
+            qualified_name,
+            owner,
+            signature,
+            old_signature,
+            lines,
+            old_lines,
+            link,
         }
-        Ok(Self { repository, revision, pathspecs, symbol, grammar: grammar.map(Wire::decode).transpose()? })
+    }
+
+    fn decode(from: v1::ChangedDeclaration) -> Result<Self, Error> {
+        let (mut to, range) = (Self::default(), |lines: v1::LineRange| lines.first..=lines.last);
+        (to.status, to.kind, to.name, to.within) = (status_of(from.status), from.kind, from.name, from.within);
+        (to.qualified_name, to.owner) = (from.qualified_name, from.owner);
+        (to.signature, to.old_signature) = (from.signature, from.old_signature);
+        (to.line, to.lines, to.old_lines) = (from.line, from.lines.map(range), from.old_lines.map(range));
+        to.link = from.link.map(Wire::decode).transpose()?;
+        Ok(to)
     }
 }
 
@@ -59,40 +117,61 @@ fn items_of_file(file: File) -> impl Iterator<Item = Of> {
             message,
         })
     });
-    let declarations =
-        declarations.into_iter().map(|Declaration { status, kind, name, within, line, qualified_name, .. }| {
-            Of::Declaration(v1::ChangedDeclaration {
-                status: number_of(status),
-                kind,
-                name,
-                within,
-                line,
-                qualified_name,
-            })
-        });
-    [head].into_iter().chain(errors).chain(declarations)
+    [head].into_iter().chain(errors).chain(declarations.into_iter().flat_map(items_of_declaration))
 }
 
-/// Sends some commits in messages of the usual size. The last has the summary.
+fn items_of_declaration(mut declaration: Declaration) -> impl Iterator<Item = Of> {
+    let (patch, mut next) = (declaration.patch.take(), Some(0));
+    let pieces = std::iter::from_fn(move || {
+        let (patch, start) = patch.as_ref().zip(next)?;
+        let end = patch.floor_char_boundary(start + PIECE_BYTES);
+        next = (end < patch.len()).then_some(end);
+        Some(Of::Patch(patch[start..end].into()))
+    });
+    [Of::Declaration(declaration.encode())].into_iter().chain(pieces)
+}
+
+/// Sends items in messages of the usual size, and says which is the last.
+fn send_in_pieces(
+    all: impl Iterator<Item = Of>,
+    mut send: impl FnMut(Vec<v1::HistoryItem>, bool) -> io::Result<()>,
+) -> io::Result<()> {
+    let (mut items, mut bytes) = (Vec::new(), 0);
+    for item in all {
+        if bytes >= PIECE_BYTES {
+            bytes = 0;
+            send(std::mem::take(&mut items), false)?;
+        }
+        let item = v1::HistoryItem { of: Some(item) };
+        bytes += item.encoded_len();
+        items.push(item);
+    }
+    send(items, true)
+}
+
+/// Sends some commits. The last message has the summary.
 pub(crate) fn flatten(
     commits: Vec<Commit>,
     summary: Summary,
     mut send: impl FnMut(v1::WalkHistoryResponse) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (mut items, mut bytes) = (Vec::new(), 0);
-    for Commit { id, parents, author, email, time, subject, files, .. } in commits {
-        let head = Of::Commit(v1::Commit { id, parents, author, email, time, subject });
-        for item in [head].into_iter().chain(files.into_iter().flat_map(items_of_file)) {
-            if bytes >= PIECE_BYTES {
-                bytes = 0;
-                send(v1::WalkHistoryResponse { items: std::mem::take(&mut items), summary: None })?;
-            }
-            let item = v1::HistoryItem { of: Some(item) };
-            bytes += item.encoded_len();
-            items.push(item);
-        }
-    }
-    send(v1::WalkHistoryResponse { items, summary: Some(summary.encode()) })
+    let items = commits.into_iter().flat_map(|mut commit| {
+        let files = std::mem::take(&mut commit.files);
+        [Of::Commit(commit.encode())].into_iter().chain(files.into_iter().flat_map(items_of_file))
+    });
+    send_in_pieces(items, |items, is_last| {
+        send(v1::WalkHistoryResponse { items, summary: is_last.then(|| summary.encode()) })
+    })
+}
+
+pub(crate) fn flatten_diff(
+    Diff { old, new, files, summary, .. }: Diff,
+    mut send: impl FnMut(v1::DiffRevisionsResponse) -> io::Result<()>,
+) -> io::Result<()> {
+    send_in_pieces(files.into_iter().flat_map(items_of_file), |items, is_last| {
+        let summary = is_last.then(|| summary.encode());
+        send(v1::DiffRevisionsResponse { items, summary, old: old.clone(), new: new.clone() })
+    })
 }
 
 /// Puts commits together again.
@@ -100,17 +179,18 @@ pub(crate) fn flatten(
 pub(crate) struct Assembler(Vec<Commit>);
 
 impl Assembler {
+    /// For the files of a diff, which it gathers as those of one commit.
+    pub(crate) fn of_files() -> Self {
+        Self(vec![Commit::default()])
+    }
+
     pub(crate) fn take(&mut self) -> Vec<Commit> {
         std::mem::take(&mut self.0)
     }
 
     pub(crate) fn push(&mut self, item: v1::HistoryItem) -> Result<(), Error> {
         match item.of {
-            Some(Of::Commit(from)) => {
-                let to = self.0.push_mut(Commit::default());
-                (to.id, to.parents, to.time) = (from.id, from.parents, from.time);
-                (to.author, to.email, to.subject) = (from.author, from.email, from.subject);
-            }
+            Some(Of::Commit(from)) => self.0.push(Commit::decode(from)?),
             Some(Of::File(from)) => {
                 let to = self.0.last_mut().ok_or_else(stray)?.files.push_mut(File::default());
                 (to.path, to.old_path, to.status) = (from.path, from.old_path, status_of(from.status));
@@ -124,10 +204,9 @@ impl Assembler {
                 (to.range, to.line, to.column, to.message) =
                     (range.start..range.end, from.line, from.column, from.message);
             }
-            Some(Of::Declaration(from)) => {
-                let to = self.file()?.declarations.push_mut(Declaration::default());
-                (to.status, to.line, to.qualified_name) = (status_of(from.status), from.line, from.qualified_name);
-                (to.kind, to.name, to.within) = (from.kind, from.name, from.within);
+            Some(Of::Declaration(from)) => self.file()?.declarations.push(Declaration::decode(from)?),
+            Some(Of::Patch(piece)) => {
+                *self.file()?.declarations.last_mut().ok_or_else(stray)?.patch.get_or_insert_default() += &piece;
             }
             None => {}
         }

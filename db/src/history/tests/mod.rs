@@ -1,2 +1,3 @@
 mod carry;
+mod linking;
 mod pairing;

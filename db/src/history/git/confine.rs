@@ -8,16 +8,11 @@ use std::path::{Path, PathBuf};
 use foldhash::HashSet;
 use gix::discover::path::{from_gitdir_file, from_plain_file};
 
-use crate::Error;
+use super::objects;
 
-/// The repository's git folder, with no link or `..` left in its path. The refusal is the same
-/// whatever the cause, so it tells nothing of what lies outside.
-pub(super) fn git_folder(repository: &Path, allowed: &[PathBuf]) -> Result<PathBuf, Error> {
-    let fence = Fence(allowed.iter().filter_map(|folder| folder.canonicalize().ok()).collect());
-    fence.git_folder(repository).ok_or_else(|| {
-        let shown = repository.display();
-        Error::Forbidden(format!("{shown} is not a repository that lies wholly under an allowed folder"))
-    })
+/// The git folder of a work tree's top or of a git folder, with no link or `..` left in its path.
+pub(super) fn git_folder(repository: &Path, allowed: &[PathBuf]) -> Option<PathBuf> {
+    Fence(allowed.iter().filter_map(|folder| folder.canonicalize().ok()).collect()).git_folder(repository)
 }
 
 struct Fence(Vec<PathBuf>);
@@ -43,7 +38,11 @@ impl Fence {
             None => git.clone(),
         };
         self.search(&common, &mut seen)?;
-        for alternate in gix::odb::alternate::resolve(common.join("objects"), &git).ok()? {
+        // gix, which reads the references, has its own idea of where a nested alternate is.
+        let mut alternates = gix::odb::alternate::resolve(common.join("objects"), &git).ok()?;
+        alternates.retain(|alternate| alternate.exists());
+        alternates.extend(objects::folders(&common.join("objects")).ok()?);
+        for alternate in alternates {
             self.search(&self.admit(&alternate)?, &mut seen)?;
         }
         // gix would prefer a `.git` inside the git folder, which has not been followed.

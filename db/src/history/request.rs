@@ -1,0 +1,100 @@
+//! What can be asked about a repository, as plain data. It reads none.
+
+use std::path::PathBuf;
+
+use crate::{Error, Grammar};
+
+/// What to walk.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// A folder in a work tree, or a git folder.
+    pub repository: PathBuf,
+    /// A revision, `^A`, `A..B`, `A...B`, `A^!`, `A^@` or `A^-`. The default is `HEAD`. If there are no
+    /// `pathspecs`, a path is taken for one, as by git.
+    pub revision: Option<String>,
+    /// git's pathspecs, from the folder `repository`. None means all files.
+    pub pathspecs: Vec<Vec<u8>>,
+    /// Keeps only the declarations of this name, and the files and commits that have one. The names
+    /// around it or its owner may come first, as in `Point.x`, and its signature may follow.
+    pub symbol: Option<String>,
+    /// The one grammar to use, for the extensions that it declares or else for every file. By
+    /// default each file's extension chooses.
+    pub grammar: Option<Grammar>,
+    /// Refuses a repository that has any part outside these folders.
+    pub confined_to: Option<Vec<PathBuf>>,
+    /// The options that `git log` has too.
+    pub log: LogOptions,
+}
+
+impl Request {
+    /// All that led to `HEAD`.
+    pub fn new(repository: impl Into<PathBuf>) -> Self {
+        let (revision, pathspecs, symbol, grammar, confined_to, log) = Default::default();
+        Self { repository: repository.into(), revision, pathspecs, symbol, grammar, confined_to, log }
+    }
+}
+
+/// Which commits a walk reports, and in what order. Each means what it does for `git log`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LogOptions {
+    /// Revisions and ranges beside the request's own.
+    pub revisions: Vec<String>,
+    /// Starts from every reference too.
+    pub all: bool,
+    /// Follows only the first parent of a merge, and reports all that differs from that parent.
+    pub first_parent: bool,
+    /// The earliest committer time, in seconds since 1970 UTC.
+    pub since: Option<i64>,
+    /// The latest.
+    pub until: Option<i64>,
+    /// Basic regular expressions, of which one must match the author's `Name <address>`.
+    pub authors: Vec<String>,
+    /// Reports no more commits than this: the newest.
+    pub max_count: Option<u64>,
+    /// Reports the same commits with the oldest first.
+    pub reverse: bool,
+    /// Traces the symbol, or else the files, back through renames and moves.
+    pub follow: bool,
+    /// Leaves names and addresses as the commits have them.
+    pub ignore_mailmap: bool,
+}
+
+/// Two states of a repository to compare.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DiffRequest {
+    /// A folder in a work tree, or a git folder.
+    pub repository: PathBuf,
+    /// As for `git diff`: two revisions; `A..B`, `A...B` or `A^!`; one revision, which is compared
+    /// with the work tree; or none, which means `HEAD`.
+    pub revisions: Vec<String>,
+    /// As in a [`Request`].
+    pub pathspecs: Vec<Vec<u8>>,
+    /// As in a [`Request`].
+    pub symbol: Option<String>,
+    /// As in a [`Request`].
+    pub grammar: Option<Grammar>,
+    /// As in a [`Request`].
+    pub confined_to: Option<Vec<PathBuf>>,
+}
+
+impl DiffRequest {
+    /// `HEAD` against the work tree.
+    pub fn new(repository: impl Into<PathBuf>) -> Self {
+        let (revisions, pathspecs, symbol, grammar, confined_to) = Default::default();
+        Self { repository: repository.into(), revisions, pathspecs, symbol, grammar, confined_to }
+    }
+}
+
+/// The seconds since 1970 UTC of a date in any of git's forms, such as `2024-05-01 12:00 +0200`,
+/// `@1714557600` or `2 weeks ago`. As in git, a day alone has the present time of day.
+pub fn parse_date(written: &str) -> Result<i64, Error> {
+    let time = gix::date::parse(written, Some(gix::date::ZonedDateTime::now()));
+    time.map(|time| time.seconds).map_err(|_| {
+        Error::Invalid(format!(
+            "{written:?} is no date; write one like 2024-05-01, \"2024-05-01 12:00\" or \"2 weeks ago\""
+        ))
+    })
+}
