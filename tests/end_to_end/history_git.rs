@@ -30,6 +30,7 @@ fn branching() -> Repo {
     repo.git("tag blob HEAD:root.toy");
     repo.git("remote add -f origin .");
     repo.git("branch -q -u origin/loose");
+    repo.git("branch -q -u side loose");
     repo
 }
 
@@ -41,7 +42,7 @@ fn revisions_and_options_choose_the_commits_that_git_lists() {
     let cases = format!(
         "HEAD~2^-, HEAD~2^-2, HEAD^-1, HEAD~2^2, HEAD~2^2^^2, HEAD~2^@, HEAD~2^!, @~3, HEAD^0, v1^{{}}, v1^{{commit}}~, \
          :/^fix, :/^side[12], :/side1, :/(root|base), HEAD^{{/^main}}, HEAD^{{/!-fix}}~1, :/^cross1..main, :/f..A, {short}, \
-         {described}, main@{{1}}, @{{-1}}, @{{u}}.., heads/side, loose ^main, main loose ^v1, side HEAD~2^! v1, ^main, \
+         {described}, main@{{1}}, @{{-1}}, @{{u}}.., loose@{{u}}, heads/side, loose ^main, main loose ^v1, side HEAD~2^! v1, ^main, \
          HEAD~3...side, ...loose, ..loose, --all, --all ^main, --first-parent, --first-parent side..main, \
          --first-parent --all, -n 3, -n 0, -n3 --reverse, --reverse, --reverse -n 100, --since=@{time}, --until=@{time}, \
          --all --after=@{time} --before=2023-11-14T22:13:45Z, --since=2.weeks.ago, --until=yesterday, --author=Bo+b, \

@@ -216,7 +216,7 @@ impl<'g, 'r> Revisions<'g, 'r> {
         if let Some(id) = ObjectId::from_hex(name.as_bytes()).ok().filter(|id| id.kind() == repository.hash) {
             return Ok(id);
         }
-        if let Some(id) = self.reference(name)? {
+        if let Some(id) = self.reference(self.local_upstream(name).as_deref().unwrap_or(name))? {
             return Ok(id);
         }
         if name.contains("@{") {
@@ -241,6 +241,18 @@ impl<'g, 'r> Revisions<'g, 'r> {
             [] => Err(failed(format_args!("no branch, tag or commit is named {name:?}"))),
             _ => Err(failed(format_args!("{} commits begin with {hex}", found.len()))),
         }
+    }
+
+    /// What `BRANCH@{upstream}` names if that is another local branch, which gix cannot find.
+    fn local_upstream(&self, name: &str) -> Option<String> {
+        let branch = match name.strip_suffix("@{u}").or_else(|| name.strip_suffix("@{upstream}"))? {
+            "" | "@" | "HEAD" => self.git.head_name().ok()??.shorten().to_string(),
+            named => named.into(),
+        };
+        let setting = |key: &str| {
+            self.git.config_snapshot().string(&*format!("branch.{branch}.{key}")).map(|value| value.to_string())
+        };
+        setting("merge").filter(|_| setting("remote").as_deref() == Some("."))
     }
 
     fn check_format(&self) -> Result<(), Error> {
