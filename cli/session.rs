@@ -1,7 +1,7 @@
 //! Opens the database or the connection that the flags ask for, and ends it. It knows no command.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
@@ -21,8 +21,8 @@ const MAX_CREDENTIAL_BYTES: u64 = 4 << 20;
 pub(crate) enum Need {
     /// It only saves time.
     Optional,
-    /// A store that another process holds is a failure.
-    Exclusive,
+    /// A store that an earlier release holds is a failure, since the command would do without for long.
+    Lasting,
     /// The command is about the store.
     Required,
 }
@@ -85,9 +85,14 @@ pub(crate) fn with_database(
         // Freeing the caches is left to the exit.
         return job(&ManuallyDrop::new(options.open().map_err(parsedb_rpc::Error::from)?));
     };
-    // This one is dropped: only that saves the store's index, which the next run would have to redo.
     let outcome = Outcome::settle(job(&db));
-    db.flush().map_err(|cause| Failure::Message(format!("this run's work was not stored: {cause}")))?;
+    match db.flush() {
+        // The store has given a notice. It is somebody else's to write, and the answers stand.
+        Err(Error::Store(StoreError::Io { cause, .. }))
+            if matches!(cause.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => {}
+        flushed => flushed.map_err(|cause| Failure::Message(format!("this run's work was not stored: {cause}")))?,
+    }
+    // This one is dropped: only that records what it used, and keeps the store within its budget.
     db.drop_at_exit();
     Ok(outcome)
 }

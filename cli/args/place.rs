@@ -99,7 +99,7 @@ pub(crate) struct Local {
     /// Work in memory: read no store and write none
     #[arg(long, conflicts_with = "store")]
     pub(crate) no_store: bool,
-    /// How large the store may grow, such as 500MB or 4GiB [default: $PARSEDB_STORE_BUDGET, or 1GiB]
+    /// How large the store may grow, such as 500MB or 4GiB; it remembers this [default: $PARSEDB_STORE_BUDGET, or as before, at first 1GiB]
     #[arg(long, value_name = "SIZE")]
     pub(crate) store_budget: Option<ByteSize>,
     /// About how much memory the caches may take [default: 256MiB]

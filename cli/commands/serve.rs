@@ -22,7 +22,7 @@ pub(crate) fn run(args: &Serve) -> Result<Outcome, Failure> {
         })?;
     server.set_limits(args.limits());
     args.repositories.iter().try_for_each(|folder| server.allow_repositories(folder))?;
-    session::with_database(&args.local, Need::Exclusive, |db| {
+    session::with_database(&args.local, Need::Lasting, |db| {
         let address = terminal::printable(&server.address().to_string());
         let outcome = Outcome::Clean.once_written(terminal::print(&format!("listening on {address}\n")))?;
         server.run(db.clone())?;

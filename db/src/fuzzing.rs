@@ -27,8 +27,8 @@ pub fn decode(input: &[u8], scratch: &Path) {
     ];
     match input {
         [] => {}
-        [0, rest @ ..] => store::fuzzing::log(rest, scratch),
-        [1, rest @ ..] => store::fuzzing::index(rest, scratch),
+        [0, rest @ ..] => store::fuzzing::pack(rest, scratch),
+        [1, rest @ ..] => store::fuzzing::journal(rest, scratch),
         [choice, rest @ ..] => records[usize::from(*choice) % records.len()](rest),
     }
 }

@@ -1,5 +1,6 @@
 //! The real binary, killed at random moments and damaged at random places.
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use parsedb_proto::v1;
@@ -7,7 +8,7 @@ use tonic::Code;
 
 use crate::git::Repo;
 use crate::maintenance::noise;
-use crate::support::{Client, Sandbox, download, json_request};
+use crate::support::{Client, Sandbox, download, json_request, walk};
 
 const ROUNDS: u64 = 100;
 
@@ -44,7 +45,7 @@ async fn write(mut client: Client, first: u64, started: tokio::sync::oneshot::Se
 #[tokio::test(flavor = "multi_thread")]
 async fn nothing_acknowledged_is_lost_to_a_kill_even_during_gc() {
     let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(1));
-    let (mut acknowledged, mut checked, mut cut_collections) = (Vec::<(u64, String)>::new(), 0, 0);
+    let (mut acknowledged, mut checked, mut cut_writes) = (Vec::<(u64, String)>::new(), 0, 0);
     for round in 0..=ROUNDS {
         let server = sandbox.serve_with("--store s", "127.0.0.1:0");
         let mut client = server.client().await;
@@ -68,10 +69,10 @@ async fn nothing_acknowledged_is_lost_to_a_kill_even_during_gc() {
         drop(server);
         acknowledged.extend(writer.await.unwrap());
         collector.await.unwrap();
-        // Beside the marker and the current generation, there is the next one or the trash.
-        cut_collections += u32::from(std::fs::read_dir(sandbox.path("s")).unwrap().count() > 2);
+        let is_unfinished = |path: &Path| path.extension().is_some_and(|own| own == "tmp" || own == "new");
+        cut_writes += u32::from(walk(&sandbox.path("s")).any(|path| is_unfinished(&path)));
     }
-    assert!(checked as u64 >= ROUNDS && cut_collections > 0, "{checked} versions, {cut_collections} collections cut");
+    assert!(checked as u64 >= ROUNDS && cut_writes > 0, "{checked} versions, {cut_writes} writes cut");
 }
 
 #[test]
@@ -94,10 +95,8 @@ fn a_killed_walk_leaves_a_store_that_gives_the_same_answer() {
 
 fn damage(sandbox: &Sandbox, random: &mut fastrand::Rng) -> String {
     let mut files = sandbox.files("s");
-    let in_log = random.bool();
-    files.retain(|(path, bytes)| {
-        !bytes.is_empty() && in_log == path.file_name().unwrap().to_str().unwrap().starts_with("segment")
-    });
+    let in_pack = random.bool();
+    files.retain(|(path, bytes)| !bytes.is_empty() && in_pack == path.extension().is_some_and(|own| own == "pack"));
     let (path, mut bytes) = files.swap_remove(random.usize(..files.len()));
     let (at, how) = (random.usize(..bytes.len()), random.u8(..8));
     match how {
@@ -106,8 +105,8 @@ fn damage(sandbox: &Sandbox, random: &mut fastrand::Rng) -> String {
         _ => bytes[at] ^= 1 << random.u8(..8),
     }
     sandbox.write(&path, bytes);
-    if how == 2 && path.parent().unwrap().ends_with("index-1") {
-        std::fs::remove_dir_all(path.parent().unwrap()).unwrap();
+    if how == 2 && !path.ends_with("parsedb-store") {
+        std::fs::remove_file(&path).unwrap();
     }
     format!("damage {how} at {at} of {}", path.display())
 }

@@ -5,7 +5,7 @@ use parsedb_db::Database;
 
 use crate::support::Sandbox;
 
-const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/store-1");
+pub(crate) const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/store-1");
 const GRAMMAR: &str = "5f9d15bc92dc20090e3286da5533d937b19c232c496e9195d8b95e407a6375c7";
 const VERSIONS: [&str; 2] = [
     "202dab89d611112e5f9bb3ae396632dc78e7f763014bc891536e7ccf4e56d55b",

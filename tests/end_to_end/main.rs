@@ -23,6 +23,7 @@ mod ordinary_files;
 mod parse;
 mod peg;
 mod pictures;
+mod processes;
 mod queries;
 mod reuse;
 mod serve;

@@ -49,10 +49,9 @@ fn the_commands_work_alike_here_and_through_a_server() {
         assert_eq!(collected.json()["versions_kept"], 2);
         assert!(size(&sandbox) + 50_000 < before, "{} bytes of {before}", size(&sandbox));
 
-        let (segment, mut bytes) =
-            sandbox.files("s").into_iter().find(|(path, _)| path.ends_with("segment-00000")).unwrap();
+        let (pack, mut bytes) = sandbox.packs("s").remove(0);
         bytes[1000] ^= 1;
-        sandbox.write(segment, bytes);
+        sandbox.write(pack, bytes);
         let report = sandbox.run("store verify --store s").exits(1).out;
         assert!(report.starts_with("damaged: ") && report.contains("lost: version 1 of \"other\""), "{report}");
     }
@@ -105,8 +104,45 @@ fn a_full_or_read_only_disk_loses_nothing_and_still_serves_reads() {
     assert_eq!(read_only("check --json a.json").exits(0).json()["work"]["lexed_bytes"], 0);
     assert!(read_only("store names").exits(0).out.starts_with(&root));
     read_only("store verify").exits(0);
-    read_only("check b.json").exits(2).says("not stored: cannot write").says("Permission denied");
+    let run = read_only("check b.json").exits(0).says("not being stored: cannot write").says("Permission denied");
+    assert_eq!(run.err.matches("notice").count(), 1, "{run:?}");
+    read_only(&format!("store name other {root}")).fails("Permission denied");
     read_only("store gc").fails("Permission denied");
     assert!(sandbox.files("s") == before);
     set_modes("s", 0o755);
+
+    sandbox.copy(crate::fixture::FIXTURE, "s");
+    set_modes("s", 0o555);
+    let before = sandbox.files("s");
+    assert_eq!(read_only("store verify --json").exits(0).json()["named_versions"], 2);
+    read_only("check b.json").exits(0).says("not being stored");
+    assert!(sandbox.files("s") == before);
+    set_modes("s", 0o755);
+}
+
+#[test]
+fn a_run_as_root_leaves_the_store_to_its_owner() {
+    let sandbox = Sandbox::with(&[("a.json", &noise(1, 100_000)), ("b.json", "[2]"), ("s/.gitkeep", "")]);
+    // Only root can act as two users.
+    let owner = Some(sandbox.path("").metadata().unwrap().uid()).filter(|&uid| uid != 0).unwrap_or(65534);
+    std::os::unix::fs::chown(sandbox.path("s"), Some(owner), None).unwrap();
+    let root = sandbox.run("check --json a.json --store s").exits(0).json()["root"].as_str().unwrap().to_owned();
+    sandbox.run_on("store name --store s doc", &root).exits(0);
+    sandbox.run("store gc --store s").exits(0);
+    let foreign = walk(&sandbox.path("s")).filter(|path| path.metadata().unwrap().uid() != owner);
+    assert_eq!(
+        foreign.filter(|path| !path.ends_with(".gitkeep")).collect::<Vec<_>>(),
+        [""; 0].map(std::path::PathBuf::from)
+    );
+}
+
+#[test]
+fn a_budget_is_remembered_and_one_too_small_for_the_job_gets_one_notice() {
+    let sandbox = Sandbox::new();
+    (0..30).for_each(|seed| sandbox.write(format!("many/{seed}.json"), noise(seed, 100_000)));
+    sandbox.run("store stats --store s --store-budget 2MiB").exits(0);
+    assert!(!sandbox.run("check many/0.json --store s").exits(0).err.contains("notice"));
+    let run = sandbox.run("check many --store s").exits(0).says("needs more than the 2.0 MiB budget");
+    assert_eq!(run.err.matches("notice").count(), 1, "{run:?}");
+    assert!((1 << 20..=2 << 20).contains(&size(&sandbox)), "{} bytes", size(&sandbox));
 }

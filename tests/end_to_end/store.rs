@@ -1,6 +1,6 @@
 //! Which store a command uses, and what it does when it cannot have it.
 
-use crate::support::{Run, Sandbox, records};
+use crate::support::{Run, SUMS, Sandbox, records};
 
 #[test]
 fn the_flags_come_before_the_environment_and_that_before_the_default() {
@@ -22,16 +22,35 @@ fn the_flags_come_before_the_environment_and_that_before_the_default() {
 }
 
 #[test]
-fn a_busy_store_is_mentioned_once_or_is_a_failure() {
+fn commands_and_servers_share_a_store_and_see_each_others_results() {
+    let sandbox = Sandbox::with(&[("a.json", &records(20_000)), ("b.json", "[1, 2]"), ("a.sum", "a = 1;")]);
+    let servers = [sandbox.serve_with("--store s", "127.0.0.1:0"), sandbox.serve_with("--store s", "127.0.0.1:0")];
+    let through =
+        |server: usize, command: &str| sandbox.run_on(&format!("{command} --server"), &servers[server].address);
+    let lexed = |run: Run| run.exits(0).json()["work"]["lexed_bytes"].as_u64().unwrap();
+    assert!(lexed(sandbox.run("check --json a.json --store s")) > 0);
+    assert_eq!([0, 1].map(|server| lexed(through(server, "check --json a.json"))), [0, 0]);
+
+    assert!(lexed(through(0, "check --json b.json")) > 0);
+    through(0, "store flush").exits(0);
+    assert_eq!([through(1, "check --json b.json"), sandbox.run("check --json b.json --store s")].map(lexed), [0, 0]);
+    let stats = sandbox.run("store stats --json --store s").exits(0);
+    assert_eq!((&stats.json()["versions"], &*stats.err), (&2.into(), ""));
+
+    parsedb_db::Database::open(sandbox.path("s")).unwrap().register_grammar("sums", SUMS).unwrap();
+    through(1, "check a.sum").exits(0);
+}
+
+#[test]
+fn a_store_that_an_earlier_release_holds_is_mentioned_once_or_is_a_failure() {
     let sandbox = Sandbox::with(&[("a.json", "1"), ("b.json", "[1 2]")]);
-    let _holder = sandbox.serve();
-    for (command, code) in [("check a.json b.json", 1), ("parse a.json", 0)] {
-        let run = sandbox.run(command).exits(code);
-        assert_eq!(run.err.matches("in use by another process; going on in memory").count(), 1, "{run:?}");
-        assert_eq!(run.out, sandbox.run_on(command, "--no-store").out);
-    }
-    sandbox.run("serve --listen 127.0.0.1:0").fails("in use by another process");
-    sandbox.run("store stats").fails("in use by another process").says("--server");
+    sandbox.copy(crate::fixture::FIXTURE, "s");
+    let marker = std::fs::File::open(sandbox.path("s/parsedb-store")).unwrap();
+    marker.lock().unwrap();
+    let run = sandbox.run("check a.json b.json --store s").exits(1);
+    assert_eq!(run.err.matches("cannot share it; going on in memory").count(), 1, "{run:?}");
+    sandbox.run("serve --listen 127.0.0.1:0 --store s").fails("in use by another process");
+    sandbox.run("store stats --store s").fails("in use by another process").says("--server");
 }
 
 #[test]
@@ -48,17 +67,14 @@ fn a_library_warning_is_a_plain_notice() {
     for _ in 0..2 {
         assert!(!sandbox.run("check a.json --store s").exits(0).err.contains("notice"));
     }
-    for entry in std::fs::read_dir(sandbox.path("s/gen-1")).unwrap().map(|entry| entry.unwrap().path()) {
-        if entry.is_dir() {
-            std::fs::remove_dir_all(entry).unwrap();
-        }
-    }
+    let (pack, bytes) = sandbox.packs("s").remove(0);
+    sandbox.write(pack, &bytes[..bytes.len() - 1]);
     let run = sandbox.run("parse a.json --store s").exits(0);
     assert!(run.err.starts_with("notice: rebuilding") && run.err.lines().count() == 1, "{run:?}");
 }
 
 #[test]
-fn a_kill_after_a_flush_needs_no_new_index() {
+fn a_kill_after_a_flush_leaves_nothing_to_repair() {
     let sandbox = Sandbox::new();
     for round in 1..=3 {
         sandbox.write("a.json", records(round * 20_000));

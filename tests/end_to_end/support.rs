@@ -68,6 +68,11 @@ impl Sandbox {
         paths.map(|path| (path.clone(), std::fs::read(path).unwrap())).collect()
     }
 
+    /// The packs of a store or a remote, with their bytes.
+    pub(crate) fn packs(&self, folder: &str) -> Vec<(PathBuf, Vec<u8>)> {
+        self.files(folder).into_iter().filter(|(path, _)| path.extension().is_some_and(|own| own == "pack")).collect()
+    }
+
     /// The arguments are split at spaces.
     pub(crate) fn command(&self, arguments: &str) -> Command {
         self.launch(env!("CARGO_BIN_EXE_parsedb"), arguments)

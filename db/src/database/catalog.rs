@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 
 use crate::hash::Hash;
 use crate::measure::Compiled;
@@ -91,24 +91,29 @@ impl Entry {
 
 /// Read at the first use. A registered grammar hides a bundled one of the same name.
 #[derive(Default)]
-pub(crate) struct Catalog(OnceLock<RwLock<BTreeMap<String, Entry>>>);
+pub(crate) struct Catalog {
+    entries: OnceLock<RwLock<BTreeMap<String, Entry>>>,
+    /// The store's names of grammars, as they were last read.
+    registered: Mutex<Vec<(Vec<u8>, Bytes)>>,
+}
 
 impl Database {
+    /// Any process may register a grammar at any time, so each call looks at the store's names.
     fn entries(&self) -> &RwLock<BTreeMap<String, Entry>> {
-        self.inner.catalog.0.get_or_init(|| {
-            let bundled = bundled().map(|(name, source)| Entry::new(name, source.into(), true));
-            let registered = self.store().into_iter().flat_map(|store| {
-                store.names(NAME_PREFIX).into_iter().filter_map(|(name, hash)| {
-                    let name = String::from_utf8_lossy(&name[NAME_PREFIX.len()..]);
-                    let source = hash.first_chunk().and_then(|hash| Compiled::load_source(store, Hash(*hash)));
-                    if source.is_none() {
-                        tracing::warn!("the store has lost the grammar {name:?}; register it again");
-                    }
-                    Some(Entry::new(&name, source?, false))
-                })
-            });
-            RwLock::new(bundled.chain(registered).collect())
-        })
+        let bundled = || RwLock::new(bundled().map(|(name, source)| Entry::new(name, source.into(), true)).collect());
+        let entries = self.inner.catalog.entries.get_or_init(bundled);
+        let Some(store) = self.store() else { return entries };
+        let mut known = self.inner.catalog.registered.lock();
+        let registered = store.names(NAME_PREFIX);
+        for (name, hash) in registered.iter().filter(|pair| known.binary_search(pair).is_err()) {
+            let name = String::from_utf8_lossy(&name[NAME_PREFIX.len()..]);
+            match hash.first_chunk().and_then(|hash| Compiled::load_source(store, Hash(*hash))) {
+                Some(source) => entries.write().extend([Entry::new(&name, source, false)]),
+                None => tracing::warn!("the store has lost the grammar {name:?}; register it again"),
+            }
+        }
+        *known = registered;
+        entries
     }
 
     /// The bundled and registered grammars, by name.
@@ -172,9 +177,9 @@ impl Database {
             return Err(Error::Invalid(format!("{name:?} is no name for a grammar: a name is {rule}")));
         }
         let grammar = self.load_grammar(name, source)?;
-        let _no_collection = self.inner.writers.read();
         let mut entries = self.entries().write();
         if let Some(store) = self.store() {
+            let _pin = store.pin();
             grammar.compiled.save_source(store);
             store.set_name(&[NAME_PREFIX, name.as_bytes()].concat(), Some(&grammar.hash().0));
         }

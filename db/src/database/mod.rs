@@ -14,15 +14,14 @@ use std::num::NonZero;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::{Mutex, RwLock};
+use parking_lot::Mutex;
 
 use crate::Error;
 use crate::hash::Hash;
 use crate::measure::{Caches, Compiled, Engine, Sifted, Work, bounded};
-use crate::store::{Store, StoreStats};
+use crate::store::{Settings, Store, StoreStats};
 use catalog::Catalog;
 pub use catalog::{Grammar, GrammarInfo};
-use maintenance::Keeper;
 pub use maintenance::{Collection, Verification};
 pub use names::NamedVersion;
 pub use version::Version;
@@ -38,18 +37,18 @@ pub struct Options {
     store: Option<PathBuf>,
     threads: usize,
     cache_bytes: usize,
-    store_bytes: u64,
+    store_bytes: Option<u64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { store: None, threads: 0, cache_bytes: 256 << 20, store_bytes: 1 << 30 }
+        Self { store: None, threads: 0, cache_bytes: 256 << 20, store_bytes: None }
     }
 }
 
 impl Options {
-    /// Keeps texts and measures in this folder, which is made if it is missing. One process at a
-    /// time can have a store open. Without a store, everything lives in memory.
+    /// Keeps texts and measures in this folder, which is made if it is missing. Any number of
+    /// processes can use one store at once. Without a store, everything lives in memory.
     pub fn store(self, folder: impl Into<PathBuf>) -> Self {
         Self { store: Some(folder.into()), ..self }
     }
@@ -65,15 +64,17 @@ impl Options {
         Self { cache_bytes, ..self }
     }
 
-    /// The store's budget on disk. The default is 1 GiB. A store that outgrows it is collected in
-    /// the background, as by [`Database::gc`]. Named versions stay even if they alone exceed it.
+    /// The store's budget on disk. The store remembers any but 0, and starts with 1 GiB. Past it, what
+    /// was used longest ago is evicted in the background. Named versions stay even if they alone exceed it.
     pub fn store_bytes(self, store_bytes: u64) -> Self {
-        Self { store_bytes, ..self }
+        Self { store_bytes: Some(store_bytes), ..self }
     }
 
     /// Opens the database. Only a store can make this fail.
     pub fn open(self) -> Result<Database, Error> {
-        let store = self.store.as_deref().map(|folder| Store::open_within(folder, self.cache_bytes)).transpose()?;
+        let (memory_bytes, budget) = (self.cache_bytes, self.store_bytes);
+        let settings = Settings { references: maintenance::references, memory_bytes, budget };
+        let store = self.store.as_deref().map(|folder| Store::open(folder, settings)).transpose()?;
         Ok(Database::with(&self, store))
     }
 }
@@ -89,8 +90,6 @@ pub struct Database {
 
 pub(crate) struct Inner {
     pub(crate) store: Option<Arc<Store>>,
-    /// There is one if there is a store.
-    pub(crate) keeper: Option<Keeper>,
     threads: usize,
     pub(crate) cache_bytes: usize,
     pool: OnceLock<Option<rayon::ThreadPool>>,
@@ -100,9 +99,8 @@ pub(crate) struct Inner {
     pub(crate) engines: quick_cache::sync::Cache<Hash, Arc<Engine>>,
     pub(crate) versions: Sifted<Hash, Version>,
     held: Mutex<remembered::Held>,
-    /// Held for reading while the user's data is written, and for writing while it is collected.
-    pub(crate) writers: Arc<RwLock<()>>,
-    pub(crate) naming: Mutex<names::Latest>,
+    /// Held while a name's history changes.
+    naming: Mutex<()>,
     pub(crate) totals: Mutex<(u64, Work)>,
 }
 
@@ -122,7 +120,7 @@ pub struct Stats {
     pub store: Option<StoreStats>,
     /// The store's budget on disk, or 0 if there is no store.
     pub store_budget: u64,
-    /// How many times the store was collected, on request or for its budget.
+    /// How many times this process has collected the store, on request or for its budget.
     pub collections: u64,
 }
 
@@ -138,10 +136,8 @@ impl Database {
     }
 
     fn with(options: &Options, store: Option<Store>) -> Self {
-        let (store, writers) = (store.map(Arc::new), Arc::<RwLock<()>>::default());
         let inner = Inner {
-            keeper: store.clone().map(|store| Keeper::start(store, writers.clone(), options.store_bytes)),
-            store,
+            store: store.map(Arc::new),
             threads: options.threads,
             cache_bytes: options.cache_bytes,
             pool: OnceLock::new(),
@@ -150,7 +146,6 @@ impl Database {
             engines: quick_cache::sync::Cache::new(MAX_ENGINES),
             versions: Sifted::new(bounded(options.cache_bytes / 2, 50_000, 1), 2 << 20),
             held: Mutex::default(),
-            writers,
             naming: Mutex::default(),
             totals: Mutex::default(),
         };
@@ -188,8 +183,8 @@ impl Database {
             cache_bytes: self.inner.caches.bytes() + self.inner.versions.weight(),
             memo_entries: self.inner.engines.iter().map(|(_, engine)| engine.memo_len() as u64).sum(),
             store: self.store().map(Store::stats),
-            store_budget: self.inner.keeper.as_ref().map_or(0, Keeper::budget),
-            collections: self.inner.keeper.as_ref().map_or(0, Keeper::collections),
+            store_budget: self.store().map_or(0, Store::budget),
+            collections: self.store().map_or(0, Store::collections),
         }
     }
 

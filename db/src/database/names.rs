@@ -31,22 +31,20 @@ impl NamedVersion {
         let name = String::from_utf8(name.strip_suffix(b"\0")?.to_vec()).ok()?;
         Some(Self { name, number: u64::from_be_bytes(*number), hash: Hash(*value.first_chunk()?) })
     }
-}
 
-/// The latest versions of the names that were used last. Without them each edit would read the index,
-/// and all documents would wait whenever that is being merged.
-pub(crate) struct Latest(quick_cache::unsync::Cache<String, NamedVersion>);
+    /// Other processes see a version only once it is committed, so its number is reserved at once.
+    fn reservation(&self) -> Vec<u8> {
+        [&self.hash.0[..], &self.number.to_be_bytes()].concat()
+    }
 
-impl Default for Latest {
-    fn default() -> Self {
-        Self(quick_cache::unsync::Cache::new(1024))
+    fn reserved(name: &str, reservation: &[u8]) -> Option<Self> {
+        let (hash, number) = reservation.split_first_chunk()?;
+        Some(Self { name: name.into(), number: u64::from_be_bytes(*number.first_chunk()?), hash: Hash(*hash) })
     }
 }
 
-impl Latest {
-    fn find(&self, store: &Store, name: &str) -> Option<NamedVersion> {
-        self.0.get(name).cloned().or_else(|| store.last_name(&prefix_of(name)).and_then(NamedVersion::read))
-    }
+fn latest(store: &Store, name: &str) -> Option<NamedVersion> {
+    store.last_name(&prefix_of(name)).and_then(NamedVersion::read)
 }
 
 fn key(name: &str, number: u64) -> Vec<u8> {
@@ -71,27 +69,29 @@ impl Database {
             return Err(Error::Invalid(format!("a name has 1 to {MAX_NAME_BYTES} bytes, and no NUL")));
         }
         let Some(store) = self.store() else { return Ok(None) };
-        let _no_collection = self.inner.writers.read();
+        let _pin = store.pin();
         // The version may have been evicted since it was parsed.
         version.save(store);
-        let mut known = self.inner.naming.lock();
-        let latest = known.find(store, name);
-        if latest.as_ref().is_some_and(|latest| latest.hash == version.hash()) {
-            return Ok(latest);
+        let _turn = self.inner.naming.lock();
+        let (mut named, mut stored) = (NamedVersion { name: name.into(), number: 1, hash: version.hash() }, None);
+        store.reserve(name.as_bytes(), |reservation| {
+            stored = latest(store, name);
+            let reserved = reservation.and_then(|reservation| NamedVersion::reserved(name, &reservation));
+            if let Some(last) = reserved.iter().chain(&stored).max_by_key(|last| last.number) {
+                named.number = last.number + u64::from(last.hash != named.hash);
+            }
+            Some(named.reservation())
+        })?;
+        if stored.as_ref() != Some(&named) {
+            store.set_name(&named.key(), Some(&named.hash.0));
         }
-        let number = latest.map_or(1, |latest| latest.number + 1);
-        let named = NamedVersion { name: name.into(), number, hash: version.hash() };
-        store.set_name(&named.key(), Some(&named.hash.0));
-        known.0.insert(name.into(), named.clone());
         Ok(Some(named))
     }
 
     /// The version with this number in a name's history, or else the latest.
     pub(crate) fn named_version(&self, name: &str, number: Option<u64>) -> Option<NamedVersion> {
         let store = self.store()?;
-        let Some(key) = number.map(|number| key(name, number)) else {
-            return self.inner.naming.lock().find(store, name);
-        };
+        let Some(key) = number.map(|number| key(name, number)) else { return latest(store, name) };
         store.name(&key).and_then(|value| NamedVersion::read((key, value)))
     }
 
@@ -103,11 +103,15 @@ impl Database {
     /// Takes some versions out of a name's history, by number, and says how many there were. Their
     /// texts stay until the store needs the space.
     pub fn forget_versions(&self, name: &str, numbers: impl std::ops::RangeBounds<u64>) -> usize {
-        let mut known = self.inner.naming.lock();
-        known.0.remove(name);
-        let mut doomed = self.named_versions(Some(name));
+        let Some(store) = self.store() else { return 0 };
+        let _turn = self.inner.naming.lock();
+        let mut doomed = list(store, Some(name));
         doomed.retain(|named| numbers.contains(&named.number));
-        self.store().inspect(|store| doomed.iter().for_each(|named| store.set_name(&named.key(), None)));
+        doomed.iter().for_each(|named| store.set_name(&named.key(), None));
+        // A reservation that stays only makes the next number higher.
+        let _ = store.reserve(name.as_bytes(), |reservation| {
+            reservation.filter(|reservation| doomed.iter().all(|named| named.reservation() != *reservation))
+        });
         doomed.len()
     }
 }

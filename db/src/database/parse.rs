@@ -60,7 +60,7 @@ impl Database {
             // A large text goes to the disk while it is measured.
             Some((store, pool)) => pool.in_place_scope(|scope| {
                 scope.spawn(|_| {
-                    let _no_collection = self.inner.writers.read();
+                    let _pin = store.pin();
                     measure::save_text(store, &text);
                 });
                 measure()
@@ -99,7 +99,7 @@ impl Database {
         // A version that is in the cache, as after an undo, is likely to be in the store too.
         if let Some((store, edit)) = self.store().zip(edit).filter(|_| !self.inner.versions.contains_key(&version.hash))
         {
-            let _no_collection = self.inner.writers.read();
+            let _pin = store.pin();
             version.save_edit(store, earlier, &edit);
         }
         self.remember(&version);
@@ -182,7 +182,7 @@ impl Database {
 
     fn remember(&self, version: &Version) {
         if let Some(store) = self.store() {
-            let _no_collection = self.inner.writers.read();
+            let _pin = store.pin();
             version.engine.save_memo();
             version.save(store);
         }

@@ -146,7 +146,7 @@ impl Version {
         }
     }
 
-    /// Writes what the store lacks of it. The caller holds off collection.
+    /// Writes what the store lacks of it. The caller holds a [pin](Store::pin).
     pub(crate) fn save(&self, store: &Store) {
         if !self.is_saved(store) {
             measure::save_text(store, self.text());

@@ -167,7 +167,7 @@ impl<'d> Pairs<'d> {
     /// A collection may have evicted the version since it was parsed.
     fn stored(&self, outline: Arc<Outline>) -> Arc<Outline> {
         if let Some(store) = self.db.store().filter(|store| !store.contains(Key(outline.version.hash().short()))) {
-            let _no_collection = self.db.inner.writers.read();
+            let _pin = store.pin();
             outline.version.save(store);
         }
         outline

@@ -1,206 +1,181 @@
-//! The store's folder: its marker, its lock and which generation counts. Knows nothing of records.
+//! The folder that holds a store's files: creating them, and locks. Knows nothing of their contents.
 
-use std::fs::{self, File, TryLockError};
-use std::io::{self, Read};
-use std::os::unix::fs::{DirBuilderExt, FileExt, PermissionsExt};
+use std::fs::{self, File, Metadata, TryLockError};
+use std::io;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, fchown, lchown};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
-use super::block::{HEADER_BYTES, Header, Location};
-use super::report::{Context, StoreError};
+pub(super) const PRIVATE: u32 = 0o700;
+/// A lock that is meant to be held for a few writes is given up on after this long. Its holder is then
+/// most likely suspended.
+pub(super) const SHORT_WAIT: Duration = Duration::from_secs(30);
 
-pub(super) const FORMAT: u32 = 1;
-pub(super) const MARKER: &str = "parsedb-store";
-const MARKER_LINE: &str = "parsedb store format ";
-const GENERATION: &str = "gen-";
-const TRASH: &str = "trash";
-const PRIVATE: u32 = 0o700;
-
-/// A locked store folder.
 pub(super) struct Folder {
     pub(super) path: PathBuf,
-    marker: File,
+    /// The user and group that new files are given to, so that a run as root does not lock them out.
+    owner: (u32, u32),
+    /// Set for a temporary copy of a store that cannot be written, with the reason.
+    pub(super) refusal: Option<(io::ErrorKind, tempfile::TempDir)>,
 }
 
 impl Folder {
-    /// Locks the store at `path`, creating it if the folder is absent or empty.
-    pub(super) fn open(path: &Path) -> Result<Self, StoreError> {
-        let path = std::path::absolute(path).context("open", path)?;
-        create_private(&path).context("create", &path)?;
-        // The marker is the first entry a store gets, so looking for it after the listing
-        // cannot mistake a store that is being created for a foreign folder.
-        let empty = list(&path).context("read", &path)?.is_empty();
-        let marker_path = path.join(MARKER);
-        if !empty && !marker_path.is_file() {
-            return Err(StoreError::NotAStore { path });
-        }
-        let marker = open_as_writable_as_possible(&marker_path, empty).context("open", &marker_path)?;
-        match marker.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => return Err(StoreError::Busy { path }),
-            Err(TryLockError::Error(cause)) => return Err(cause).context("lock", &marker_path),
-        }
-        let folder = Self { path, marker };
-        folder.check_marker()?;
-        Ok(folder)
+    pub(super) fn new(path: PathBuf) -> io::Result<Self> {
+        let metadata = fs::metadata(&path)?;
+        Ok(Self { path, owner: (metadata.uid(), metadata.gid()), refusal: None })
     }
 
-    /// The marker states the version twice, so that one flipped bit cannot pass for a new format.
-    fn check_marker(&self) -> Result<(), StoreError> {
-        let path = self.path.clone();
-        let expected = format!("{MARKER_LINE}{FORMAT}\n").repeat(2);
-        let mut bytes = Vec::new();
-        let read = (&self.marker).take(4096).read_to_end(&mut bytes);
-        read.context("read", &path.join(MARKER))?;
-        if bytes == expected.as_bytes() {
-            return Ok(());
+    fn check_writable(&self) -> io::Result<()> {
+        self.refusal.as_ref().map_or(Ok(()), |(kind, _)| Err((*kind).into()))
+    }
+
+    /// Creates a file that must not exist yet.
+    pub(super) fn create(&self, name: &str) -> io::Result<File> {
+        self.check_writable()?;
+        let file = File::options().read(true).write(true).create_new(true).open(self.path.join(name))?;
+        if file.metadata()?.uid() != self.owner.0 {
+            // Only root may do this, and only root's files need it.
+            let _ = fchown(&file, Some(self.owner.0), Some(self.owner.1));
         }
-        let text = String::from_utf8_lossy(&bytes);
-        let versions = text.split(MARKER_LINE).skip(1);
-        let oldest = versions
-            .filter_map(|rest| rest.lines().next()?.parse::<u32>().ok())
-            .filter(|&version| version >= FORMAT)
-            .min();
-        if let Some(found) = oldest.filter(|&found| found > FORMAT) {
-            return Err(StoreError::NewerFormat { path, found, supported: FORMAT });
+        Ok(file)
+    }
+
+    /// Creates a file in place of what a killed process may have left. The caller holds a lock.
+    pub(super) fn recreate(&self, name: &str) -> io::Result<File> {
+        self.remove(name);
+        self.create(name)
+    }
+
+    /// Opens a file for writing, and creates it if it is missing. It follows no link, lest root write
+    /// to where the store's owner points.
+    pub(super) fn open_or_create(&self, name: &str, append: bool) -> io::Result<File> {
+        self.check_writable()?;
+        let mut options = File::options();
+        options.read(true).write(true).append(append).custom_flags(libc::O_NOFOLLOW);
+        match options.open(self.path.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => match self.create(name) {
+                Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
+                _ => options.open(self.path.join(name)),
+            },
+            result => result,
         }
-        let alone = list(&path).context("read", &path)?.len() == 1;
-        if alone && expected.as_bytes().starts_with(&bytes) {
-            return self.create(&expected).context("create", &path);
+    }
+
+    /// Opens a file for reading, if it exists.
+    pub(super) fn open(&self, name: &str) -> io::Result<Option<File>> {
+        match File::open(self.path.join(name)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            result => result.map(Some),
         }
-        if oldest.is_none() && !self.starts_with_our_frame() {
-            return Err(StoreError::NotAStore { path });
-        }
-        // On a read-only disk the marker stays as it is, and is recognised again next time.
-        let _ = self.write_marker(&expected);
+    }
+
+    pub(super) fn create_folder(&self, name: &str) -> io::Result<()> {
+        self.check_writable()?;
+        create_private(&self.path.join(name))?;
+        self.give_to_owner(&self.path.join(name));
         Ok(())
     }
 
-    fn create(&self, marker: &str) -> io::Result<()> {
-        fs::set_permissions(&self.path, fs::Permissions::from_mode(PRIVATE))?;
-        self.write_marker(marker)
-    }
-
-    fn write_marker(&self, text: &str) -> io::Result<()> {
-        self.marker.write_all_at(text.as_bytes(), 0)?;
-        self.marker.set_len(text.len() as u64)?;
-        self.marker.sync_all()
-    }
-
-    fn starts_with_our_frame(&self) -> bool {
-        let mut header = [0; HEADER_BYTES];
-        let generations = numbered(&self.path, GENERATION).unwrap_or_default();
-        generations.first().is_some_and(|&number| {
-            File::open(segment_path(&self.generation(number), 0))
-                .and_then(|mut file| file.read_exact(&mut header))
-                .is_ok_and(|()| Header::decode(&header, Location(0)).is_some())
-        })
-    }
-
-    pub(super) fn generation(&self, number: u64) -> PathBuf {
-        self.path.join(format!("{GENERATION}{number}"))
-    }
-
-    /// The lowest generation is the store. Others are collections that did not finish.
-    pub(super) fn current_generation(&self) -> Result<u64, StoreError> {
-        let numbers = numbered(&self.path, GENERATION).context("read", &self.path)?;
-        for &unfinished in numbers.iter().skip(1) {
-            remove(&self.generation(unfinished));
-        }
-        self.empty_trash();
-        match numbers.first() {
-            Some(&number) => Ok(number),
-            None => self.create_generation(1).map(|()| 1),
+    pub(super) fn give_to_owner(&self, path: &Path) {
+        if fs::symlink_metadata(path).is_ok_and(|metadata| metadata.uid() != self.owner.0) {
+            let _ = lchown(path, Some(self.owner.0), Some(self.owner.1));
         }
     }
 
-    pub(super) fn create_generation(&self, number: u64) -> Result<(), StoreError> {
-        let path = self.generation(number);
-        remove(&path);
-        let created = fs::DirBuilder::new().mode(PRIVATE).create(&path);
-        created.context("create", &path)?;
-        self.sync()?;
-        if let Some(parent) = self.path.parent() {
-            // Makes a new store's own entry durable. The parent need not be readable to us.
-            let _ = sync_folder(parent);
-        }
-        Ok(())
+    pub(super) fn rename(&self, from: &str, to: &str) -> io::Result<()> {
+        fs::rename(self.path.join(from), self.path.join(to))
     }
 
-    /// Makes the next generation the store, in one atomic step.
-    pub(super) fn retire_generation(&self, number: u64) -> Result<(), StoreError> {
-        let path = self.generation(number);
-        self.empty_trash();
-        fs::rename(&path, self.path.join(TRASH)).context("retire", &path)
+    /// Removes a file or a folder. Failing costs only space, and a later sweep tries again.
+    pub(super) fn remove(&self, name: &str) {
+        let path = self.path.join(name);
+        let _ = fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path));
     }
 
-    pub(super) fn empty_trash(&self) {
-        remove(&self.path.join(TRASH));
+    pub(super) fn list(&self) -> io::Result<Vec<String>> {
+        fs::read_dir(&self.path)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
     }
 
-    pub(super) fn sync(&self) -> Result<(), StoreError> {
-        sync_folder(&self.path).context("sync", &self.path)
+    pub(super) fn metadata(&self, name: &str) -> Option<Metadata> {
+        fs::metadata(self.path.join(name)).ok()
+    }
+
+    /// The total length of a file, or of the files under a folder.
+    pub(super) fn size(&self, name: &str) -> u64 {
+        let path = self.path.join(name);
+        files_under(&path).iter().filter_map(|file| fs::metadata(file).ok()).map(|metadata| metadata.len()).sum()
+    }
+
+    pub(super) fn sync(&self) -> io::Result<()> {
+        File::open(&self.path)?.sync_all()
+    }
+
+    /// Takes the lock of this name. It excludes other threads as well as other processes.
+    pub(super) fn lock(&self, name: &str, patience: Duration) -> io::Result<Lock> {
+        Lock::on(self.open_or_create(name, false)?, patience)
     }
 }
 
-impl Drop for Folder {
+/// An exclusive `flock`, which the system releases if the process dies.
+pub(super) struct Lock(File);
+
+impl Lock {
+    /// Fails with [`io::ErrorKind::TimedOut`] if another holds it for longer than `patience`.
+    pub(super) fn on(file: File, patience: Duration) -> io::Result<Self> {
+        let started = Instant::now();
+        loop {
+            match file.try_lock() {
+                Ok(()) => return Ok(Self(file)),
+                Err(TryLockError::Error(error)) => return Err(error),
+                Err(TryLockError::WouldBlock) if started.elapsed() >= patience => {
+                    let why = format!("another process has held its lock for {} s", patience.as_secs());
+                    return Err(io::Error::new(io::ErrorKind::TimedOut, why));
+                }
+                Err(TryLockError::WouldBlock) => {
+                    let pause = started.elapsed() / 8;
+                    std::thread::sleep(pause.clamp(Duration::from_micros(20), Duration::from_millis(4)));
+                }
+            }
+        }
+    }
+}
+
+impl Drop for Lock {
     fn drop(&mut self) {
         // Closing is not enough while a child that another thread just forked shares the file.
-        let _ = self.marker.unlock();
+        let _ = self.0.unlock();
     }
 }
 
-fn create_private(path: &Path) -> io::Result<()> {
-    if let Some(parent) = path.parent() {
-        fs::create_dir_all(parent)?;
-    }
+/// Tells one file from another that has taken its name. It holds while the first is kept open.
+pub(super) fn identity(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
+}
+
+pub(super) fn create_private(path: &Path) -> io::Result<()> {
     match fs::DirBuilder::new().mode(PRIVATE).create(path) {
         Err(_) if path.is_dir() => Ok(()),
         result => result,
     }
 }
 
-fn list(folder: &Path) -> io::Result<Vec<String>> {
-    fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
+/// The path if it is a file, or else the files under it, in order. Follows no link.
+pub(super) fn files_under(path: &Path) -> Vec<PathBuf> {
+    let (mut files, mut open) = (Vec::new(), vec![path.to_owned()]);
+    while let Some(path) = open.pop() {
+        match fs::symlink_metadata(&path) {
+            Ok(metadata) if metadata.is_dir() => {
+                open.extend(fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path()));
+            }
+            Ok(metadata) if metadata.is_file() => files.push(path),
+            _ => {}
+        }
+    }
+    files.sort();
+    files
 }
 
-/// The numbers of the entries named `prefix` and a number, in ascending order.
-pub(super) fn numbered(folder: &Path, prefix: &str) -> io::Result<Vec<u64>> {
-    let number = |name: &String| name.strip_prefix(prefix)?.parse::<u32>().ok();
-    let names = list(folder)?;
-    let mut numbers: Vec<u64> = names.iter().filter_map(number).map(u64::from).collect();
-    numbers.sort_unstable();
-    Ok(numbers)
-}
-
-pub(super) const SEGMENT: &str = "segment-";
-
-pub(super) fn segment_path(generation: &Path, segment: usize) -> PathBuf {
-    generation.join(format!("{SEGMENT}{segment:05}"))
-}
-
-fn open_as_writable_as_possible(path: &Path, create: bool) -> io::Result<File> {
-    let mut options = File::options();
-    options.read(true).write(true).create(create);
-    options.open(path).or_else(|error| File::open(path).map_err(|_| error))
-}
-
-pub(super) fn sync_folder(path: &Path) -> io::Result<()> {
-    File::open(path)?.sync_all()
-}
-
-/// Removes leftovers. Failing costs only space, and the next start tries again.
-pub(super) fn remove(path: &Path) {
-    let _ = fs::remove_dir_all(path).or_else(|_| fs::remove_file(path));
-}
-
-/// The total length of the files under `path`.
-pub(super) fn size(path: &Path) -> u64 {
-    let entries = fs::read_dir(path).into_iter().flatten().flatten();
-    entries
-        .map(|entry| match entry.metadata() {
-            Ok(meta) if meta.is_dir() => size(&entry.path()),
-            Ok(meta) => meta.len(),
-            Err(_) => 0,
-        })
-        .sum()
+/// Whether the error says that the store is not ours to write, as opposed to a write having gone wrong.
+pub(super) fn is_read_only(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
 }

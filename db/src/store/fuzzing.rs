@@ -3,18 +3,16 @@
 
 use std::fs::{self, File};
 use std::path::Path;
-use std::sync::Arc;
 
 use bytes::Bytes;
 
-use super::block::{self, Block, Draft, HEADER_BYTES, Kind, Location, MAGIC, checksum};
-use super::index::Index;
-use super::log::Segment;
-use super::names::Entry;
-use super::pages::{PageId, Pages};
-use super::scan::{Found, Scan};
-use super::tuning::Tuning;
-use super::{Class, Key};
+use super::envelope;
+use super::folder::Folder;
+use super::key::{Class, Key, checksum};
+use super::names::{Changes, Names};
+use super::pack::block::{Block, HEADER_BYTES, frame};
+use super::pack::index::{PAGE_BYTES, Probe, page_check};
+use super::pack::{Context, Pack, PackWriter};
 
 /// Each piece is a tag, a length, and so many bytes.
 fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
@@ -26,80 +24,76 @@ fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     })
 }
 
-/// A sound block with the pieces as its values.
-fn archive(input: &[u8]) -> Vec<u8> {
-    let mut draft = Draft::default();
-    pieces(input).for_each(|(tag, value)| draft.push(Some(Key([tag; 20])), value));
-    draft.finish()
-}
-
-fn read_all(block: &Block) {
-    for entry in block.values().filter_map(Entry::decode) {
-        assert!(entry.name().len() + entry.value().map_or(0, <[u8]>::len) < entry.encoded().len());
-    }
-    block.keys.iter().for_each(|key| assert!(block.get(*key).is_some()));
+fn references(_: Class, value: &[u8], visit: &mut dyn FnMut(Key)) {
+    value.first().into_iter().for_each(|&byte| visit(Key([byte; 20])));
 }
 
 pub(crate) fn block(input: &[u8]) {
-    Block::decode(Bytes::copy_from_slice(input)).inspect(read_all);
+    if let Some(block) = Block::decode(Bytes::copy_from_slice(input)) {
+        block.records().for_each(|(key, _)| assert!(block.get(key).is_some()));
+    }
 }
 
-/// Scans a segment of sound frames, junk, and frames with any content. No sound one may be lost.
-pub(crate) fn log(input: &[u8], scratch: &Path) {
-    let (mut bytes, mut sound) = (Vec::new(), Vec::new());
-    for (tag, piece) in pieces(input) {
-        let at = Location::new(0, bytes.len() as u64);
-        let kind = [Kind::Records(Class::Data), Kind::Names, Kind::Commit, Kind::Seal][usize::from(tag / 4 % 4)];
-        bytes.extend(match tag % 4 {
-            0 => piece.to_vec(),
-            1 => block::frame(kind, piece, at),
-            2 => forged(tag, piece, at),
-            _ => {
-                sound.extend((!kind.is_mark()).then_some(at));
-                block::frame(kind, &archive(piece), at)
+/// Reads a pack whose records are the pieces, after some of them have been written over its frames and
+/// index pages. It may lose records, but returns a wrong one only from a forged frame.
+pub(crate) fn pack(input: &[u8], scratch: &Path) {
+    let path = scratch.join("pack");
+    let mut writer = PackWriter::new(File::create(&path).unwrap(), references);
+    let key = |value: &[u8]| Key(checksum(&[value]));
+    for (tag, value) in pieces(input) {
+        writer.push(Class::ALL[usize::from(tag % 3)], key(value), value).unwrap();
+    }
+    writer.finish().unwrap();
+    let mut bytes = fs::read(&path).unwrap();
+    let length = bytes.len() as u64;
+    let open =
+        || Pack::new(0, Some(Box::new(File::open(&path).unwrap())), length, Context::new(references, 1 << 20, 1 << 20));
+    let first_page = open().footer().block_bytes as usize + HEADER_BYTES;
+    for (tag, piece) in pieces(input).filter(|(tag, _)| *tag >= 192) {
+        let (at, forged) = match tag % 3 {
+            0 => (usize::from(tag - 192) * bytes.len() / 64, piece.to_vec()),
+            1 => {
+                let (header, body) = frame(Some(Class::Data), piece.to_vec());
+                (0, [&header[..], &body].concat())
             }
-        });
+            _ => {
+                let mut page = piece.to_vec();
+                page.resize(PAGE_BYTES - 16, 0);
+                page.extend([tag % 40; 8]);
+                page.extend(page_check(&page, 0));
+                (first_page, page)
+            }
+        };
+        bytes.iter_mut().skip(at).zip(forged).for_each(|(byte, forged)| *byte = forged);
     }
-    let (path, length) = (scratch.join("segment"), bytes.len() as u64);
     fs::write(&path, &bytes).unwrap();
-    let segments = [Segment { file: Some(Arc::new(File::open(path).unwrap())), length }];
-    // With nothing known to be synced, the scan looks for a torn tail.
-    Scan::new(&segments, Location(0), Location(0)).for_each(drop);
-    for found in Scan::new(&segments, Location(0), Location::new(0, length)) {
-        if let Found::Block(at, _, block) = found {
-            read_all(&block);
-            sound.retain(|other| *other != at);
-        }
+    let pack = open();
+    let has_forged_frame = pieces(input).any(|(tag, _)| tag >= 192 && tag % 3 == 1);
+    for (_, value) in pieces(input) {
+        let found = pack.find(&Probe::new(key(value).prefix())).and_then(|slot| pack.get(slot, key(value)));
+        assert!(has_forged_frame || found.is_none_or(|found| found == value));
     }
-    assert_eq!(sound, []);
+    pack.verify();
+    let mut merged = PackWriter::new(File::create(scratch.join("merged")).unwrap(), references);
+    merged.append(&pack).and_then(|()| merged.finish()).unwrap();
 }
 
-/// A frame of any kind whose body, after two bytes for its raw length, is any LZ4 stream.
-fn forged(tag: u8, piece: &[u8], at: Location) -> Vec<u8> {
-    let (raw_bytes, body) = piece.split_first_chunk().unwrap_or((&[0; 2], &[]));
-    let words = [(tag / 32).into(), body.len() as u32, u16::from_le_bytes(*raw_bytes).into()].map(u32::to_le_bytes);
-    let fields = [&MAGIC, words.as_flattened(), &checksum::<16>(&[body])].concat();
-    let check = checksum::<{ HEADER_BYTES - 32 }>(&[&fields, &at.0.to_le_bytes()]);
-    [&fields[..], &check, body].concat()
-}
-
-/// Reads and merges an index whose manifest and pages are the pieces.
-pub(crate) fn index(input: &[u8], scratch: &Path) {
-    // The pages stay in memory: sled cannot open this folder. Its size allows runs of four pages.
-    let (folder, tuning) = (scratch.join("index"), Tuning::within(0));
-    if fs::create_dir_all(folder.join("conf")).is_ok() && !folder.join("filler").exists() {
-        fs::write(folder.join("filler"), [0; 32 << 10]).unwrap();
-    }
-    let pages = Arc::new(Pages::new(&folder, &tuning));
-    let mut writer = pages.writer();
+/// Reads a journal of names made of junk and of envelopes with any content. What is appended to it must
+/// be found.
+pub(crate) fn journal(input: &[u8], scratch: &Path) {
+    let mut bytes = Vec::new();
     for (tag, piece) in pieces(input) {
-        let id = PageId { run: (tag % 4).into(), page: [0, 1, 2, u32::MAX][usize::from(tag / 4 % 4)] };
-        writer.write(id, if tag < 128 { piece.to_vec() } else { archive(piece) }).unwrap();
+        if tag % 2 == 0 {
+            let check = checksum::<8>(&[&(bytes.len() as u64).to_le_bytes(), piece]);
+            bytes.extend([&envelope::MAGIC[..], &(piece.len() as u32).to_le_bytes(), &check].concat());
+        }
+        bytes.extend(piece);
     }
-    let Ok(index) = Index::read(pages.clone()) else { return };
-    for (tag, name) in pieces(input).take(4) {
-        let _ = (index.search(Key([tag; 20]), |_| None::<()>), index.entry(name));
-        index.entries(&name[..name.len().min(1)]).take_while(Result::is_ok).for_each(drop);
-    }
-    let _ = index.save(Arc::new(Pages::new(&folder, &tuning)), Vec::new(), &tuning, &mut || {});
+    fs::write(scratch.join("versions.a"), &bytes).unwrap();
+    fs::write(scratch.join("versions.b"), &bytes[..bytes.len() / 2]).unwrap();
+    let (folder, names) = (Folder::new(scratch.to_owned()).unwrap(), Names::default());
+    names.for_each_value(&folder, |_| {}).unwrap();
+    let change = Changes::from([(b"late".to_vec(), Some(b"value".to_vec()))]);
+    names.append(&folder, &names.lock(&folder).unwrap(), &change).unwrap();
+    assert_eq!(Names::default().get(&folder, b"late").unwrap(), b"value");
 }

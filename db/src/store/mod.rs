@@ -1,289 +1,306 @@
-//! Hashes and bytes on disk. Knows nothing of text, grammars or parsing.
+//! Hashes and bytes on disk, for any number of processes at once. Knows nothing of text, grammars or
+//! parsing.
 //!
-//! Records and names are appended to a log, which is the truth; the index in sled can be rebuilt
-//! from it at any time. `docs/store.md` has the format and the reasons for it.
+//! Records live in immutable packs, which a manifest lists. Names live in journals. `docs/store.md`
+//! has the format and the reasons for it.
 
-mod append;
-mod block;
 mod collect;
-mod damage;
-mod engine;
+mod commit;
+mod envelope;
 mod folder;
-mod front;
+mod format1;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzzing;
-mod generation;
-mod hot;
-mod index;
-mod keys;
-mod log;
+mod key;
+mod manifest;
+mod marker;
 mod names;
-mod pages;
+mod output;
+mod pack;
 mod report;
-mod scan;
-mod survey;
+mod shared;
+mod signal;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod usage;
 mod verify;
+mod view;
 
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread::{self, JoinHandle};
 
 use bytes::Bytes;
 
-use block::Location;
-pub(crate) use collect::CollectPlan;
-use engine::Engine;
-use folder::Folder;
-use names::{Entry, Space};
-use report::Context;
-use report::{CollectReport, VerifyReport};
+pub(crate) use key::{Class, Key, References};
+use names::{Changes, RESERVED};
+use report::{CollectReport, Context, VerifyReport};
 pub use report::{DamagedPlace, StoreError, StoreStats};
-pub(crate) use survey::Surveyed;
+pub(crate) use shared::Pin;
+use shared::{Shared, State};
 use tuning::Tuning;
 
-/// The name of an immutable record: a hash, which the index takes to be uniformly distributed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key(pub(crate) [u8; 20]);
-
-impl std::hash::Hash for Key {
-    #[inline]
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        state.write_u128(u128::from_le_bytes(std::array::from_fn(|index| self.0[index])));
-    }
+/// How to open a store.
+pub(crate) struct Settings {
+    pub(crate) references: References,
+    /// The database's memory budget, which sizes the store's caches and buffers.
+    pub(crate) memory_bytes: usize,
+    /// The budget on disk, if it is to change. The store remembers any but 0.
+    pub(crate) budget: Option<u64>,
 }
 
-/// What losing a record would mean. Each block holds one class.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Class {
-    /// The user's text and grammars.
-    Data,
-    /// Can be recomputed.
-    Derived,
-    /// Small Data that [`Store::roots`] lists. Durable only after the Data put before it.
-    Root,
-}
-
-impl Class {
-    /// In the order that a commit writes them.
-    const ALL: [Class; 3] = [Class::Data, Class::Derived, Class::Root];
-}
-
-/// A folder of records and names, held by one process at a time. Dropping it flushes.
+/// A folder of records and names. Dropping it flushes, and waits for any collection that this calls for.
 pub(crate) struct Store {
-    engine: Arc<Engine>,
-    writer: Option<JoinHandle<()>>,
+    shared: Arc<Shared>,
+    committer: Option<JoinHandle<()>>,
+    collector: Option<JoinHandle<()>>,
+    #[cfg(test)]
+    reads: std::sync::atomic::AtomicU64,
+}
+
+impl State {
+    /// Newest first.
+    fn memtables(&self) -> impl Iterator<Item = &commit::Memtable> {
+        [Some(&self.active), self.frozen.as_deref()].into_iter().flatten()
+    }
+
+    fn pending(&self, key: Key) -> Option<&(Class, Bytes)> {
+        self.memtables().find_map(|memtable| memtable.records.get(&key))
+    }
 }
 
 impl Store {
-    /// Opens the store in `dir`, creating it if the folder is absent or empty.
-    /// Its caches and buffers are sized for a database with this memory budget.
-    pub(crate) fn open_within(dir: &Path, memory_budget: usize) -> Result<Store, StoreError> {
-        Self::open_tuned(dir, Tuning::within(memory_budget))
+    /// Opens the store in `dir`. Creates it if the folder is absent or empty, and migrates an older format.
+    pub(crate) fn open(dir: &Path, settings: Settings) -> Result<Store, StoreError> {
+        let tuning = Tuning::within(settings.memory_bytes);
+        Self::open_tuned(dir, settings, tuning)
     }
 
-    #[cfg(test)]
-    pub(crate) fn open(dir: &Path) -> Result<Store, StoreError> {
-        Self::open_tuned(dir, Tuning::default())
+    fn open_tuned(dir: &Path, settings: Settings, tuning: Tuning) -> Result<Store, StoreError> {
+        let path = std::path::absolute(dir).context("open", dir)?;
+        let folder = marker::open(&path, settings.references, &tuning)?;
+        let mut shared = Shared::new(path.clone(), folder, settings.references, tuning);
+        shared.load().context("open", &path)?;
+        if let Some(budget) = settings.budget.filter(|&budget| Some(budget) != shared.view().manifest.budget) {
+            let remember = |_: &_, manifest: &mut manifest::Manifest| {
+                (manifest.budget, manifest.floor) = (Some(budget), 0);
+                Ok(())
+            };
+            let is_remembered = budget > 0 && shared.lock().and_then(|lock| shared.update(&lock, remember)).is_ok();
+            shared.own_budget = (!is_remembered).then_some(budget);
+        }
+        let mut store = Store {
+            shared: Arc::new(shared),
+            committer: None,
+            collector: None,
+            #[cfg(test)]
+            reads: 0.into(),
+        };
+        store.committer = Some(store.spawn("parsedb-commit", Shared::commit_until_closed)?);
+        store.collector = Some(store.spawn("parsedb-collect", Shared::maintain_until_closed)?);
+        Ok(store)
     }
 
-    fn open_tuned(dir: &Path, tuning: Tuning) -> Result<Store, StoreError> {
-        let engine = Arc::new(Engine::new(Folder::open(dir)?, tuning)?);
-        let background = engine.clone();
-        let writer = thread::Builder::new()
-            .name("parsedb-store".into())
-            .spawn(move || background.run())
-            .context("start the writer of", dir)?;
-        Ok(Store { engine, writer: Some(writer) })
+    fn spawn(&self, name: &str, work: fn(&Shared)) -> Result<JoinHandle<()>, StoreError> {
+        let shared = self.shared.clone();
+        let thread = thread::Builder::new().name(name.into()).spawn(move || work(&shared));
+        self.explain("start a thread for", thread)
+    }
+
+    fn explain<T>(&self, action: &'static str, result: io::Result<T>) -> Result<T, StoreError> {
+        result.context(action, &self.shared.path)
+    }
+
+    /// Looks in the memtables, and then outside their lock in the packs. A record that is found has
+    /// been used.
+    fn read<T>(
+        &self,
+        key: Key,
+        pending: impl FnOnce(&Bytes) -> T,
+        stored: impl FnOnce(&view::View) -> Option<(Class, T)>,
+    ) -> Option<T> {
+        #[cfg(test)]
+        self.reads.fetch_add(1, Relaxed);
+        self.shared.poll();
+        let state = self.shared.state.read();
+        if let Some((_, value)) = state.pending(key) {
+            return Some(pending(value));
+        }
+        let view = state.view.clone();
+        drop(state);
+        let (class, found) = stored(&view)?;
+        if class != Class::Data {
+            self.shared.uses.note(key.prefix());
+        }
+        Some(found)
     }
 
     /// The record's bytes, or `None` if it is absent or damaged.
     pub(crate) fn get(&self, key: Key) -> Option<Bytes> {
-        self.engine.read(|front| {
-            let records = front.records(key).read();
-            match records.pending.get(key) {
-                Some(value) => Ok(Some(Bytes::copy_from_slice(value))),
-                None => records.view.get(key),
-            }
-        })
+        self.read(key, Bytes::clone, |view| view.get(key))
     }
 
     /// Whether the record is there and not known to be damaged. Reads no block.
     pub(crate) fn contains(&self, key: Key) -> bool {
-        self.engine.read(|front| {
-            let records = front.records(key).read();
-            Ok(records.pending.get(key).is_some() || records.view.contains(key)?)
-        })
+        self.read(key, |_| (), |view| view.locate(key.prefix()).map(|(_, class)| (class, ()))).is_some()
     }
 
     /// Adds a record, readable at once. Waits while too much is pending; if the disk refuses
     /// writes it drops what it cannot hold, and [`Self::flush`] reports that.
     pub(crate) fn put(&self, class: Class, key: Key, value: &[u8]) {
-        if !self.engine.admit(value.len(), class == Class::Derived) {
-            return;
-        }
-        let mut records = self.engine.front.records(key).write();
-        if let Some(value) = records.pending.insert(class, key, value) {
-            self.engine.enqueue(|batch| batch.push_record(class, key, value));
+        if self.shared.admit(value.len(), class == Class::Derived) {
+            let record = (class, Bytes::copy_from_slice(value));
+            self.shared.write(value.len(), |memtable| memtable.records.insert(key, record).is_none());
         }
     }
 
-    /// How often it has been asked for a record or a name.
+    /// Whoever writes a record or a name that refers to stored records holds this from before asking
+    /// whether they are stored until after the write. A collection may evict them meanwhile, here or
+    /// in another process, and the commit then stores them again. It makes nobody wait.
+    pub(crate) fn pin(&self) -> Pin {
+        self.shared.state.read().pin.clone()
+    }
+
+    /// How often it has been asked for a record.
     #[cfg(test)]
     pub(crate) fn reads(&self) -> u64 {
-        self.engine.reads.load(std::sync::atomic::Ordering::Relaxed)
+        self.reads.load(Relaxed)
     }
 
-    /// Whether damage was found since the last collection, so that Data may be missing.
+    /// Whether damage was found since the last full collection, so that Data may be missing.
     pub(crate) fn damage_seen(&self) -> bool {
-        self.engine.front.names.read().view.log.damage.seen()
+        self.era().is_none()
     }
 
-    /// A number, never 0, that stays the same while the store still has all that was put in it.
-    /// No other store has it, and there is none after damage.
+    /// A number, never 0, that stays the same until records are evicted. No other store has it, and
+    /// there is none after damage.
     pub(crate) fn era(&self) -> Option<u64> {
-        let log = &self.engine.front.names.read().view.log;
-        (!log.damage.seen()).then_some(log.id)
+        let has_unsaved_damage = self.shared.has_unsaved_damage();
+        let state = self.shared.state.read();
+        (!has_unsaved_damage && !state.view.manifest.is_damaged).then_some(state.epoch)
     }
 
-    /// Sets a name, or deletes it. Durable only after the Data and roots put before it.
+    /// Sets a name, or deletes it. Its value starts with the key of a record, which is then never
+    /// evicted. It is durable, and other processes see it, only after the records put before it.
     pub(crate) fn set_name(&self, name: &[u8], value: Option<&[u8]>) {
         let bytes = name.len() + value.map_or(0, <[u8]>::len);
-        if !self.engine.admit(bytes, false) {
-            return;
+        if self.shared.admit(bytes, false) {
+            self.shared.write(bytes, |memtable| {
+                memtable.names.insert(name.to_vec(), value.map(<[u8]>::to_vec));
+                true
+            });
         }
-        let name = Space::Names.name(name);
-        let entry = Entry::new(&name, value);
-        let mut names = self.engine.front.names.write();
-        names.pending.insert(name, entry.clone());
-        self.engine.enqueue(|batch| batch.push_name(entry));
     }
 
     pub(crate) fn name(&self, name: &[u8]) -> Option<Bytes> {
-        let name = Space::Names.name(name);
-        let entry = self.engine.read(|front| front.names.read().entry(&name))?;
-        entry.value().map(Bytes::copy_from_slice)
+        let pending = self.shared.state.read().memtables().find_map(|memtable| memtable.names.get(name).cloned());
+        pending.unwrap_or_else(|| self.shared.names.get(&self.shared.folder, name)).map(Bytes::from)
     }
 
     /// The names that start with `prefix`, in ascending order, with their values.
     pub(crate) fn names(&self, prefix: &[u8]) -> Vec<(Vec<u8>, Bytes)> {
-        let mut names = self.greatest_names(prefix, usize::MAX);
-        names.reverse();
-        names
+        self.greatest_names(prefix, usize::MAX).rev().collect()
     }
 
     /// The greatest name that starts with `prefix`, with its value.
     pub(crate) fn last_name(&self, prefix: &[u8]) -> Option<(Vec<u8>, Bytes)> {
-        self.greatest_names(prefix, 1).pop()
+        self.greatest_names(prefix, 1).next()
     }
 
-    fn greatest_names(&self, prefix: &[u8], limit: usize) -> Vec<(Vec<u8>, Bytes)> {
-        let prefix = Space::Names.name(prefix);
-        let pair = |entry: Entry| {
-            let value = Bytes::copy_from_slice(entry.value().unwrap_or_default());
-            (entry.name()[1..].to_vec(), value)
+    fn greatest_names(&self, prefix: &[u8], limit: usize) -> impl DoubleEndedIterator<Item = (Vec<u8>, Bytes)> {
+        let pending = names::select(self.shared.state.read().memtables().map(|own| &own.names), prefix, limit);
+        let names = self.shared.names.greatest(&self.shared.folder, &pending, prefix, limit);
+        names.into_iter().map(|(name, value)| (name, value.into()))
+    }
+
+    /// Replaces the reservation for a name with what `change` makes of it, while no other thread or
+    /// process can. Unlike a name, a reservation is seen by all at once, keeps no record and is not
+    /// durable. `change` may read names, and must not write. If the disk refuses, the reservation stays
+    /// as it was, and the next flush is refused too.
+    pub(crate) fn reserve(
+        &self,
+        name: &[u8],
+        change: impl FnOnce(Option<Vec<u8>>) -> Option<Vec<u8>>,
+    ) -> Result<(), StoreError> {
+        let (Shared { names, folder, .. }, name) = (&*self.shared, [&[RESERVED], name].concat());
+        let lock = match names.lock(folder) {
+            Err(error) if error.kind() == io::ErrorKind::TimedOut => return self.explain("write", Err(error)),
+            result => result.ok(),
         };
-        self.engine.read(|front| {
-            let names = front.names.read();
-            let entries = names.entries(&prefix).take(limit);
-            entries.map(|entry| entry.map(pair)).collect()
-        })
-    }
-
-    /// The keys of the Root records, pending ones included, each once, by its latest `put`,
-    /// oldest first.
-    pub(crate) fn roots(&self) -> Vec<Key> {
-        let prefix = Space::Roots.name(&[]);
-        let mut newest_first = self.engine.read(|_| {
-            // With this lock held no batch is between the queue and the index.
-            let generation = self.engine.generation.lock();
-            let mut keys: Vec<Key> = self.engine.queued(Class::Root).into_iter().rev().map(|(key, _)| key).collect();
-            for entry in generation.view.index.entries(&prefix) {
-                let entry = entry?;
-                let at = entry.name().last_chunk().copied().unwrap_or_default();
-                let at = Location(u64::from_be_bytes(at));
-                if !generation.view.log.damage.covers(at) {
-                    let block = entry.value().unwrap_or_default().as_chunks().0;
-                    keys.extend(block.iter().rev().map(|&key| Key(key)));
-                }
-            }
-            Ok(keys)
-        });
-        let mut seen = foldhash::HashSet::default();
-        newest_first.retain(|&key| seen.insert(key));
-        newest_first.reverse();
-        newest_first
+        let old = names.get(folder, &name);
+        let new = change(old.clone());
+        if let Some(lock) = lock.filter(|_| new != old) {
+            let _ = names.append(folder, &lock, &Changes::from([(name, new)]));
+        }
+        Ok(())
     }
 
     /// Returns once all earlier writes would survive `kill -9` and a power cut.
     pub(crate) fn flush(&self) -> Result<(), StoreError> {
-        self.engine.flush()
+        self.explain("write", self.shared.flush())
     }
 
-    /// Does all the writing that closing would, so that [`Self::disk_bytes`] is final. A failure is
-    /// left for closing to report.
-    pub(crate) fn settle(&self) {
-        let mut generation = self.engine.generation.lock();
-        let _ = self.engine.commit(&mut generation);
-        self.engine.save_index(&mut generation);
+    pub(crate) fn budget(&self) -> u64 {
+        self.shared.budget(&self.shared.view())
     }
 
-    /// The size of the segments and the index as of the last commit. Touches no file.
-    pub(crate) fn disk_bytes(&self) -> u64 {
-        self.engine.front.names.read().view.disk_bytes()
+    /// How many collections this process has made.
+    pub(crate) fn collections(&self) -> u64 {
+        self.shared.collections.load(Relaxed)
     }
 
     /// Takes time in proportion to the number of names.
     pub(crate) fn stats(&self) -> StoreStats {
-        let prefix = Space::Names.name(&[]);
-        self.engine.read(|front| {
-            let names = front.names.read();
-            let (log, index) = (&names.view.log, &names.view.index);
-            let [data_records, derived_records, root_records] = index.tally.records;
-            let derived_bytes = index.tally.derived_bytes.min(log.bytes());
-            Ok(StoreStats {
-                format: folder::FORMAT,
-                data_bytes: log.bytes() - derived_bytes,
-                derived_bytes,
-                index_bytes: index.disk_bytes(),
-                data_records,
-                derived_records,
-                root_records,
-                names: (names.entries(&prefix)).try_fold(0, |n, entry| entry.map(|_| n + 1))?,
-                segments: log.segments.iter().filter(|s| s.file.is_some()).count() as u64,
-            })
-        })
+        let shared = &self.shared;
+        let view = shared.refresh().unwrap_or_else(|_| shared.view());
+        let sum = |field: fn(&pack::Footer) -> u64| view.packs.iter().map(|pack| field(pack.footer())).sum::<u64>();
+        let (block_bytes, derived_bytes) = (sum(|footer| footer.block_bytes), sum(|footer| footer.derived_bytes));
+        let mut names = 0;
+        // Names that cannot be read are not counted.
+        let _ = shared.names.for_each_value(&shared.folder, |_| names += 1);
+        StoreStats {
+            format: marker::FORMAT,
+            data_bytes: block_bytes - derived_bytes + shared.name_bytes(),
+            derived_bytes,
+            index_bytes: view.pack_bytes() - block_bytes + usage::disk_bytes(&shared.folder),
+            data_records: sum(|footer| footer.records[Class::Data as usize]),
+            derived_records: sum(|footer| footer.records[Class::Derived as usize]),
+            root_records: sum(|footer| footer.records[Class::Root as usize]),
+            names,
+            segments: view.packs.len() as u64,
+        }
     }
 
-    /// Shows `visit` every intact Data and Root record, in one pass over the log.
-    pub(crate) fn survey(&self, visit: impl FnMut(Surveyed)) {
-        survey::survey(&self.engine, visit);
-    }
-
-    /// Has `notify` called whenever the files have grown. It must not use the store. Only the first one counts.
-    pub(crate) fn after_growth(&self, notify: impl Fn() + Send + Sync + 'static) {
-        let _ = self.engine.after_growth.set(Box::new(notify));
-    }
-
-    /// Reads every block, and leaves the index matching them. Readers go on meanwhile.
+    /// Reads everything, and mends damaged indexes. Others go on meanwhile.
     pub(crate) fn verify(&self) -> Result<VerifyReport, StoreError> {
-        verify::verify(&self.engine)
+        self.shared.settle();
+        self.explain("verify", self.shared.verify())
     }
 
-    /// Rewrites the store with only its names and what `plan` keeps, which needs that much free
-    /// space. Readers go on meanwhile, and writes made meanwhile are kept.
-    pub(crate) fn collect(&self, plan: CollectPlan) -> Result<CollectReport, StoreError> {
-        collect::collect(&self.engine, plan)
+    /// For each key, whether its record and all beneath it are committed and intact. The records in
+    /// `given` count as such in any case.
+    pub(crate) fn are_whole(&self, keys: &[Key], given: &[Key]) -> Result<Vec<bool>, StoreError> {
+        self.shared.settle();
+        self.explain("verify", self.shared.are_whole(keys, given))
+    }
+
+    /// Rewrites the store with what is named and then what was used last, up to three quarters of the
+    /// budget. That needs as much free space. Others go on meanwhile.
+    pub(crate) fn collect(&self) -> Result<CollectReport, StoreError> {
+        self.explain("write", self.shared.collect())
     }
 }
 
 impl Drop for Store {
     fn drop(&mut self) {
-        self.engine.close();
-        if let Some(writer) = self.writer.take() {
-            let _ = writer.join();
-        }
+        let Shared { commit_due, maintenance_due, .. } = &*self.shared;
+        commit_due.close();
+        let _ = self.committer.take().map(JoinHandle::join);
+        self.shared.settle();
+        maintenance_due.close();
+        let _ = self.collector.take().map(JoinHandle::join);
     }
 }

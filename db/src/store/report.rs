@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum StoreError {
-    /// Another process has the store open.
-    #[error("the store at {} is in use by another process", path.display())]
+    /// An earlier release has the store open, so it cannot be migrated yet.
+    #[error("the store at {} is in use by another process, of a release that cannot share it", path.display())]
     Busy {
         /// The store's folder.
         path: PathBuf,
@@ -21,7 +21,7 @@ pub enum StoreError {
     },
     /// A later release wrote the store, which was left untouched.
     #[error(
-        "the store at {} has format {found}, but this release reads only format {supported}",
+        "the store at {} has format {found}, but this release reads only formats up to {supported}",
         path.display()
     )]
     NewerFormat {
@@ -29,7 +29,7 @@ pub enum StoreError {
         path: PathBuf,
         /// The store's format version.
         found: u32,
-        /// The version this release reads and writes.
+        /// The version that this release writes.
         supported: u32,
     },
     /// The operating system refused, for instance because the disk is full or read-only.
@@ -61,11 +61,11 @@ impl<T> Context<T> for io::Result<T> {
 pub struct StoreStats {
     /// The format version.
     pub format: u32,
-    /// Bytes on disk of all that cannot be recomputed: data, roots, names and commit marks.
+    /// Bytes on disk of all that cannot be recomputed: data, roots and names.
     pub data_bytes: u64,
     /// Bytes on disk of derived records.
     pub derived_bytes: u64,
-    /// Bytes on disk of the index.
+    /// Bytes on disk of the packs' indexes, and of the times of last use.
     pub index_bytes: u64,
     /// Records of text and grammars.
     pub data_records: u64,
@@ -75,15 +75,15 @@ pub struct StoreStats {
     pub root_records: u64,
     /// Names that have a value.
     pub names: u64,
-    /// Segment files.
+    /// Pack files.
     pub segments: u64,
 }
 
-/// A stretch of a segment file that cannot be read back.
+/// A stretch of a file that cannot be read back.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DamagedPlace {
-    /// The segment file.
+    /// The file.
     pub file: PathBuf,
     /// Where the stretch starts.
     pub offset: u64,
@@ -103,11 +103,11 @@ impl std::fmt::Display for DamagedPlace {
 pub(crate) struct VerifyReport {
     /// Intact records.
     pub(crate) records: u64,
-    /// Bytes of segment files checked.
+    /// Bytes of packs checked.
     pub(crate) bytes: u64,
     /// Damaged places, in file order. They stay until the next collection.
     pub(crate) damaged: Vec<DamagedPlace>,
-    /// Whether the index was unreadable or disagreed with the segments. It is right now.
+    /// Whether an index, or one copy of the names, was damaged. That has been mended if the disk allows.
     pub(crate) index_repaired: bool,
 }
 
@@ -118,10 +118,12 @@ pub(crate) struct CollectReport {
     pub(crate) bytes_before: u64,
     /// Bytes on disk after.
     pub(crate) bytes_after: u64,
-    /// Records kept.
-    pub(crate) records_kept: u64,
-    /// Records dropped, duplicates included.
-    pub(crate) records_dropped: u64,
-    /// Records that were to be kept but are absent or damaged.
-    pub(crate) records_missing: u64,
+    /// What the dropped packs took, less what was copied out of them.
+    pub(crate) bytes_freed: u64,
+    /// About what the names and the records that they keep take.
+    pub(crate) pinned_bytes: u64,
+    /// Root records of the dropped packs that were kept.
+    pub(crate) roots_kept: u64,
+    /// The others, duplicates included.
+    pub(crate) roots_dropped: u64,
 }

@@ -2,33 +2,34 @@
 
 use std::time::Duration;
 
-/// A block is closed at this many raw bytes.
-pub(super) const BLOCK_BYTES: usize = 48 << 10;
-/// A block is closed at this many records, because a read searches its keys linearly.
-pub(super) const BLOCK_RECORDS: usize = 512;
+pub(super) const DEFAULT_BUDGET: u64 = 1 << 30;
 /// How long a write may wait for others to share its commit.
 pub(super) const COMMIT_DELAY: Duration = Duration::from_millis(500);
+/// How often an idle process records its uses and lets go of packs that others have deleted.
+pub(super) const IDLE_DELAY: Duration = Duration::from_secs(2);
+/// A lookup looks for a new manifest if none has done so for this long.
+pub(super) const POLL_DELAY: Duration = Duration::from_micros(100);
+
+/// The size of a full pack, for a store that takes `bytes` now. It grows with the store, so that a
+/// lookup meets about the same number of packs at any size. The cap bounds the memory of a merge.
+pub(super) fn pack_bytes(budget: u64, bytes: u64) -> u64 {
+    (budget.min(DEFAULT_BUDGET.max(2 * bytes)).max(bytes) / 24).clamp(64 << 10, 512 << 20)
+}
 
 /// The sizes that follow the memory budget. Tests shrink them, to reach with little data what
 /// otherwise takes a lot.
 #[derive(Clone)]
 pub(super) struct Tuning {
-    /// A segment this long is sealed before the next commit.
-    pub(super) segment_bytes: u64,
     /// This much pending memory starts a commit without delay.
     pub(super) commit_bytes: usize,
     /// The most pending memory while the disk refuses writes. Otherwise writers wait well before it.
     pub(super) pending_bytes: usize,
-    /// This many bytes of index entries in memory are saved without delay.
-    pub(super) fresh_bytes: usize,
-    /// The bound on index pages that stay in memory, where reading them takes no lock.
-    pub(super) pinned_bytes: usize,
-    /// The bound on index pages that are cached with eviction.
-    pub(super) page_cache_bytes: usize,
+    /// The bound on the packs' filters in memory.
+    pub(super) filter_bytes: usize,
     /// The bound on decoded blocks.
     pub(super) block_cache_bytes: usize,
-    /// sled is opened afresh once it may hold this many bytes of pages.
-    pub(super) sled_bytes: usize,
+    /// A journal of names is not sorted again until this much has been appended.
+    pub(super) journal_bytes: u64,
     #[cfg(test)]
     pub(super) probe: Option<Probe>,
 }
@@ -37,28 +38,18 @@ pub(super) struct Tuning {
 #[cfg(test)]
 pub(super) type Probe = std::sync::Arc<dyn Fn(&'static str) -> std::io::Result<()> + Send + Sync>;
 
-#[cfg(test)]
-impl Default for Tuning {
-    fn default() -> Self {
-        Self::within(256 << 20)
-    }
-}
-
 impl Tuning {
-    /// The sizes for a database whose caches may take `budget` bytes. They add up to about half of
+    /// The sizes for a database whose caches may take `budget` bytes. They add up to less than half of
     /// that. Below 32 MiB they would only make the store slow, and buffers gain nothing past 256 MiB.
     pub(super) fn within(budget: usize) -> Self {
         let for_caches = budget.max(32 << 20);
         let for_buffers = for_caches.min(256 << 20);
         Self {
-            segment_bytes: 128 << 20,
-            commit_bytes: for_buffers / 256,
+            commit_bytes: for_buffers / 64,
             pending_bytes: for_buffers / 32 * 3,
-            fresh_bytes: for_buffers / 128,
-            pinned_bytes: for_caches / 8,
-            page_cache_bytes: for_caches / 16,
+            filter_bytes: for_caches / 4,
             block_cache_bytes: (for_caches / 64).max(2 << 20),
-            sled_bytes: (for_buffers / 16).max(4 << 20),
+            journal_bytes: 256 << 10,
             #[cfg(test)]
             probe: None,
         }

@@ -1,19 +1,30 @@
-//! Checking the store, and keeping it within its budget. It knows which records refer to which,
-//! and nothing of parsing or of the bytes on disk.
+//! Checking and collecting the store. It knows which records refer to which, and nothing of parsing or
+//! of the bytes on disk.
 
-mod graph;
-mod keeper;
-mod policy;
 #[cfg(test)]
 mod tests;
 
-use graph::Graph;
-pub(crate) use keeper::Keeper;
-pub use policy::Collection;
-
-use super::names;
-use crate::store::{DamagedPlace, Key};
+use super::{catalog, names};
+use crate::hash::Hash;
+use crate::measure::{Compiled, children_of};
+use crate::store::{Class, DamagedPlace, Key};
 use crate::{Database, Error, NamedVersion};
+
+/// What [`Database::gc`] did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Collection {
+    /// Bytes on disk before.
+    pub bytes_before: u64,
+    /// Bytes on disk after.
+    pub bytes_after: u64,
+    /// About how many of those no budget can evict: named versions and registered grammars.
+    pub pinned_bytes: u64,
+    /// Versions that are still stored, named or not.
+    pub versions_kept: u64,
+    /// Versions that were evicted, or were damaged.
+    pub versions_dropped: u64,
+}
 
 /// What [`Database::verify`] found.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -25,7 +36,7 @@ pub struct Verification {
     pub bytes: u64,
     /// Places that cannot be read. They stay until the next collection.
     pub damaged: Vec<DamagedPlace>,
-    /// Whether the index was unreadable or wrong. It is right now.
+    /// Whether an index, or one of the two copies of the names, was damaged. It is right now.
     pub index_repaired: bool,
     /// How many named versions were checked.
     pub named_versions: u64,
@@ -42,37 +53,61 @@ impl Verification {
     }
 }
 
+/// A version refers to its grammar and its text, and a text's branch to its children.
+pub(super) fn references(class: Class, record: &[u8], visit: &mut dyn FnMut(Key)) {
+    match class {
+        Class::Root => record.as_chunks().0.iter().for_each(|hash| visit(Key(Hash(*hash).short()))),
+        Class::Data => children_of(record).for_each(visit),
+        Class::Derived => {}
+    }
+}
+
 impl Database {
-    /// Reads the whole store, repairs its index, and checks that every named version and registered
-    /// grammar is all there. Other calls go on meanwhile.
+    /// Reads the whole store, repairs its indexes, and checks that every named version and registered
+    /// grammar is all there. Other calls and other processes go on meanwhile.
     pub fn verify(&self) -> Result<Verification, Error> {
         let store = self.store().ok_or_else(no_store)?;
-        let _no_collection = self.inner.writers.read();
         let report = store.verify()?;
         // Names come first, since whatever a name refers to was written before it.
-        let (mut versions, mut grammars) = (names::list(store, None), policy::registered_grammars(store));
-        let named_versions = versions.len() as u64;
-        let mut graph = Graph::read(store);
-        versions.retain(|named| !graph.is_whole(Key(named.hash.short())));
-        grammars.retain(|(_, key)| !graph.is_whole(*key));
+        let (versions, grammars) = (names::list(store, None), store.names(catalog::NAME_PREFIX));
+        let sources = grammars.iter().map(|(_, hash)| Key(hash.first_chunk().copied().unwrap_or_default()));
+        let keys: Vec<Key> = versions.iter().map(|named| Key(named.hash.short())).chain(sources).collect();
+        // A version must not count as lost for want of a source that this program has.
+        let bundled: Vec<Key> = catalog::bundled().map(|(_, source)| Key(Compiled::hash_of(source).short())).collect();
+        let mut is_whole = store.are_whole(&keys, &bundled)?.into_iter();
+
+        let (named_versions, mut lost_versions, mut lost_grammars) = (versions.len() as u64, versions, grammars);
+        // Another process may have dropped a name since, and collected what it kept.
+        let is_named =
+            |named: &NamedVersion| self.named_version(&named.name, Some(named.number)).as_ref() == Some(named);
+        lost_versions.retain(|named| is_whole.next() == Some(false) && is_named(named));
+        lost_grammars.retain(|(name, hash)| is_whole.next() == Some(false) && store.name(name).as_ref() == Some(hash));
+        let bare = |(name, _): (Vec<u8>, _)| String::from_utf8_lossy(&name[catalog::NAME_PREFIX.len()..]).into_owned();
         Ok(Verification {
             records: report.records,
             bytes: report.bytes,
             damaged: report.damaged,
             index_repaired: report.index_repaired,
             named_versions,
-            lost_versions: versions,
-            lost_grammars: grammars.into_iter().map(|(name, _)| name).collect(),
+            lost_versions,
+            lost_grammars: lost_grammars.into_iter().map(bare).collect(),
         })
     }
 
     /// Rewrites the store without what is damaged or no longer needed, and gives the space back.
     ///
-    /// Named versions and registered grammars always stay. The newest other versions and derived
-    /// data stay up to three quarters of the [budget](crate::Options::store_bytes). Reads go on
-    /// meanwhile, and calls that store a version wait.
+    /// Named versions and registered grammars always stay. The other versions and derived data that
+    /// were used last stay up to three quarters of the [budget](crate::Options::store_bytes). Other
+    /// calls and other processes go on meanwhile.
     pub fn gc(&self) -> Result<Collection, Error> {
-        Ok(self.inner.keeper.as_ref().ok_or_else(no_store)?.collect()?)
+        let report = self.store().ok_or_else(no_store)?.collect()?;
+        Ok(Collection {
+            bytes_before: report.bytes_before,
+            bytes_after: report.bytes_after,
+            pinned_bytes: report.pinned_bytes,
+            versions_kept: report.roots_kept,
+            versions_dropped: report.roots_dropped,
+        })
     }
 }
 

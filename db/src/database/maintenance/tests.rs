@@ -24,7 +24,22 @@ fn text(db: &Database, hash: Hash) -> Result<String, Error> {
 }
 
 fn size(db: &Database) -> u64 {
-    db.store().unwrap().disk_bytes()
+    let stats = db.stats().store.unwrap();
+    stats.data_bytes + stats.derived_bytes + stats.index_bytes
+}
+
+/// Flips a bit in the first block of text in the store's oldest pack.
+fn damage_first_text(folder: &Path) {
+    let paths = std::fs::read_dir(folder.join("data")).unwrap().map(|entry| entry.unwrap().path());
+    let packs = paths.filter(|path| path.extension().is_some_and(|extension| extension == "pack"));
+    let pack = packs.min_by_key(|path| path.metadata().unwrap().modified().unwrap()).unwrap();
+    let (mut bytes, mut at) = (std::fs::read(&pack).unwrap(), 0);
+    // A frame's header has 32 bytes, and starts with its class and the length of its body.
+    while bytes[at] != 0 {
+        at += 32 + u32::from_le_bytes(*bytes[at + 4..].first_chunk().unwrap()) as usize;
+    }
+    bytes[at + 40] ^= 1;
+    std::fs::write(&pack, bytes).unwrap();
 }
 
 #[test]
@@ -69,20 +84,7 @@ fn short_runs_keep_the_budget_by_themselves() {
 }
 
 #[test]
-fn named_data_past_the_budget_is_not_collected_again_and_again() {
-    let folder = tempfile::tempdir().unwrap();
-    for seed in 0..40 {
-        parse(&open(folder.path(), 100 << 10), &document(seed), Some("big"));
-    }
-    // Each collection makes the next generation.
-    let collections = (1..).find(|number| folder.path().join(format!("gen-{number}")).exists()).unwrap() - 1;
-    assert!((2..14).contains(&collections), "{collections} collections");
-    let found = open(folder.path(), 0).verify().unwrap();
-    assert!(found.is_sound() && found.named_versions == 40);
-}
-
-#[test]
-fn writers_and_collections_take_turns() {
+fn collections_beside_writers_lose_no_named_text() {
     let folder = tempfile::tempdir().unwrap();
     let db = open(folder.path(), 1 << 20);
     std::thread::scope(|scope| {
@@ -108,10 +110,7 @@ fn writers_and_collections_take_turns() {
 fn lost_text_is_reported_by_name_and_parsing_restores_it_even_after_gc() {
     let folder = tempfile::tempdir().unwrap();
     parse(&open(folder.path(), u64::MAX), &document(1), Some("hurt"));
-    let segment = folder.path().join("gen-1/segment-00000");
-    let mut bytes = std::fs::read(&segment).unwrap();
-    bytes[60_000] ^= 1;
-    std::fs::write(&segment, bytes).unwrap();
+    damage_first_text(folder.path());
     parse(&open(folder.path(), u64::MAX), &document(2), Some("sound"));
 
     let db = open(folder.path(), u64::MAX);
@@ -133,14 +132,13 @@ fn a_named_text_outlives_the_loss_of_its_grammar() {
     let grammar = db.register_grammar("words", SOURCE).unwrap();
     parse(&db, "0", None);
     db.flush().unwrap();
+    // Some file systems keep coarse times.
+    std::thread::sleep(std::time::Duration::from_millis(20));
     let own = db.name_version("own", &db.parse(&grammar, "a b").unwrap()).unwrap().unwrap().hash;
     let bundled = parse(&db, "[1]", Some("bundled"));
     drop(db);
     // The first block has both grammars.
-    let segment = folder.path().join("gen-1/segment-00000");
-    let mut bytes = std::fs::read(&segment).unwrap();
-    bytes[50] ^= 1;
-    std::fs::write(&segment, bytes).unwrap();
+    damage_first_text(folder.path());
 
     let db = open(folder.path(), 0);
     (0..2).for_each(|_| _ = db.gc().unwrap());
@@ -165,4 +163,22 @@ fn a_version_that_was_saved_is_saved_again_after_its_eviction_and_in_another_sto
     for db in folders.iter().map(|folder| open(folder.path(), u64::MAX)) {
         assert_eq!(hashes.map(|hash| text(&db, hash).unwrap()), ["[1, 2]", "[3, 2]"]);
     }
+}
+
+#[test]
+fn databases_that_share_a_store_never_give_two_versions_one_number() {
+    let folder = tempfile::tempdir().unwrap();
+    let dbs = [(); 2].map(|()| open(folder.path(), u64::MAX));
+    let name = |db: &Database, text: &str| {
+        db.name_version("doc", &db.parse(&db.grammar("json").unwrap(), text).unwrap()).unwrap().unwrap()
+    };
+    let named: Vec<_> = (0..10).map(|n| name(&dbs[n % 2], &n.to_string())).collect();
+    assert!(named.iter().map(|named| named.number).eq(1..=10));
+    assert_eq!(name(&dbs[0], "9"), named[9]);
+    dbs.iter().for_each(|db| db.flush().unwrap());
+    assert_eq!(dbs[0].named_versions(None), named);
+
+    assert_eq!(dbs[0].forget_versions("doc", 9..), 2);
+    dbs[0].flush().unwrap();
+    assert_eq!(name(&dbs[1], "[]").number, 9);
 }

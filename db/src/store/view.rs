@@ -1,0 +1,91 @@
+//! The store as of one manifest. Its packs stay readable after others have deleted them, because their
+//! files are open. Knows nothing of pending writes.
+
+use std::fs::File;
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use bytes::Bytes;
+
+use super::folder::{Folder, identity};
+use super::key::{Class, Key, Prefix};
+use super::manifest::{self, Manifest, pack_name};
+use super::pack::index::{Probe, Slot};
+use super::pack::{Context, Pack};
+
+#[derive(Default)]
+pub(super) struct View {
+    pub(super) manifest: Manifest,
+    /// In the manifest's order.
+    pub(super) packs: Vec<Arc<Pack>>,
+    /// The manifest's file and its identity.
+    source: Option<(File, (u64, u64))>,
+    /// The pack that had the last record found. Records that are read together were mostly written together.
+    last_hit: AtomicUsize,
+}
+
+impl View {
+    /// Opens the manifest's packs, but for those that `self` has open. One that is gone stays in the
+    /// list, and has no records.
+    pub(super) fn next(
+        &self,
+        folder: &Folder,
+        context: &Arc<Context>,
+        source: Option<File>,
+        manifest: Manifest,
+    ) -> io::Result<Self> {
+        let open = |id| -> io::Result<Arc<Pack>> {
+            let file = folder.open(&pack_name(id))?;
+            let bytes = file.as_ref().map(File::metadata).transpose()?.map_or(0, |metadata| metadata.len());
+            Ok(Arc::new(Pack::new(id, file.map(|file| Box::new(file) as _), bytes, context.clone())))
+        };
+        let mut packs = Vec::new();
+        for info in &manifest.packs {
+            let pack = self.pack(info.id).cloned().map_or_else(|| open(info.id), Ok)?;
+            pack.add_flaws(&info.flaws);
+            packs.push(pack);
+        }
+        let source = source.map(|file| file.metadata().map(|metadata| (file, identity(&metadata)))).transpose()?;
+        Ok(Self { manifest, last_hit: packs.len().saturating_sub(1).into(), packs, source })
+    }
+
+    pub(super) fn is_current(&self, folder: &Folder) -> bool {
+        folder.metadata(manifest::FILE).map(|metadata| identity(&metadata)) == self.source.as_ref().map(|own| own.1)
+    }
+
+    pub(super) fn pack(&self, id: u64) -> Option<&Arc<Pack>> {
+        self.packs.iter().find(|pack| pack.id == id)
+    }
+
+    pub(super) fn pack_bytes(&self) -> u64 {
+        self.packs.iter().map(|pack| pack.bytes()).sum()
+    }
+
+    /// Offers `accept` each copy of a record, until it takes one.
+    fn search<T>(&self, prefix: Prefix, mut accept: impl FnMut(usize, Slot) -> Option<T>) -> Option<T> {
+        let (probe, first) = (Probe::new(prefix), self.last_hit.load(Relaxed));
+        let mut ask = |position: usize| accept(position, self.packs.get(position)?.find(&probe)?);
+        ask(first).or_else(|| {
+            let mut others = (0..self.packs.len()).rev().filter(|&position| position != first);
+            others.find_map(|position| ask(position).inspect(|_| self.last_hit.store(position, Relaxed)))
+        })
+    }
+
+    /// The position of a pack that has the record, and its class. Reads no block.
+    pub(super) fn locate(&self, prefix: Prefix) -> Option<(usize, Class)> {
+        self.search(prefix, |position, slot| Some((position, slot.class())))
+    }
+
+    pub(super) fn get(&self, key: Key) -> Option<(Class, Bytes)> {
+        self.search(key.prefix(), |position, slot| Some((slot.class(), self.packs[position].get(slot, key)?)))
+    }
+
+    pub(super) fn record(&self, prefix: Prefix) -> Option<(Class, Key, Bytes)> {
+        self.search(prefix, |position, slot| {
+            let block = self.packs[position].block(slot.offset())?;
+            let key = block.key(block.position(prefix)?);
+            Some((slot.class(), key, block.get(key)?))
+        })
+    }
+}
