@@ -42,6 +42,7 @@ fn main() {
         Command::Store(StoreCommand::Name(args)) => commands::store::name(&args),
         Command::Store(StoreCommand::Names(args)) => commands::store::names(&args),
         Command::Store(StoreCommand::Forget(args)) => commands::store::forget(&args),
+        Command::Store(StoreCommand::Prune(args)) => commands::store::prune(&args),
     };
     process::exit(Outcome::settle(result) as u8)
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
 use parsedb_db::{Database, Error, Options, StoreError};
+use parsedb_remote::Bucket;
 use parsedb_rpc::{Backend, Client, Credentials};
 
 use crate::args::{Local, Place};
@@ -113,15 +114,28 @@ fn options(flags: &Local) -> Result<Options, Failure> {
     Ok(options)
 }
 
+/// The remote that the flag or the environment names.
+pub(crate) fn bucket(flag: Option<&str>) -> Result<Option<Bucket>, Failure> {
+    let from_environment = || Some(("PARSEDB_REMOTE", variable("PARSEDB_REMOTE")?.to_string_lossy().into_owned()));
+    let open = |(source, url): (&str, String)| {
+        Bucket::open(&url).map_err(|cause| Failure::Message(format!("{source}: {cause}")))
+    };
+    flag.map(|url| ("--remote", url.to_owned())).or_else(from_environment).map(open).transpose()
+}
+
 /// The database with its store, or `None` to work in memory.
 fn open_store(flags: &Local, need: Need, options: &Options) -> Result<Option<Database>, Failure> {
     if flags.no_store {
         return Ok(None);
     }
+    let options = match bucket(flags.remote.as_deref())? {
+        Some(bucket) => options.clone().remote(if flags.remote_read_only { bucket.read_only() } else { bucket }),
+        None => options.clone(),
+    };
     let chosen = flags.store.clone().or_else(|| variable("PARSEDB_STORE").map(PathBuf::from));
     let is_essential = chosen.is_some() || need == Need::Required;
     let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("parsedb")));
-    let (trouble, is_fatal) = match folder.map(|folder| options.clone().store(folder).open()) {
+    let (trouble, is_fatal) = match folder.map(|folder| options.store(folder).open()) {
         Some(Ok(db)) => return Ok(Some(db)),
         Some(Err(busy @ Error::Store(StoreError::Busy { .. }))) => (busy.to_string(), need != Need::Optional),
         Some(Err(refusal)) => (refusal.to_string(), is_essential),

@@ -59,6 +59,25 @@ pub(crate) enum StoreCommand {
     Names(Names),
     /// Take versions out of a name's history
     Forget(Forget),
+    /// Delete the oldest packs of a remote
+    Prune(Prune),
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("limit").required(true).multiple(true))]
+pub(crate) struct Prune {
+    /// s3://BUCKET/PREFIX or file:///FOLDER [default: $PARSEDB_REMOTE]
+    #[arg(long, value_name = "URL")]
+    pub(crate) remote: Option<String>,
+    /// Keep at most this much, such as 500MB
+    #[arg(long, value_name = "SIZE", group = "limit")]
+    pub(crate) max_size: Option<bytesize::ByteSize>,
+    /// Keep nothing that was uploaded more than so many days ago
+    #[arg(long, value_name = "N", group = "limit")]
+    pub(crate) max_days: Option<u32>,
+    /// Print one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
 }
 
 #[derive(Args)]

@@ -74,7 +74,7 @@ pub(crate) struct Place {
     #[command(flatten)]
     pub(crate) local: Local,
     /// Use the running server at HOST:PORT, https://HOST:PORT or unix:PATH, and its store
-    #[arg(long, value_name = "ADDR", conflicts_with_all = ["store", "no_store", "store_budget", "memory_budget"])]
+    #[arg(long, value_name = "ADDR", conflicts_with_all = ["store", "no_store", "store_budget", "memory_budget", "remote", "remote_read_only"])]
     pub(crate) server: Option<Address>,
     /// Send the server the token in this file [default: the token in $PARSEDB_TOKEN, or none]
     #[arg(long, value_name = "FILE", requires = "server")]
@@ -102,6 +102,12 @@ pub(crate) struct Local {
     /// How large the store may grow, such as 500MB or 4GiB; it remembers this [default: $PARSEDB_STORE_BUDGET, or as before, at first 1GiB]
     #[arg(long, value_name = "SIZE")]
     pub(crate) store_budget: Option<ByteSize>,
+    /// Share computed results with other machines, in s3://BUCKET/PREFIX or file:///FOLDER [default: $PARSEDB_REMOTE]
+    #[arg(long, value_name = "URL", conflicts_with = "no_store")]
+    pub(crate) remote: Option<String>,
+    /// Read the remote, and upload nothing
+    #[arg(long)]
+    pub(crate) remote_read_only: bool,
     /// About how much memory the caches may take [default: 256MiB]
     #[arg(long, value_name = "SIZE")]
     pub(crate) memory_budget: Option<ByteSize>,

@@ -1,9 +1,11 @@
 //! `parsedb store`: reports on the store and looks after it. It knows nothing of the store's format.
 
+use std::time::Duration;
+
 use parsedb_rpc::{Backend, NamedVersion};
 use serde_json::{Value, json};
 
-use crate::args::{Forget, Listing, Name, Names, Place};
+use crate::args::{Forget, Listing, Name, Names, Place, Prune};
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
 use crate::terminal::{self, printable};
@@ -57,6 +59,23 @@ pub(crate) fn gc(args: &Listing) -> Result<Outcome, Failure> {
         ];
         Ok(table(&rows, args.json))
     })
+}
+
+pub(crate) fn prune(args: &Prune) -> Result<Outcome, Failure> {
+    let absent = || Failure::Message("there is no remote to prune: give one with --remote".into());
+    let bucket = session::bucket(args.remote.as_deref())?.ok_or_else(absent)?;
+    let max_bytes = args.max_size.map_or(u64::MAX, |size| size.as_u64());
+    let max_age = args.max_days.map_or(Duration::MAX, |days| Duration::from_hours(24) * days);
+    let failed = |cause| Failure::Message(format!("cannot prune {}: {cause}", printable(&bucket.to_string())));
+    let done = bucket.prune(max_bytes, max_age).map_err(failed)?;
+    let rows = [
+        ("packs_kept", done.packs_kept),
+        ("bytes_kept", done.bytes_kept),
+        ("packs_deleted", done.packs_deleted),
+        ("bytes_deleted", done.bytes_deleted),
+    ];
+    let (outcome, output) = table(&rows, args.json);
+    outcome.once_written(terminal::print(&output))
 }
 
 pub(crate) fn verify(args: &Listing) -> Result<Outcome, Failure> {

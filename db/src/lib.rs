@@ -61,6 +61,6 @@ pub use database::{Collection, Database, Grammar, GrammarInfo, NamedVersion, Opt
 pub use error::Error;
 pub use hash::{Hash, ParseHashError};
 pub use measure::Work;
-pub use store::{DamagedPlace, StoreError, StoreStats};
+pub use store::{DamagedPlace, Remote, StoreError, StoreStats};
 pub use syntax::{Cursor, Diagnostic, Element, Event, Expected, Fix, Format, Node, Related, Token, Tree};
 pub use text::{Position, Text, Unit};

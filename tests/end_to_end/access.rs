@@ -136,8 +136,8 @@ fn a_store_is_private_to_its_owner() {
     let mode = |path: &str| sandbox.path(path).metadata().unwrap().permissions().mode() & 0o777;
     for store in ["new/store", "shared"] {
         sandbox.run_on("check a.json --store", store).exits(0);
-        assert_eq!([mode(store), mode(&format!("{store}/gen-1"))], [0o700; 2]);
+        assert_eq!([mode(store), mode(&format!("{store}/data"))], [0o700; 2]);
         sandbox.run_on("store gc --store", store).exits(0);
-        assert_eq!([mode(store), mode(&format!("{store}/gen-2"))], [0o700; 2]);
+        assert_eq!([mode(store), mode(&format!("{store}/data"))], [0o700; 2]);
     }
 }

@@ -23,12 +23,13 @@ fn session(methods: &[&str]) -> String {
 }
 
 #[test]
-fn the_grammar_flag_decides_and_a_busy_store_costs_one_notice() {
+fn the_grammar_flag_decides_and_the_store_is_shared_with_a_server() {
     let sandbox = Sandbox::with(&[("sums.cf", SUMS), ("bad.cf", MISTAKEN)]);
     let _holder = sandbox.serve();
     let input = session(&["initialize", "initialized", "textDocument/didOpen", "shutdown", "exit"]);
-    let run = sandbox.feed("lsp --grammar sums.cf --threads 1", &input).exits(0).says("going on in memory");
-    assert!(run.out.contains("expected Integer") && run.err.lines().count() == 1, "{run:?}");
+    let run = sandbox.feed("lsp --grammar sums.cf --threads 1", &input).exits(0);
+    assert!(run.out.contains("expected Integer") && run.err.is_empty(), "{run:?}");
+    assert_eq!(sandbox.run("store stats --json").exits(0).json()["versions"], 1);
     sandbox.run("lsp --no-store --grammar bad.cf").fails("bad.cf:2:10");
     sandbox.run("lsp --no-store --grammar -").fails("standard input");
 }

@@ -19,7 +19,7 @@ use parking_lot::Mutex;
 use crate::Error;
 use crate::hash::Hash;
 use crate::measure::{Caches, Compiled, Engine, Sifted, Work, bounded};
-use crate::store::{Settings, Store, StoreStats};
+use crate::store::{Remote, Settings, Store, StoreStats};
 use catalog::Catalog;
 pub use catalog::{Grammar, GrammarInfo};
 pub use maintenance::{Collection, Verification};
@@ -38,11 +38,12 @@ pub struct Options {
     threads: usize,
     cache_bytes: usize,
     store_bytes: Option<u64>,
+    remote: Option<Arc<dyn Remote>>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { store: None, threads: 0, cache_bytes: 256 << 20, store_bytes: None }
+        Self { store: None, threads: 0, cache_bytes: 256 << 20, store_bytes: None, remote: None }
     }
 }
 
@@ -70,10 +71,21 @@ impl Options {
         Self { store_bytes: Some(store_bytes), ..self }
     }
 
+    /// Shares what is computed, though never a text, with the other machines that use this remote. It
+    /// needs a [`store`](Self::store). A remote that fails costs a warning and a few seconds, and no call fails.
+    pub fn remote(self, remote: impl Remote + 'static) -> Self {
+        Self { remote: Some(Arc::new(remote)), ..self }
+    }
+
     /// Opens the database. Only a store can make this fail.
     pub fn open(self) -> Result<Database, Error> {
+        if self.remote.is_some() && self.store.is_none() {
+            return Err(Error::Invalid("a remote needs a store".into()));
+        }
+        // Another build of the engine asks for other keys, so its packs are kept apart.
+        let remote = self.remote.clone().map(|remote| (remote, &env!("PARSEDB_ENGINE")[..16]));
         let (memory_bytes, budget) = (self.cache_bytes, self.store_bytes);
-        let settings = Settings { references: maintenance::references, memory_bytes, budget };
+        let settings = Settings { references: maintenance::references, memory_bytes, budget, remote };
         let store = self.store.as_deref().map(|folder| Store::open(folder, settings)).transpose()?;
         Ok(Database::with(&self, store))
     }
@@ -152,7 +164,8 @@ impl Database {
         Self { inner: Arc::new(inner) }
     }
 
-    /// Returns once all that was parsed or registered before would survive a crash or a power cut.
+    /// Returns once all that was parsed or registered before would survive a crash or a power cut,
+    /// and what was computed has been offered to the [remote](Options::remote).
     pub fn flush(&self) -> Result<(), Error> {
         Ok(self.store().map_or(Ok(()), Store::flush)?)
     }

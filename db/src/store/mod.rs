@@ -17,6 +17,7 @@ mod marker;
 mod names;
 mod output;
 mod pack;
+mod remote;
 mod report;
 mod shared;
 mod signal;
@@ -37,6 +38,8 @@ use bytes::Bytes;
 
 pub(crate) use key::{Class, Key, References};
 use names::{Changes, RESERVED};
+pub use remote::Remote;
+use remote::Tier;
 use report::{CollectReport, Context, VerifyReport};
 pub use report::{DamagedPlace, StoreError, StoreStats};
 pub(crate) use shared::Pin;
@@ -50,6 +53,8 @@ pub(crate) struct Settings {
     pub(crate) memory_bytes: usize,
     /// The budget on disk, if it is to change. The store remembers any but 0.
     pub(crate) budget: Option<u64>,
+    /// The shared tier, and the folder in it for the records of this build.
+    pub(crate) remote: Option<(Arc<dyn Remote>, &'static str)>,
 }
 
 /// A folder of records and names. Dropping it flushes, and waits for any collection that this calls for.
@@ -57,6 +62,8 @@ pub(crate) struct Store {
     shared: Arc<Shared>,
     committer: Option<JoinHandle<()>>,
     collector: Option<JoinHandle<()>>,
+    tier: Option<Arc<Tier>>,
+    uploader: Option<JoinHandle<()>>,
     #[cfg(test)]
     reads: std::sync::atomic::AtomicU64,
 }
@@ -92,21 +99,32 @@ impl Store {
             let is_remembered = budget > 0 && shared.lock().and_then(|lock| shared.update(&lock, remember)).is_ok();
             shared.own_budget = (!is_remembered).then_some(budget);
         }
+        let tier = |(remote, name)| Arc::new(Tier::new(remote, name, shared.folder.path.clone(), &shared.tuning));
         let mut store = Store {
+            tier: settings.remote.map(tier),
+            uploader: None,
             shared: Arc::new(shared),
             committer: None,
             collector: None,
             #[cfg(test)]
             reads: 0.into(),
         };
-        store.committer = Some(store.spawn("parsedb-commit", Shared::commit_until_closed)?);
-        store.collector = Some(store.spawn("parsedb-collect", Shared::maintain_until_closed)?);
+        store.committer = Some(store.spawn("parsedb-commit", &store.shared, Shared::commit_until_closed)?);
+        store.collector = Some(store.spawn("parsedb-collect", &store.shared, Shared::maintain_until_closed)?);
+        if let Some(tier) = &store.tier {
+            store.uploader = Some(store.spawn("parsedb-remote", tier, Tier::work_until_closed)?);
+        }
         Ok(store)
     }
 
-    fn spawn(&self, name: &str, work: fn(&Shared)) -> Result<JoinHandle<()>, StoreError> {
-        let shared = self.shared.clone();
-        let thread = thread::Builder::new().name(name.into()).spawn(move || work(&shared));
+    fn spawn<T: Send + Sync + 'static>(
+        &self,
+        name: &str,
+        on: &Arc<T>,
+        work: fn(&T),
+    ) -> Result<JoinHandle<()>, StoreError> {
+        let on = on.clone();
+        let thread = thread::Builder::new().name(name.into()).spawn(move || work(&on));
         self.explain("start a thread for", thread)
     }
 
@@ -138,12 +156,21 @@ impl Store {
         Some(found)
     }
 
-    /// The record's bytes, or `None` if it is absent or damaged.
+    /// The record's bytes, or `None` if it is absent or damaged. One that only the remote has is stored.
     pub(crate) fn get(&self, key: Key) -> Option<Bytes> {
-        self.read(key, Bytes::clone, |view| view.get(key))
+        let stored = |view: &view::View| {
+            let (class, value) = view.get(key)?;
+            self.tier.as_ref().filter(|_| class == Class::Derived).inspect(|tier| tier.put_used(key, &value));
+            Some((class, value))
+        };
+        self.read(key, Bytes::clone, stored).or_else(|| {
+            let value = Bytes::from(self.tier.as_ref()?.get(key)?);
+            self.put_locally(Class::Derived, key, value.clone());
+            Some(value)
+        })
     }
 
-    /// Whether the record is there and not known to be damaged. Reads no block.
+    /// Whether the record is there locally, and not known to be damaged. Reads no block.
     pub(crate) fn contains(&self, key: Key) -> bool {
         self.read(key, |_| (), |view| view.locate(key.prefix()).map(|(_, class)| (class, ()))).is_some()
     }
@@ -151,9 +178,13 @@ impl Store {
     /// Adds a record, readable at once. Waits while too much is pending; if the disk refuses
     /// writes it drops what it cannot hold, and [`Self::flush`] reports that.
     pub(crate) fn put(&self, class: Class, key: Key, value: &[u8]) {
+        self.tier.as_ref().filter(|_| class == Class::Derived).inspect(|tier| tier.put_new(key, value));
+        self.put_locally(class, key, Bytes::copy_from_slice(value));
+    }
+
+    fn put_locally(&self, class: Class, key: Key, value: Bytes) {
         if self.shared.admit(value.len(), class == Class::Derived) {
-            let record = (class, Bytes::copy_from_slice(value));
-            self.shared.write(value.len(), |memtable| memtable.records.insert(key, record).is_none());
+            self.shared.write(value.len(), |memtable| memtable.records.insert(key, (class, value)).is_none());
         }
     }
 
@@ -238,8 +269,10 @@ impl Store {
         Ok(())
     }
 
-    /// Returns once all earlier writes would survive `kill -9` and a power cut.
+    /// Returns once all earlier writes would survive `kill -9` and a power cut, and are in the remote
+    /// if that takes them.
     pub(crate) fn flush(&self) -> Result<(), StoreError> {
+        self.tier.as_ref().inspect(|tier| tier.flush());
         self.explain("write", self.shared.flush())
     }
 
@@ -297,6 +330,11 @@ impl Store {
 impl Drop for Store {
     fn drop(&mut self) {
         let Shared { commit_due, maintenance_due, .. } = &*self.shared;
+        if let Some(tier) = &self.tier {
+            tier.work_due.close();
+            let _ = self.uploader.take().map(JoinHandle::join);
+            tier.flush();
+        }
         commit_due.close();
         let _ = self.committer.take().map(JoinHandle::join);
         self.shared.settle();

@@ -30,6 +30,8 @@ pub(super) struct Tuning {
     pub(super) block_cache_bytes: usize,
     /// A journal of names is not sorted again until this much has been appended.
     pub(super) journal_bytes: u64,
+    /// After a lookup has failed, the remote is listed again once its listing is this old.
+    pub(super) relist_delay: Duration,
     #[cfg(test)]
     pub(super) probe: Option<Probe>,
 }
@@ -50,6 +52,7 @@ impl Tuning {
             filter_bytes: for_caches / 4,
             block_cache_bytes: (for_caches / 64).max(2 << 20),
             journal_bytes: 256 << 10,
+            relist_delay: Duration::from_secs(10),
             #[cfg(test)]
             probe: None,
         }

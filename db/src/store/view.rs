@@ -4,7 +4,7 @@
 use std::fs::File;
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytes::Bytes;
 
@@ -21,11 +21,17 @@ pub(super) struct View {
     pub(super) packs: Vec<Arc<Pack>>,
     /// The manifest's file and its identity.
     source: Option<(File, (u64, u64))>,
-    /// The pack that had the last record found. Records that are read together were mostly written together.
-    last_hit: AtomicUsize,
+    /// The positions of the last four packs in which a search ended, 16 bits each. Records that are
+    /// read together were mostly written together.
+    recent: AtomicU64,
 }
 
 impl View {
+    /// Packs that no manifest lists, oldest first.
+    pub(super) fn of(packs: Vec<Arc<Pack>>) -> Self {
+        Self { packs, ..Self::default() }
+    }
+
     /// Opens the manifest's packs, but for those that `self` has open. One that is gone stays in the
     /// list, and has no records.
     pub(super) fn next(
@@ -47,7 +53,7 @@ impl View {
             packs.push(pack);
         }
         let source = source.map(|file| file.metadata().map(|metadata| (file, identity(&metadata)))).transpose()?;
-        Ok(Self { manifest, last_hit: packs.len().saturating_sub(1).into(), packs, source })
+        Ok(Self { manifest, packs, source, recent: 0.into() })
     }
 
     pub(super) fn is_current(&self, folder: &Folder) -> bool {
@@ -64,11 +70,14 @@ impl View {
 
     /// Offers `accept` each copy of a record, until it takes one.
     fn search<T>(&self, prefix: Prefix, mut accept: impl FnMut(usize, Slot) -> Option<T>) -> Option<T> {
-        let (probe, first) = (Probe::new(prefix), self.last_hit.load(Relaxed));
+        let (probe, bits) = (Probe::new(prefix), self.recent.load(Relaxed));
+        // They are stored plus one, so that 0 is no pack.
+        let recent = [0, 16, 32, 48].map(|shift| usize::from((bits >> shift) as u16).wrapping_sub(1));
         let mut ask = |position: usize| accept(position, self.packs.get(position)?.find(&probe)?);
-        ask(first).or_else(|| {
-            let mut others = (0..self.packs.len()).rev().filter(|&position| position != first);
-            others.find_map(|position| ask(position).inspect(|_| self.last_hit.store(position, Relaxed)))
+        recent.into_iter().find_map(&mut ask).or_else(|| {
+            let remember = |position: usize| self.recent.store(bits << 16 | (position as u64 + 1), Relaxed);
+            let mut others = (0..self.packs.len()).rev().filter(|position| !recent.contains(position));
+            others.find_map(|position| ask(position).inspect(|_| remember(position)))
         })
     }
 

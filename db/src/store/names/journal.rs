@@ -135,7 +135,9 @@ impl Journal {
         let end = self.directory.partition_point(|(first, _)| reaches(first, prefix));
         let frames = self.directory.get(start..end).unwrap_or_default().iter().rev();
         let sorted = frames.filter_map(|&(_, offset)| self.sorted_frame(offset)).flat_map(move |frame| {
-            (0..frame.len()).rev().filter_map(move |at| frame[at].0.starts_with(prefix).then(|| frame[at].clone()))
+            let first = frame.partition_point(|(name, _)| &name[..] < prefix);
+            let end = frame.partition_point(|(name, _)| reaches(name, prefix));
+            (first..end).rev().map(move |at| frame[at].clone())
         });
         overlay(with_prefix(&self.tail, prefix), Box::new(sorted))
     }

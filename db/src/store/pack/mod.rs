@@ -143,10 +143,7 @@ impl Pack {
     /// The slot of a record whose block is not known to be damaged.
     #[inline]
     pub(super) fn find(&self, probe: &Probe) -> Option<Slot> {
-        match self.filter.get() {
-            Some(Some(filter)) if !filter.may_have(probe) => None,
-            _ => self.search(probe.prefix),
-        }
+        self.may_have(probe).then(|| self.search(probe.prefix))?
     }
 
     fn search(&self, prefix: Prefix) -> Option<Slot> {
@@ -169,6 +166,17 @@ impl Pack {
             }
         }
         Some(None)
+    }
+
+    /// Loads the filter now, and says whether the pack has a sound footer and filter.
+    pub(super) fn preload_filter(&self) -> bool {
+        self.indexed().is_some_and(|footer| self.filter.get_or_init(|| self.load_filter(footer)).is_some())
+    }
+
+    /// Reads nothing, and errs on the side of yes.
+    #[inline]
+    pub(super) fn may_have(&self, probe: &Probe) -> bool {
+        self.filter.get().and_then(Option::as_ref).is_none_or(|filter| filter.may_have(probe))
     }
 
     fn load_filter(&self, footer: &Footer) -> Option<Filter> {

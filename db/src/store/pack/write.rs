@@ -23,6 +23,7 @@ pub(crate) struct PackWriter {
 /// A whole pack, not yet synced.
 pub(crate) struct Written {
     pub(crate) file: File,
+    pub(crate) filter_start: u64,
     pub(crate) imports: Vec<Prefix>,
 }
 
@@ -108,6 +109,6 @@ impl PackWriter {
 
         out.write_all(&footer.encode())?;
         let file = out.into_inner().map_err(io::IntoInnerError::into_error)?;
-        Ok(Written { file, imports })
+        Ok(Written { file, filter_start: footer.filter().start, imports })
     }
 }

@@ -5,6 +5,7 @@ mod crashes;
 mod damage;
 mod eviction;
 mod migration;
+mod remote;
 mod sharing;
 
 use std::collections::BTreeMap;
@@ -97,7 +98,7 @@ fn small() -> Tuning {
 }
 
 fn try_open(dir: &Path, budget: Option<u64>, tuning: Tuning) -> Result<Store, super::StoreError> {
-    Store::open_tuned(dir, Settings { references, memory_bytes: 0, budget }, tuning)
+    Store::open_tuned(dir, Settings { references, memory_bytes: 0, budget, remote: None }, tuning)
 }
 
 fn open(dir: &Path) -> Store {

@@ -20,9 +20,10 @@ const LOG: &str = "uses";
 const FOLDING: &str = "uses.old";
 /// Uses beyond this many between two saves go unrecorded.
 const MAX_UNSAVED: usize = 1 << 18;
-/// The first byte of a key in sled. A prefix follows, and the value is a time.
+/// The first byte of a key in sled. A time follows, and the value is the prefixes of the records that
+/// were last used then. An entry for each record would take more room than most records do.
 const LAST_USE: u8 = b'u';
-/// Likewise. The time of an eviction follows, and the value is a list of [`Ghost`]s.
+/// Likewise, but the time of an eviction follows, and the value is a list of [`Ghost`]s.
 const GHOSTS: u8 = b'g';
 
 /// A record that was evicted, and when it had last been written or used.
@@ -66,19 +67,21 @@ pub(super) fn with_usage<T>(folder: &Folder, job: impl FnOnce(&Usage) -> sled::R
     // The log goes even if sled fails, or it would grow for ever.
     let log = folder.rename(LOG, FOLDING).and_then(|()| std::fs::read(folder.path.join(FOLDING))).unwrap_or_default();
     folder.remove(FOLDING);
-    let (mut latest, mut rest) = (HashMap::default(), &log[..]);
+    let (mut saves, mut rest) = (Vec::new(), &log[..]);
     while let Some(at) = memchr::memmem::find(rest, &envelope::MAGIC) {
-        let frame = envelope::decode::<(Time, Vec<Prefix>)>(&rest[at..], 0);
-        rest = &rest[at + frame.as_ref().map_or(1, |(_, length)| *length)..];
-        if let Some(((time, prefixes), _)) = frame {
-            latest.extend(prefixes.into_iter().map(|prefix| (prefix, time)));
-        }
+        let save = envelope::decode::<(Time, Vec<Prefix>)>(&rest[at..], 0);
+        rest = &rest[at + save.as_ref().map_or(1, |(_, length)| *length)..];
+        saves.extend(save.map(|(save, _)| save));
     }
-    let mut latest = Vec::from_iter(latest);
-    latest.sort_unstable();
     sealed::with_sled(folder, |db| {
-        for (prefix, time) in latest {
-            db.insert([&[LAST_USE][..], &prefix.0].concat(), &time.to_le_bytes())?;
+        let mut seen = HashSet::default();
+        for (number, (time, prefixes)) in saves.into_iter().enumerate().rev() {
+            let value: Vec<u8> =
+                prefixes.into_iter().filter(|&prefix| seen.insert(prefix)).flat_map(|own| own.0).collect();
+            if !value.is_empty() {
+                // Two processes may save at the same instant.
+                db.insert([&[LAST_USE][..], &time.to_be_bytes(), &(number as u32).to_be_bytes()].concat(), value)?;
+            }
         }
         job(&Usage(db))
     })
@@ -87,11 +90,17 @@ pub(super) fn with_usage<T>(folder: &Folder, job: impl FnOnce(&Usage) -> sled::R
 impl Usage<'_> {
     /// Shows `visit` each record's last use, and forgets those for which it returns false.
     pub(super) fn retain(&self, mut visit: impl FnMut(Prefix, Time) -> bool) -> sled::Result<()> {
-        for pair in self.0.scan_prefix([LAST_USE]) {
+        let mut seen = HashSet::default();
+        for pair in self.0.scan_prefix([LAST_USE]).rev() {
             let (key, value) = pair?;
-            let decoded = key.last_chunk().zip(value.first_chunk());
-            if !decoded.is_some_and(|(prefix, time)| visit(Prefix(*prefix), Time::from_le_bytes(*time))) {
+            let time = key[1..].first_chunk().copied().map_or(0, Time::from_be_bytes);
+            let prefixes = value.as_chunks().0.iter().map(|&prefix| Prefix(prefix));
+            let kept = prefixes.filter(|&prefix| seen.insert(prefix) && visit(prefix, time));
+            let kept: Vec<u8> = kept.flat_map(|prefix| prefix.0).collect();
+            if kept.is_empty() {
                 self.0.remove(key)?;
+            } else if kept.len() < value.len() / 4 * 3 {
+                self.0.insert(key, kept)?;
             }
         }
         Ok(())

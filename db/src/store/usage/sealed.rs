@@ -13,7 +13,7 @@ use crate::store::folder::{Folder, Lock, SHORT_WAIT, files_under};
 pub(crate) const FOLDER: &str = "usage";
 const SEAL: &str = "usage.seal";
 const DRAFT: &str = "usage.new";
-/// sled gives no space back, so it is copied once it has doubled and grown by this much.
+/// sled gives no space back, so it is copied once it has grown by half and by this much.
 const SLACK_BYTES: u64 = 32 << 10;
 
 /// The digest, and the folder's size when it was last copied.
@@ -28,15 +28,16 @@ pub(super) fn with_sled<T>(folder: &Folder, job: impl FnOnce(&sled::Db) -> sled:
     }
     folder.remove(DRAFT);
     let mut compact_bytes = seal.map_or(0, |seal| seal.1);
-    let is_bloated = folder.size(FOLDER) > 2 * compact_bytes + SLACK_BYTES;
-    let result = session(folder, FOLDER, |db| {
+    let (result, is_bloated) = session(folder, FOLDER, |db| {
         let result = job(db)?;
+        db.flush()?;
+        let is_bloated = folder.size(FOLDER) > compact_bytes / 2 * 3 + SLACK_BYTES;
         if is_bloated {
             let copy =
                 |new: &sled::Db| db.iter().try_for_each(|pair| pair.and_then(|(k, v)| new.insert(k, v)).map(drop));
             session(folder, DRAFT, copy)?;
         }
-        Ok(result)
+        Ok((result, is_bloated))
     })?;
     if is_bloated {
         folder.remove(FOLDER);
@@ -54,8 +55,8 @@ fn session<T>(folder: &Folder, name: &str, job: impl FnOnce(&sled::Db) -> sled::
     let path = folder.path.join(name);
     let run = || {
         let config = sled::Config::new().path(&path).flush_every_ms(None).cache_capacity(2 << 20);
-        // Small segments keep a small database small.
-        let db = config.segment_size(16 << 10).open()?;
+        // Small segments keep a small database small, and send large values to files of their own.
+        let db = config.segment_size(4 << 10).open()?;
         let result = job(&db)?;
         db.flush().map(|_| result)
     };
