@@ -148,32 +148,30 @@ impl Version {
 
     /// Writes what the store lacks of it. The caller holds a [pin](Store::pin).
     pub(crate) fn save(&self, store: &Store) {
-        if !self.is_saved(store) {
+        // The era is read first: an eviction during the lookups must not pass for one that came before them.
+        let era = store.era();
+        if era != Some(self.stay.shared.saved_in.load(Acquire)) {
             measure::save_text(store, self.text());
             self.grammar.compiled.save_source(store);
-            self.save_root(store, !store.contains(Key(self.hash.short())));
+            self.save_root(store, era, !store.contains(Key(self.hash.short())));
         }
     }
 
     /// The same without asking the index about each new node. After damage it leaves that to `save`.
     pub(super) fn save_edit(&self, store: &Store, earlier: &Self, edit: &Novelty) {
-        if store.era().is_some() {
+        if let era @ Some(_) = store.era() {
             earlier.save(store);
             measure::save_edit(store, edit);
-            self.save_root(store, true);
+            self.save_root(store, era, true);
         }
     }
 
-    /// Knowing this keeps edits from reading the index, whose pages would pile up in memory.
-    fn is_saved(&self, store: &Store) -> bool {
-        store.era() == Some(self.stay.shared.saved_in.load(Acquire))
-    }
-
-    fn save_root(&self, store: &Store, is_new: bool) {
+    /// Remembering the era spares later saves their lookups.
+    fn save_root(&self, store: &Store, era: Option<u64>, is_new: bool) {
         if is_new {
             store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, self.text()));
         }
-        self.stay.shared.saved_in.store(store.era().unwrap_or(0), Release);
+        self.stay.shared.saved_in.store(era.unwrap_or(0), Release);
     }
 }
 

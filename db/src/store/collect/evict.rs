@@ -50,7 +50,10 @@ impl Shared {
             pinned_by(value).into_iter().for_each(|prefix| marker.keep_named(prefix));
         })?;
         let pinned_bytes = marker.bytes + self.name_bytes();
-        let mut is_whole = keep_imports(&mut marker, &survivors);
+        let mut is_whole = true;
+        for prefix in survivors.iter().flat_map(|pack| pack.imports()) {
+            is_whole &= !marker.is_at_risk(prefix) || marker.keep(prefix);
+        }
         // A record that was used later than the coldest pack that stays has a better claim than that pack.
         let others = (0..view.packs.len()).filter(|position| !plan.victims.contains(position));
         let cutoff = others.map(|position| plan.standings[position].warmth).min().unwrap_or(Time::MAX);
@@ -75,7 +78,8 @@ impl Shared {
             let late: Vec<_> = latest.packs.iter().filter(|pack| view.pack(pack.id).is_none()).cloned().collect();
             marker.survivors.extend(late.iter().cloned());
             marker.partial.clear();
-            is_whole &= keep_imports(&mut marker, &late) && !late.iter().any(|pack| pack.has_flaws());
+            is_whole &= !late.iter().any(|pack| pack.has_flaws());
+            late.iter().flat_map(|pack| pack.imports()).for_each(|prefix| is_whole &= marker.keep(prefix));
             let mut output = self.output(pack_bytes);
             output.time = Some(now());
             marker.copy(&mut output, |_, _| {})?;
@@ -118,15 +122,6 @@ impl Shared {
             roots_dropped: roots.saturating_sub(marker.roots),
         })
     }
-}
-
-/// Keeps what these packs refer to, and returns whether none of it turned out to be partial.
-fn keep_imports(marker: &mut Marker, packs: &[Arc<Pack>]) -> bool {
-    let mut is_whole = true;
-    for prefix in packs.iter().flat_map(|pack| pack.imports()) {
-        is_whole &= !marker.is_at_risk(prefix) || marker.keep(prefix);
-    }
-    is_whole
 }
 
 /// Keeps versions and derived records from the last used on, until the marked bytes reach `limit`.
