@@ -62,7 +62,10 @@ fn machines_that_split_a_history_by_path_share_the_results() {
     let (sandbox, remote) = (&repo.sandbox, folder(&repo.sandbox));
     sandbox.run(&format!("history repo --store first {remote} -- 0.json")).exits(0);
     sandbox.run(&format!("history repo --store second {remote} -- :!0.json")).exits(0);
-    let whole = sandbox.run(&format!("history repo --json --store third {remote}")).exits(0).says(" 0 lexed");
+    let whole = sandbox.run(&format!("history repo --json --store third {remote}")).exits(0).says(" 0 computed");
+    for root in crate::git::roots(&whole) {
+        sandbox.run_on("store name --store third doc", root).exits(0);
+    }
     assert!(!whole.out.is_empty() && whole.out == sandbox.run("history repo --json --no-store").out);
 }
 

@@ -12,7 +12,7 @@ use super::outline::Outline;
 use super::{Summary, SyntaxError};
 use crate::hash::{Domain, Hash};
 use crate::measure::{Bounded, Record, bounded};
-use crate::store::Key;
+use crate::store::{Class, Key};
 use crate::{Database, Error, Grammar};
 
 const PAIR: Domain = Domain::new("parsedb history pair");
@@ -120,7 +120,10 @@ impl<'d> Pairs<'d> {
             [&grammar.compiled.id.0[..], &lengths].into_iter().chain(pair.iter().flatten().map(|id| id.as_slice()));
         let key = Key(PAIR.hash_all(parts).short());
         let stored = self.db.store().and_then(|store| Comparison::load(store, key));
-        if let Some(found) = stored.filter(|found| self.can_open(found, grammar.hash())) {
+        let mut is_usable = |found: &Comparison| {
+            self.can_open(found, grammar.hash()) || self.restore(repository, grammar, pair, found, tally).is_some()
+        };
+        if let Some(found) = stored.filter(&mut is_usable) {
             tally.comparisons_reused += 1;
             return found;
         }
@@ -128,6 +131,29 @@ impl<'d> Pairs<'d> {
         let comparison = self.compute(repository, grammar, pair, tally);
         self.db.store().filter(|_| comparison.is_final()).inspect(|store| comparison.save(store, key));
         comparison
+    }
+
+    /// Stores the versions that a comparison names, without parsing them. Another machine may have made
+    /// the comparison, and a remote has no texts.
+    fn restore(
+        &self,
+        repository: &Repository,
+        grammar: &Grammar,
+        pair: Pair,
+        found: &Comparison,
+        tally: &mut Summary,
+    ) -> Option<()> {
+        let store = self.db.store().filter(|store| !store.damage_seen())?;
+        let _pin = store.pin();
+        for (id, version) in pair.into_iter().zip(&found.sides).filter_map(|(id, side)| id.zip(side.version())) {
+            grammar.compiled.save_source(store);
+            if !store.contains(Key(version.short())) {
+                let text = crate::Text::new(&crate::text::decode(repository.blob(id, tally).ok()?).ok()?, None);
+                crate::measure::save_text(store, &text);
+                store.put(Class::Root, Key(version.short()), &[grammar.hash().0, text.hash().0].concat());
+            }
+        }
+        Some(())
     }
 
     fn compute(&self, repository: &Repository, grammar: &Grammar, pair: Pair, tally: &mut Summary) -> Comparison {
