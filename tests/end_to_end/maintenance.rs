@@ -49,9 +49,10 @@ fn the_commands_work_alike_here_and_through_a_server() {
         assert_eq!(collected.json()["versions_kept"], 2);
         assert!(size(&sandbox) + 50_000 < before, "{} bytes of {before}", size(&sandbox));
 
-        let (pack, mut bytes) = sandbox.packs("s").remove(0);
-        bytes[1000] ^= 1;
-        sandbox.write(pack, bytes);
+        for (pack, mut bytes) in sandbox.packs("s") {
+            bytes[100] ^= 1;
+            sandbox.write(pack, bytes);
+        }
         let report = sandbox.run("store verify --store s").exits(1).out;
         assert!(report.starts_with("damaged: ") && report.contains("lost: version 1 of \"other\""), "{report}");
     }
