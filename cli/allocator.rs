@@ -4,7 +4,8 @@
 //! of a history walk. So they go to mimalloc. But that keeps up to 4 MB for each size of block in each
 //! thread, and over minutes a server comes to use them all: under `--bench load` the memory beyond the
 //! live bytes grew by 30 MB in 80 seconds. glibc joins free blocks of all sizes, so a process that is left
-//! running takes its larger blocks from there.
+//! running takes its larger blocks from there. So does a history walk, whose peak over 1,500 commits of
+//! redis falls from 230 to 160 MiB.
 
 #![allow(unsafe_code, reason = "an allocator has no safe form; the measurements are above")]
 

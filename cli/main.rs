@@ -23,7 +23,7 @@ use outcome::Outcome;
 
 fn main() {
     let command = Command::parse();
-    if matches!(command, Command::Serve(_) | Command::Lsp(_)) {
+    if matches!(command, Command::Serve(_) | Command::Lsp(_) | Command::History(_)) {
         allocator::give_memory_back_soon();
     }
     notices::show_warnings();

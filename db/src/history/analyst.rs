@@ -20,9 +20,10 @@ use crate::store::Key;
 use crate::{Database, Error, Grammar};
 
 const COMMIT: Domain = Domain::new("parsedb history commit");
-/// A batch is cut after the commit that brings it to this many files to compare, or to as much in
-/// stored results.
-const BATCH_FILES: usize = 2048;
+/// A batch is cut after the commit that brings it to one file to compare for so many bytes of the memory
+/// budget, within these bounds, or to as much in stored results.
+const BUDGET_PER_FILE: usize = 128 << 10;
+const BATCH_FILES: [usize; 2] = [256, 2048];
 const ITEMS_PER_FILE: usize = 8;
 
 /// The part of a commit that is asked for.
@@ -71,7 +72,8 @@ impl<'w> Analyst<'w> {
     pub(super) fn commits(&self, commits: &[NodeId], scope: Scope, tally: &mut Summary) -> Result<Vec<Changes>, Error> {
         let (load, fingerprint) = (AtomicUsize::new(0), scope.pathspecs.fingerprint());
         let domain = self.domain.within(&COMMIT.hash(&fingerprint));
-        let commits = commits.iter().take_while(|_| load.load(Relaxed) < BATCH_FILES * ITEMS_PER_FILE);
+        let files = (self.db.inner.cache_bytes / BUDGET_PER_FILE).clamp(BATCH_FILES[0], BATCH_FILES[1]);
+        let commits = commits.iter().take_while(|_| load.load(Relaxed) < files * ITEMS_PER_FILE);
         let found = self.share(commits, tally, |&commit, tally| {
             let found = self.find(commit, scope, domain, tally)?;
             let items = match &found {

@@ -32,7 +32,7 @@ pub(super) struct Objects {
     folders: Vec<loose::Store>,
     /// It only grows, so an index stays that of one pack.
     packs: RwLock<Vec<Pack>>,
-    /// By pack and offset, the objects that deltas are likely to be applied to.
+    /// By pack and offset, the objects that deltas are likely to be applied to, or that are read twice.
     bases: Bounded<(usize, u64), Object>,
 }
 
@@ -116,10 +116,7 @@ impl Objects {
             let base = match (entry.header, entry.header.as_kind()) {
                 (_, Some(kind)) => {
                     let object = Object(kind, data.into());
-                    // Commits are many, small, and seldom the base of a delta.
-                    if kind != Kind::Commit || !deltas.is_empty() {
-                        self.bases.insert((number, offset), object.clone());
-                    }
+                    self.bases.insert((number, offset), object.clone());
                     break object;
                 }
                 (Header::OfsDelta { base_distance }, _) => entry.checked_base_pack_offset(base_distance),
