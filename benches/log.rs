@@ -35,7 +35,7 @@ fn main() {
     };
     run(&mut history(&[]));
 
-    let lines = format!(r"-L:\b{function}(:{file}");
+    let lines = format!(r"-L:\b{function} *(:{file}");
     let last = git(repository, &["rev-list", "-1", "--no-merges", "HEAD", "--", file]).output().unwrap().stdout;
     let commit = format!("{}^!", str::from_utf8(&last).unwrap().trim());
     let races: [(&[&str], &[&str]); 5] = [
