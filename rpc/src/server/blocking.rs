@@ -9,7 +9,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Status};
 
 use super::call::CALL;
-use super::crew::Crew;
+use super::pool::ThreadPool;
 use crate::{Error, PIECE_BYTES};
 
 /// How many messages a job may be ahead of its client.
@@ -22,8 +22,8 @@ pub(super) fn unary<T: Send + 'static>(
     job: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> impl Future<Output = Result<Response<T>, Status>> {
     let call = CALL.try_get().ok();
-    let crew = call.as_ref().map_or_else(|| Crew::new(1, Duration::ZERO), |call| call.crew.clone());
-    let running = crew.run(move || match call {
+    let pool = call.as_ref().map_or_else(|| ThreadPool::new(1, Duration::ZERO), |call| call.pool.clone());
+    let running = pool.run(move || match call {
         Some(call) => call.cancel.run(job),
         None => Some(job()),
     });

@@ -13,8 +13,8 @@ use tokio::time::{Instant, Sleep};
 use tonic::body::Body;
 use tonic::{Code, Status};
 
-use super::crew::Crew;
 use super::limits::Share;
+use super::pool::ThreadPool;
 
 const TIMEOUT: &str = "grpc-timeout";
 const STATUS: &str = "grpc-status";
@@ -29,7 +29,7 @@ pub(super) struct Call {
     pub(super) cancel: Cancel,
     pub(super) place: Share,
     pub(super) bytes: Share,
-    pub(super) crew: Arc<Crew>,
+    pub(super) pool: Arc<ThreadPool>,
 }
 
 /// Held for as long as the client waits. Dropping it cancels the call's jobs, and logs the call.

@@ -16,8 +16,8 @@ use tonic::service::Routes;
 use tower_service::Service;
 
 use super::call::{CALL, Call, Incoming, Progress};
-use super::crew::Crew;
 use super::limits::{Limits, Pool, Share};
+use super::pool::ThreadPool;
 use crate::credentials::{AUTHORIZATION, Token};
 
 /// Probes have no token, and should not take a busy server for a dead one.
@@ -25,7 +25,7 @@ const HEALTH: &str = "/grpc.health.v1.Health/";
 /// It lasts as long as an editor does, and is idle most of the time.
 const STREAM_EDITS: &str = "/parsedb.v1.DocumentService/StreamEdits";
 /// A job that takes longer lets the next one start beside it.
-const TURN: Duration = Duration::from_millis(50);
+const SLICE: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub(super) struct Gate {
@@ -34,7 +34,7 @@ pub(super) struct Gate {
     requests: Arc<Pool>,
     request_bytes: Arc<Pool>,
     streams: Arc<Pool>,
-    crew: Arc<Crew>,
+    pool: Arc<ThreadPool>,
 }
 
 impl Gate {
@@ -46,7 +46,7 @@ impl Gate {
             request_bytes: Pool::new("the bytes of requests in progress", limits.request_bytes),
             streams: Pool::new("open edit streams", limits.streams.into()),
             // One more than there are cores, so that none rests while a job is handed over.
-            crew: Crew::new(tokio::runtime::Handle::current().metrics().num_workers() + 1, TURN),
+            pool: ThreadPool::new(tokio::runtime::Handle::current().metrics().num_workers() + 1, SLICE),
         }
     }
 
@@ -79,7 +79,7 @@ impl Service<Request<Body>> for Gate {
             cancel: Cancel::default(),
             place: Share::empty(if is_stream { &self.streams } else { &self.requests }),
             bytes: Share::empty(&self.request_bytes),
-            crew: self.crew.clone(),
+            pool: self.pool.clone(),
         };
         let mut progress = Progress::new(call, &request);
         if let Err(refusal) = self.authenticate(&mut request).and_then(|()| progress.call.place.take(1)) {

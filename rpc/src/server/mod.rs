@@ -2,11 +2,11 @@
 
 mod blocking;
 mod call;
-mod crew;
 mod documents;
 mod gate;
 mod limits;
 mod listener;
+mod pool;
 mod service;
 mod tree;
 

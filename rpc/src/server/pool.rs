@@ -1,7 +1,7 @@
-//! Gives jobs threads, and as few different ones as it can. It knows nothing of calls.
+//! A thread pool that uses as few different threads as it can. It knows nothing of calls.
 //!
-//! Each thread that has parsed holds megabytes in the allocator, and each job that is under way a set
-//! of caches. So quick jobs take turns on a few threads, and only slow ones add more.
+//! Each thread that has parsed holds megabytes in the allocator, and each job that is under way its
+//! scratch space. So quick jobs share a few threads by permits, and only slow ones add more.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,46 +15,46 @@ use tokio::time::timeout;
 /// jobs in rotation, so under load none of them would ever end.
 const LINGER: Duration = Duration::from_millis(100);
 
-/// A job lends a turn after so many more. Sooner, quick jobs that only share the cores would count as
+/// A job adds a permit after so many more time slices. Sooner, quick jobs that only share the cores would count as
 /// slow, and the threads that they add would keep them so.
-const SLOW_TURNS: u32 = 5;
+const SLOW_SLICES: u32 = 5;
 
 /// It does the work, calls back to free the thread, and then answers.
 type Job = Box<dyn FnOnce(&dyn Fn()) + Send>;
 
-pub(super) struct Crew {
-    turns: Semaphore,
-    turn: Duration,
+pub(super) struct ThreadPool {
+    permits: Semaphore,
+    slice: Duration,
     /// The threads that wait for a job, the latest last.
     idle: Mutex<Vec<Arc<mpsc::Sender<Job>>>>,
 }
 
-impl Crew {
-    /// So many jobs run at once, not counting those that have outlasted their turn.
-    pub(super) fn new(turns: usize, turn: Duration) -> Arc<Self> {
-        Arc::new(Self { turns: Semaphore::new(turns), turn, idle: Mutex::default() })
+impl ThreadPool {
+    /// So many jobs run at once, not counting those that have run for longer than a slice.
+    pub(super) fn new(permits: usize, slice: Duration) -> Arc<Self> {
+        Arc::new(Self { permits: Semaphore::new(permits), slice, idle: Mutex::default() })
     }
 
-    /// The job's result, or what it panicked with. If this is dropped before the job's turn, it never runs.
+    /// The job's result, or what it panicked with. If this is dropped before the job has a permit, it never runs.
     pub(super) async fn run<T: Send + 'static>(
         self: Arc<Self>,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Box<dyn Any + Send>> {
-        let (turn, (answer, mut answered)) = (self.turns.acquire().await, oneshot::channel());
+        let (permit, (answer, mut answered)) = (self.permits.acquire().await, oneshot::channel());
         self.start(Box::new(|free| {
             let outcome = catch_unwind(AssertUnwindSafe(job));
             free();
             drop(answer.send(outcome));
         }));
-        let mut early = timeout(self.turn, &mut answered).await;
-        drop(turn);
+        let mut early = timeout(self.slice, &mut answered).await;
+        drop(permit);
         if early.is_err() {
-            early = timeout(SLOW_TURNS * self.turn, &mut answered).await;
+            early = timeout(SLOW_SLICES * self.slice, &mut answered).await;
         }
         let outcome = match early {
             Ok(outcome) => outcome,
             Err(_) => {
-                let _loan = Loan::new(&self);
+                let _extra = ExtraPermit::new(&self);
                 answered.await
             }
         };
@@ -66,10 +66,10 @@ impl Crew {
     }
 
     fn start(self: &Arc<Self>, job: Job) {
-        let (waiting, crew) = (self.idle().pop(), self.clone());
+        let (waiting, pool) = (self.idle().pop(), self.clone());
         match waiting {
             Some(thread) => drop(thread.send(job)),
-            None => drop(tokio::task::spawn_blocking(move || crew.work(job))),
+            None => drop(tokio::task::spawn_blocking(move || pool.work(job))),
         }
     }
 
@@ -87,21 +87,21 @@ impl Crew {
     }
 }
 
-/// One more turn, for as long as a slow job runs. So in a burst of slow jobs the turns multiply.
-struct Loan(Arc<Crew>);
+/// One more permit, for as long as a slow job runs. So in a burst of slow jobs the permits multiply.
+struct ExtraPermit(Arc<ThreadPool>);
 
-impl Loan {
-    fn new(crew: &Arc<Crew>) -> Self {
-        crew.turns.add_permits(1);
-        Self(crew.clone())
+impl ExtraPermit {
+    fn new(pool: &Arc<ThreadPool>) -> Self {
+        pool.permits.add_permits(1);
+        Self(pool.clone())
     }
 }
 
-impl Drop for Loan {
+impl Drop for ExtraPermit {
     fn drop(&mut self) {
-        let crew = self.0.clone();
+        let pool = self.0.clone();
         if let Ok(runtime) = tokio::runtime::Handle::try_current() {
-            runtime.spawn(async move { crew.turns.acquire().await.map(SemaphorePermit::forget) });
+            runtime.spawn(async move { pool.permits.acquire().await.map(SemaphorePermit::forget) });
         }
     }
 }
@@ -116,30 +116,30 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn quick_jobs_take_turns() {
+    async fn quick_jobs_wait_for_a_permit() {
         static RUNNING: AtomicUsize = AtomicUsize::new(0);
-        let (crew, mut jobs) = (Crew::new(2, Duration::from_secs(3600)), JoinSet::new());
+        let (pool, mut jobs) = (ThreadPool::new(2, Duration::from_secs(3600)), JoinSet::new());
         let job = || {
             RUNNING.fetch_add(1, Relaxed);
             std::thread::sleep(Duration::from_millis(1));
             RUNNING.fetch_sub(1, Relaxed)
         };
-        (0..100).for_each(|_| _ = jobs.spawn(crew.clone().run(job)));
+        (0..100).for_each(|_| _ = jobs.spawn(pool.clone().run(job)));
         assert!(jobs.join_all().await.iter().all(|running| matches!(running, Ok(1 | 2))));
     }
 
     #[tokio::test]
     async fn slow_jobs_hold_up_no_other() {
-        let (crew, mut jobs, barrier) =
-            (Crew::new(1, Duration::from_millis(1)), JoinSet::new(), Arc::new(Barrier::new(5)));
+        let (pool, mut jobs, barrier) =
+            (ThreadPool::new(1, Duration::from_millis(1)), JoinSet::new(), Arc::new(Barrier::new(5)));
         for barrier in std::iter::repeat_n(barrier, 5) {
-            jobs.spawn(crew.clone().run(move || barrier.wait().is_leader()));
+            jobs.spawn(pool.clone().run(move || barrier.wait().is_leader()));
         }
         assert_eq!(jobs.join_all().await.iter().filter(|outcome| matches!(outcome, Ok(true))).count(), 1);
-        // The loans are paid back by tasks that are ready to run.
+        // The extra permits are taken back by tasks that are ready to run.
         for _ in 0..10 {
             tokio::task::yield_now().await;
         }
-        assert_eq!(crew.turns.available_permits(), 1);
+        assert_eq!(pool.permits.available_permits(), 1);
     }
 }
