@@ -12,11 +12,13 @@ macro_rules! id {
 
         impl $name {
             /// The id of a table's entry. The table's owner keeps it within the id's range.
+            #[inline]
             pub(crate) fn at(index: usize) -> Self {
                 debug_assert!(<$int>::try_from(index).is_ok());
                 Self(index as $int)
             }
 
+            #[inline]
             pub(crate) fn index(self) -> usize {
                 self.0 as usize
             }

@@ -13,11 +13,6 @@ impl<T> Lazy<T> {
         Self { value: OnceLock::new(), make: Some(Box::new(make)) }
     }
 
-    /// Whether it had its value from the start, and so holds nothing else.
-    pub(crate) fn is_given(&self) -> bool {
-        self.make.is_none()
-    }
-
     pub(crate) fn is_made(&self) -> bool {
         self.value.get().is_some()
     }

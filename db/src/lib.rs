@@ -31,9 +31,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cache;
 mod cancel;
 mod chart;
 mod database;
+mod derive;
 mod error;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
@@ -48,6 +50,7 @@ mod laws;
 mod lazy;
 mod lex;
 mod measure;
+mod packed;
 mod peg;
 mod prefetch;
 pub mod query;

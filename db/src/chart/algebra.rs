@@ -1,28 +1,23 @@
-//! The operations on sets of symbols, computed the slow way. `cells` remembers their results.
+//! The operations on sets of symbols, computed from the rules. `operations` remembers their results.
 //!
-//! Each vertex has a *context*: the symbols that the items ending there can take as their right
-//! child. An item is kept only if it can begin what its start's context expects, and if the token
-//! after it can follow it.
+//! Each vertex has a *predicted set*, as in Earley's algorithm: the symbols that the items ending there
+//! can take as their right child. An item is kept only if it can begin one of the symbols predicted at
+//! its start, and if the token after it can follow it.
 
+use foldhash::HashMap;
 use indexmap::IndexSet;
+use smallvec::{SmallVec, smallvec};
 
-use super::bits::{add, has, members};
+use super::bits::{add, common, has, intersect, symbols, unite};
 use super::masks::Class;
-use super::tables::Binary;
-use super::{Role, Symbol, Tables};
+use super::rules::{Open, Role, Symbol};
+use super::sets::{SetId, Sets};
+use super::tables::Tables;
 use crate::id::id;
 
 id! {
-    /// An interned set of symbols. It means nothing outside its interner.
-    SetId(u32)
-}
-
-impl SetId {
-    pub(crate) const EMPTY: Self = Self(0);
-
-    pub(crate) fn is_empty(self) -> bool {
-        self == Self::EMPTY
-    }
+    /// How a cell came about: from a token, whose kind this is, or from an interned list of binary rules.
+    Source(u32)
 }
 
 /// The symbols of one stretch of tokens, and what they can be joined to.
@@ -31,127 +26,98 @@ pub(super) struct Cell {
     pub(super) set: SetId,
     /// Those that can be a left child here.
     pub(super) as_left: SetId,
-    /// Those that the context expects.
+    /// Those that are predicted at its start, and so can be a right child.
     pub(super) as_right: SetId,
-    /// What the cell adds to the context at its end.
-    pub(super) expects: SetId,
+    /// What the cell adds to the predicted set at its end.
+    pub(super) predicts: SetId,
+    pub(super) source: Source,
 }
 
-/// Which of an item's ends lie outside the node.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Open {
-    Neither,
-    Left,
-    Right,
+/// A set being built. Sets of up to 2,048 symbols need no allocation.
+type Bits = SmallVec<[u64; 32]>;
+type Symbols = SmallVec<[Symbol; 16]>;
+
+/// All that the operations have interned.
+pub(super) struct Interned {
+    pub(super) sets: Sets,
+    /// The binary rules of each `Source` that is no token.
+    pub(super) sources: IndexSet<Box<[u32]>, foldhash::fast::RandomState>,
+    /// The results of `Algebra::allowed`, by predicted set. They are empty until they are needed.
+    allowed: Vec<SetId>,
+    /// The results of `Algebra::ancestors` for one symbol.
+    ancestors: HashMap<(Symbol, Open, Class), SetId>,
 }
 
-impl Binary {
-    /// Whether the rule builds an item that is open in this way from a child open likewise.
-    pub(super) fn builds(&self, open: Open) -> bool {
-        match self.role {
-            Role::Plain => true,
-            Role::Step(_) => open != Open::Left,
-            Role::Run(_) => open == Open::Neither,
-            Role::Anchor(_) => open == Open::Left,
-        }
+impl Interned {
+    pub(super) fn new(tables: &Tables) -> Self {
+        let (sources, allowed, ancestors) = Default::default();
+        Self { sets: Sets::new(tables.words()), sources, allowed, ancestors }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.sets.bytes() + 80 * self.sources.len() + 4 * self.allowed.len() + 16 * self.ancestors.len()
     }
 }
 
-pub(super) type Sets = IndexSet<Box<[u64]>, foldhash::fast::RandomState>;
-
-/// A set being built. Sets of up to 2,048 symbols need no allocation.
-pub(super) type Bits = smallvec::SmallVec<[u64; 32]>;
-type Symbols = smallvec::SmallVec<[Symbol; 64]>;
-
 pub(super) struct Algebra<'a> {
     pub(super) tables: &'a Tables,
-    pub(super) sets: &'a mut Sets,
+    pub(super) interned: &'a mut Interned,
 }
 
 impl Algebra<'_> {
     fn none(&self) -> Bits {
-        smallvec::smallvec![0; self.tables.symbols().div_ceil(64)]
+        smallvec![0; self.tables.words()]
     }
 
-    fn get(&self, set: SetId) -> &[u64] {
-        &self.sets[set.index()]
+    pub(super) fn get(&self, set: SetId) -> &[u64] {
+        self.interned.sets.get(set)
     }
 
     fn intern(&mut self, bits: &[u64]) -> SetId {
-        if bits.iter().all(|&word| word == 0) {
-            return SetId::EMPTY;
-        }
-        SetId::at(self.sets.get_index_of(bits).unwrap_or_else(|| self.sets.insert_full(bits.into()).0))
+        self.interned.sets.intern(bits)
     }
 
     pub(super) fn set_of(&mut self, symbols: impl Iterator<Item = Symbol>) -> SetId {
-        let mut bits = self.none();
-        symbols.for_each(|symbol| _ = add(&mut bits, symbol.index()));
-        self.intern(&bits)
+        let bits = &mut self.none()[..];
+        symbols.for_each(|symbol| _ = add(bits, symbol.index()));
+        self.intern(bits)
     }
 
-    /// The symbols that can begin in a context.
-    pub(super) fn allowed(&self, context: SetId) -> Bits {
-        let mut bits = self.none();
-        for symbol in members(self.get(context)) {
-            bits.iter_mut().zip(self.tables.masks.corners(symbol)).for_each(|(to, from)| *to |= from);
+    /// The indexes of a source's binary rules, unless it is a token.
+    pub(super) fn rules_of(&self, source: Source) -> Option<&[u32]> {
+        Some(&self.interned.sources[source.index().checked_sub(self.tables.normal.kinds.into())?])
+    }
+
+    /// The symbols that can begin where these are predicted: their left corners.
+    pub(super) fn allowed(&mut self, predicted: SetId) -> SetId {
+        if let Some(&known) = self.interned.allowed.get(predicted.index()).filter(|known| !known.is_empty()) {
+            return known;
         }
-        bits
+        let bits = &mut self.none()[..];
+        symbols(self.get(predicted)).for_each(|symbol| unite(bits, self.tables.masks.corners(symbol)));
+        let allowed = self.intern(bits);
+        self.interned.allowed.resize(self.interned.sets.len(), SetId::EMPTY);
+        self.interned.allowed[predicted.index()] = allowed;
+        allowed
     }
 
-    fn with_left<'s>(&'s self, left: &'s [u64]) -> impl Iterator<Item = &'s Binary> {
-        members(left).flat_map(|symbol| self.tables.by_left.of(symbol, &self.tables.normal.binaries))
-    }
-
-    fn with_right<'s>(&'s self, right: &'s [u64]) -> impl Iterator<Item = &'s Binary> {
-        members(right).flat_map(|symbol| self.tables.by_right.of(symbol, &self.tables.normal.binaries))
-    }
-
-    fn cell(&mut self, bits: &[u64], context: SetId, allowed: &[u64], after: Class) -> Cell {
-        let (mut as_left, mut expects) = (self.none(), self.none());
-        for rule in self.with_left(bits) {
-            if has(allowed, rule.common.head.index())
-                && self.tables.masks.starts(after, rule.right)
-                && rule.builds(Open::Neither)
-            {
-                add(&mut as_left, rule.left.index());
-                add(&mut expects, rule.right.index());
-            }
-        }
-        let as_right: Bits = bits.iter().zip(self.get(context)).map(|(a, b)| a & b).collect();
-        let set = self.intern(bits);
-        let [as_left, as_right] =
-            [as_left, as_right].map(|part| if part.iter().eq(bits) { set } else { self.intern(&part) });
-        Cell { set, as_left, as_right, expects: self.intern(&expects) }
-    }
-
-    /// The heads of the rules `X → A B` with `A` in `left` and a closed `B` in `right`.
-    fn heads(&self, left: SetId, right: SetId, open: Open, after: Class) -> Symbols {
-        let left = self.get(left);
-        let fits = |rule: &&Binary| {
-            has(left, rule.left.index()) && rule.builds(open) && self.tables.masks.permits(after, &rule.common)
-        };
-        self.with_right(self.get(right)).filter(fits).map(|rule| rule.common.head).collect()
-    }
-
-    /// Calls `visit` with each head that covers just the text of `symbol` inside the node: by a
+    /// Calls `visit` with each head that covers just the text of `symbol` inside the lattice: by a
     /// unit rule, or by a binary rule whose other child lies wholly outside.
-    fn each_parent(&self, symbol: usize, open: Open, after: Class, mut visit: impl FnMut(Symbol)) {
-        let Tables { normal, masks, by_left, by_right, units_by_child, .. } = self.tables;
-        let permitted = |rule| open == Open::Right || masks.permits(after, rule);
-        for rule in units_by_child.of(symbol, &normal.units) {
-            if permitted(&rule.common) && (open == Open::Neither || !rule.starts_run) {
+    fn each_parent(&self, symbol: Symbol, open: Open, after: Class, mut visit: impl FnMut(Symbol)) {
+        let Tables { normal, masks, index, .. } = self.tables;
+        for rule in index.units_by_child.of(symbol).iter().map(|&rule| &normal.units[rule as usize]) {
+            if masks.permits(after, &rule.common) && (open == Open::Neither || !rule.starts_run) {
                 visit(rule.common.head);
             }
         }
-        let index = match open {
+        let binaries = match open {
             Open::Neither => return,
-            Open::Left => by_right,
-            Open::Right => by_left,
+            Open::Left => index.by_right.of(symbol),
+            Open::Right => index.by_left.of(symbol),
         };
-        for rule in index.of(symbol, &normal.binaries).filter(|rule| permitted(&rule.common)) {
+        for rule in binaries.iter().filter(|rule| self.tables.permits(after, rule)) {
             match rule.role {
-                Role::Plain => visit(rule.common.head),
+                Role::Plain => visit(rule.head),
                 // Where a left-open step ends, the chain goes on as from its base: an anchor.
                 Role::Step(chain) if open == Open::Left => visit(normal.chains[usize::from(chain)].base),
                 _ => {}
@@ -159,142 +125,197 @@ impl Algebra<'_> {
         }
     }
 
-    /// Those of `work` and of their parents that are in every filter.
-    fn close(&self, mut work: Symbols, open: Open, after: Class, filters: &[&[u64]]) -> Bits {
-        let mut bits = self.none();
+    /// A symbol with its parents, their parents and so on.
+    fn ancestors(&mut self, symbol: Symbol, open: Open, after: Class) -> SetId {
+        let key = (symbol, open, self.tables.masks.restriction(after));
+        if let Some(&known) = self.interned.ancestors.get(&key) {
+            return known;
+        }
+        let (bits, mut work) = (&mut self.none()[..], vec![symbol]);
         while let Some(symbol) = work.pop() {
-            if filters.iter().all(|filter| has(filter, symbol.index())) && add(&mut bits, symbol.index()) {
-                self.each_parent(symbol.index(), open, after, |parent| work.push(parent));
+            if add(bits, symbol.index()) {
+                self.each_parent(symbol, open, after, |parent| work.push(parent));
             }
+        }
+        let ancestors = self.intern(bits);
+        self.interned.ancestors.insert(key, ancestors);
+        ancestors
+    }
+
+    /// The ancestors of some heads. Callers filter the result once, and not each step of the way: their
+    /// filters admit a parent only if they admit its child, so that gives the same set.
+    fn close(&mut self, heads: &[Symbol], open: Open, after: Class) -> Bits {
+        let mut bits = self.none();
+        for &head in heads {
+            let ancestors = self.ancestors(head, open, after);
+            unite(&mut bits, self.get(ancestors));
         }
         bits
     }
 
-    fn closed(&mut self, heads: Symbols, context: SetId, after: Class) -> Cell {
+    fn cell(&mut self, bits: &[u64], predicted: SetId, after: Class, source: Source) -> Cell {
+        let (Tables { masks, index, .. }, allowed) = (self.tables, self.allowed(predicted));
+        let (as_left, predicts, as_right) = (&mut self.none()[..], &mut self.none()[..], &mut Bits::from_slice(bits));
+        let (allowed, starts) = (self.get(allowed), masks.starts(after));
+        for left in common(bits, masks.awaits(after)) {
+            for rule in index.by_left.of(left) {
+                if has(starts, rule.right.index()) && has(allowed, rule.head.index()) && rule.role.builds(Open::Neither)
+                {
+                    add(as_left, left.index());
+                    add(predicts, rule.right.index());
+                }
+            }
+        }
+        intersect(as_right, self.get(predicted));
+        let [set, as_left, as_right, predicts] = [bits, as_left, as_right, predicts].map(|bits| self.intern(bits));
+        Cell { set, as_left, as_right, predicts, source }
+    }
+
+    fn closed(&mut self, heads: &[Symbol], predicted: SetId, after: Class, source: Source) -> Cell {
+        let (allowed, mut bits) = (self.allowed(predicted), self.close(heads, Open::Neither, after));
+        intersect(&mut bits, self.get(allowed));
+        intersect(&mut bits, self.tables.masks.follows(after));
+        self.cell(&bits, predicted, after, source)
+    }
+
+    pub(super) fn token(&mut self, token: Symbol, predicted: SetId, after: Class) -> Cell {
+        self.closed(&[token], predicted, after, Source(token.0.into()))
+    }
+
+    /// The cell of the rules `X → A B` with `A` in `left` and `B` in `right`.
+    pub(super) fn product(&mut self, left: SetId, right: SetId, predicted: SetId, after: Class) -> Cell {
+        let (mut heads, mut rules, right) = (Symbols::new(), SmallVec::<[u32; 16]>::new(), self.get(right));
+        for left in symbols(self.get(left)) {
+            for rule in self.tables.index.by_left.of(left).iter().filter(|rule| has(right, rule.right.index())) {
+                if rule.role.builds(Open::Neither) && self.tables.permits(after, rule) {
+                    heads.push(rule.head);
+                    rules.push(rule.rule);
+                }
+            }
+        }
         if heads.is_empty() {
             return Cell::default();
         }
-        let allowed = self.allowed(context);
-        let bits = self.close(heads, Open::Neither, after, &[&allowed, self.tables.masks.follows(after)]);
-        self.cell(&bits, context, &allowed, after)
-    }
-
-    pub(super) fn token(&mut self, token: Symbol, context: SetId, after: Class) -> Cell {
-        self.closed([token].into_iter().collect(), context, after)
-    }
-
-    pub(super) fn product(&mut self, left: SetId, right: SetId, context: SetId, after: Class) -> Cell {
-        self.closed(self.heads(left, right, Open::Neither, after), context, after)
+        let sources = &mut self.interned.sources;
+        let index = sources.get_index_of(&rules[..]).unwrap_or_else(|| sources.insert_full(rules[..].into()).0);
+        self.closed(&heads, predicted, after, Source::at(usize::from(self.tables.normal.kinds) + index))
     }
 
     fn either(&self, a: SetId, b: SetId) -> Bits {
-        self.get(a).iter().zip(self.get(b)).map(|(a, b)| a | b).collect()
+        let mut bits = Bits::from_slice(self.get(a));
+        unite(&mut bits, self.get(b));
+        bits
     }
 
     pub(super) fn union(&mut self, a: SetId, b: SetId) -> SetId {
         self.intern(&self.either(a, b))
     }
 
-    /// The cell of those symbols of two sets that can stand in a context.
-    pub(super) fn merge(&mut self, a: SetId, b: SetId, context: SetId, after: Class) -> Cell {
-        let (mut bits, allowed) = (self.either(a, b), self.allowed(context));
-        bits.iter_mut().zip(&allowed).zip(self.get(context)).for_each(|((bits, a), b)| *bits &= a | b);
-        self.cell(&bits, context, &allowed, after)
+    /// The cell of those symbols of two sets that can stand where some others are predicted.
+    pub(super) fn merge(&mut self, a: SetId, b: SetId, predicted: SetId, after: Class) -> Cell {
+        let (mut bits, allowed) = (self.either(a, b), self.allowed(predicted));
+        intersect(&mut bits, &self.either(allowed, predicted));
+        self.cell(&bits, predicted, after, Source::default())
     }
 
-    /// The left-open symbols above some heads, and what they expect.
-    fn row(&mut self, heads: Symbols, after: Class) -> [SetId; 2] {
-        let Tables { normal, masks, .. } = self.tables;
-        if heads.is_empty() {
-            return [SetId::EMPTY; 2];
-        }
-        let (row, mut expects) = (self.close(heads, Open::Left, after, &[masks.follows(after)]), self.none());
-        for rule in self.with_left(&row).filter(|rule| masks.starts(after, rule.right)) {
-            match rule.role {
-                Role::Plain | Role::Step(_) => _ = add(&mut expects, rule.right.index()),
-                Role::Run(_) => {}
-                Role::Anchor(chain) => {
-                    add(&mut expects, rule.right.index());
-                    add(&mut expects, normal.chains[usize::from(chain)].anchor.index());
+    /// The left-open symbols above some heads, and what they predict.
+    fn row(&mut self, heads: &[Symbol], after: Class) -> [SetId; 2] {
+        let Tables { normal, masks, index, .. } = self.tables;
+        let (row, predicts) = (&mut self.close(heads, Open::Left, after)[..], &mut self.none()[..]);
+        intersect(row, masks.follows(after));
+        let starts = masks.starts(after);
+        for left in common(row, masks.awaits(after)) {
+            for rule in index.by_left.of(left).iter().filter(|rule| has(starts, rule.right.index())) {
+                match rule.role {
+                    Role::Plain | Role::Step(_) => _ = add(predicts, rule.right.index()),
+                    Role::Run(_) => {}
+                    Role::Anchor(chain) => {
+                        add(predicts, rule.right.index());
+                        add(predicts, normal.chains[usize::from(chain)].anchor.index());
+                    }
                 }
             }
         }
-        [self.intern(&row), self.intern(&expects)]
+        [self.intern(row), self.intern(predicts)]
     }
 
-    /// The row and the context after a node's first token.
+    /// The row and the predicted set after a lattice's first token.
     pub(super) fn first_row(&mut self, token: Symbol, after: Class) -> [SetId; 2] {
-        self.row([token].into_iter().collect(), after)
+        self.row(&[token], after)
     }
 
-    /// The row and the context at the end of a closed cell that starts where `row` ends.
+    /// Calls `visit` with the head and children of each rule that extends a row by a closed cell.
+    fn each_extension(&self, row: SetId, closed: SetId, after: Class, mut visit: impl FnMut([Symbol; 3])) {
+        let row = self.get(row);
+        for right in symbols(self.get(closed)) {
+            for rule in self.tables.index.by_right.of(right).iter().filter(|rule| has(row, rule.left.index())) {
+                if rule.role.builds(Open::Left) && self.tables.permits(after, rule) {
+                    visit([rule.head, rule.left, right]);
+                }
+            }
+        }
+    }
+
+    /// The row and the predicted set at the end of a closed cell that starts where `row` ends.
     pub(super) fn extend_row(&mut self, row: SetId, closed: SetId, after: Class) -> [SetId; 2] {
-        self.row(self.heads(row, closed, Open::Left, after), after)
+        let mut heads = Symbols::new();
+        self.each_extension(row, closed, after, |[head, ..]| heads.push(head));
+        self.row(&heads, after)
     }
 
-    fn column(&mut self, heads: Symbols, allowed: &[u64]) -> SetId {
-        self.intern(&self.close(heads, Open::Right, Class::default(), &[allowed]))
+    fn column(&mut self, heads: &[Symbol], allowed: SetId) -> SetId {
+        // What follows a right-open item is not known, so no follow restriction applies.
+        let mut bits = self.close(heads, Open::Right, Class::default());
+        intersect(&mut bits, self.get(allowed));
+        self.intern(&bits)
     }
 
-    /// The right-open symbols before a node's last token.
-    pub(super) fn last_column(&mut self, token: Symbol, context: SetId) -> SetId {
-        self.column([token].into_iter().collect(), &self.allowed(context))
+    /// The right-open symbols before a lattice's last token.
+    pub(super) fn last_column(&mut self, token: Symbol, predicted: SetId) -> SetId {
+        let allowed = self.allowed(predicted);
+        self.column(&[token], allowed)
     }
 
     /// For a closed cell that ends where `column` starts: the right-open symbols at its start, and
-    /// its own symbols that they use. Since the context expects them, some sentence has them.
-    pub(super) fn extend_column(&mut self, closed: SetId, column: SetId, context: SetId) -> [SetId; 2] {
-        let (allowed, mut used, mut heads) = (self.allowed(context), self.none(), Symbols::new());
-        for rule in self.with_left(self.get(closed)) {
-            if has(self.get(column), rule.right.index())
-                && has(&allowed, rule.common.head.index())
-                && rule.builds(Open::Right)
-            {
-                add(&mut used, rule.left.index());
-                heads.push(rule.common.head);
+    /// its own symbols that they use. Since those are predicted, some sentence has them.
+    pub(super) fn extend_column(&mut self, closed: SetId, column: SetId, predicted: SetId) -> [SetId; 2] {
+        let (allowed, used, mut heads) = (self.allowed(predicted), &mut self.none()[..], Symbols::new());
+        let (column, permitted) = (self.get(column), self.get(allowed));
+        for left in symbols(self.get(closed)) {
+            for rule in self.tables.index.by_left.of(left).iter().filter(|rule| has(column, rule.right.index())) {
+                if has(permitted, rule.head.index()) && rule.role.builds(Open::Right) {
+                    add(used, left.index());
+                    heads.push(rule.head);
+                }
             }
         }
-        [self.column(heads, &allowed), self.intern(&used)]
+        [self.column(&heads, allowed), self.intern(used)]
     }
 
     /// The left-open symbols that some rule joins to a right-open one at a vertex.
     pub(super) fn join(&mut self, row: SetId, column: SetId) -> SetId {
-        let mut need = self.none();
-        for rule in self.with_left(self.get(row)) {
-            if rule.builds(Open::Right) && has(self.get(column), rule.right.index()) {
-                add(&mut need, rule.left.index());
+        let (need, column) = (&mut self.none()[..], self.get(column));
+        for left in symbols(self.get(row)) {
+            let mut rules = self.tables.index.by_left.of(left).iter();
+            if rules.any(|rule| has(column, rule.right.index()) && rule.role.builds(Open::Right)) {
+                add(need, left.index());
             }
         }
-        self.intern(&need)
+        self.intern(need)
     }
 
-    /// `need`, and the symbols of the row that a needed one is a parent of.
-    pub(super) fn spread(&mut self, need: SetId, row: SetId, after: Class) -> SetId {
-        let mut links = Vec::new();
-        for symbol in members(self.get(row)) {
-            self.each_parent(symbol, Open::Left, after, |parent| links.push((parent.index(), symbol)));
-        }
-        links.sort_unstable();
-        let mut bits: Bits = self.get(need).into();
-        let mut work: Vec<usize> = members(&bits).collect();
-        while let Some(parent) = work.pop() {
-            let children =
-                links[links.partition_point(|link| link.0 < parent)..].iter().take_while(|link| link.0 == parent);
-            work.extend(children.map(|link| link.1).filter(|&child| add(&mut bits, child)));
-        }
-        self.intern(&bits)
-    }
-
-    /// The children that the needed symbols have in a row and in the closed cell after it.
+    /// The children that some needed left-open symbols have, directly or through their descendants, in a
+    /// row and in the closed cell after it.
     pub(super) fn split(&mut self, need: SetId, row: SetId, closed: SetId, after: Class) -> [SetId; 2] {
-        let (mut left, mut right) = (self.none(), self.none());
-        for rule in self.with_right(self.get(closed)) {
-            let fits = has(self.get(need), rule.common.head.index()) && has(self.get(row), rule.left.index());
-            if fits && rule.builds(Open::Left) && self.tables.masks.permits(after, &rule.common) {
-                add(&mut left, rule.left.index());
-                add(&mut right, rule.right.index());
+        let (mut rules, left, right) = (SmallVec::<[_; 16]>::new(), &mut self.none()[..], &mut self.none()[..]);
+        self.each_extension(row, closed, after, |rule| rules.push(rule));
+        for [head, in_row, in_cell] in rules {
+            let ancestors = self.ancestors(head, Open::Left, after);
+            if common(self.get(ancestors), self.get(need)).next().is_some() {
+                add(left, in_row.index());
+                add(right, in_cell.index());
             }
         }
-        [self.intern(&left), self.intern(&right)]
+        [self.intern(left), self.intern(right)]
     }
 }

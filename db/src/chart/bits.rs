@@ -1,5 +1,7 @@
 //! Sets of small numbers as slices of words.
 
+use super::rules::Symbol;
+
 pub(super) fn has(set: &[u64], index: usize) -> bool {
     set[index / 64] >> (index % 64) & 1 != 0
 }
@@ -11,12 +13,47 @@ pub(super) fn add(set: &mut [u64], index: usize) -> bool {
     new
 }
 
+/// The members of a set that is given word by word.
+pub(super) struct Members<I> {
+    words: I,
+    word: u64,
+    /// The number that the word after `word` starts with.
+    end: usize,
+}
+
+impl<I: Iterator<Item = u64>> Iterator for Members<I> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.word == 0 {
+            (self.word, self.end) = (self.words.next()?, self.end + 64);
+        }
+        let member = self.end - 64 + self.word.trailing_zeros() as usize;
+        self.word &= self.word - 1;
+        Some(member)
+    }
+}
+
 pub(super) fn members(set: &[u64]) -> impl Iterator<Item = usize> {
-    set.iter().enumerate().flat_map(|(index, &word)| {
-        let rest =
-            std::iter::successors((word != 0).then_some(word), |word| Some(word & (word - 1)).filter(|&w| w != 0));
-        rest.map(move |word| index * 64 + word.trailing_zeros() as usize)
-    })
+    Members { words: set.iter().copied(), word: 0, end: 0 }
+}
+
+pub(super) fn symbols(set: &[u64]) -> impl Iterator<Item = Symbol> {
+    members(set).map(Symbol::at)
+}
+
+/// The symbols that both sets have.
+pub(super) fn common(a: &[u64], b: &[u64]) -> impl Iterator<Item = Symbol> {
+    Members { words: a.iter().zip(b).map(|(a, b)| a & b), word: 0, end: 0 }.map(Symbol::at)
+}
+
+pub(super) fn unite(set: &mut [u64], other: &[u64]) {
+    set.iter_mut().zip(other).for_each(|(to, from)| *to |= from);
+}
+
+pub(super) fn intersect(set: &mut [u64], other: &[u64]) {
+    set.iter_mut().zip(other).for_each(|(to, from)| *to &= from);
 }
 
 /// Sets of one size, side by side.

@@ -3,61 +3,17 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
-use super::algebra::{Algebra, Open};
-use super::bits::{has, members};
-use super::{Closure, Role, Symbol, Tables};
+use super::algebra::Algebra;
+use super::bits::{has, symbols};
+use super::closure::Closure;
+use super::index::RuleIndex;
+use super::rules::{Open, Role, Symbol};
 use crate::grammar::Kind;
 
 /// Some grammars' shortest sentences are exponentially long.
 const MAX_TOKENS: u32 = 2_000_000;
-
-/// For each symbol that derives tokens: the fewest that it can, and the children that do so.
-pub(super) struct Yields(Vec<Option<(u32, [Option<Symbol>; 2])>>);
-
-impl Yields {
-    pub(super) fn new(tables: &Tables) -> Self {
-        let Tables { normal, by_left, by_right, units_by_child, .. } = tables;
-        let mut best = vec![None; tables.symbols()];
-        let tokens = (Kind::UNCLOSED.0 + 1..normal.kinds).filter(|&kind| !normal.sorts.contains(&Kind(kind)));
-        let mut queue: BinaryHeap<_> = tokens.map(|kind| Reverse((1u32, Symbol(kind), [None; 2]))).collect();
-        while let Some(Reverse((len, symbol, children))) = queue.pop() {
-            if best[symbol.index()].is_some() {
-                continue;
-            }
-            best[symbol.index()] = Some((len, children));
-            let units = units_by_child.of(symbol.index(), &normal.units).filter(|rule| !rule.starts_run);
-            queue.extend(units.map(|rule| Reverse((len, rule.common.head, [Some(symbol), None]))));
-            for rule in [by_left, by_right].into_iter().flat_map(|index| index.of(symbol.index(), &normal.binaries)) {
-                if let (Some((left, _)), Some((right, _))) = (best[rule.left.index()], best[rule.right.index()]) {
-                    queue.push(Reverse((
-                        left.saturating_add(right),
-                        rule.common.head,
-                        [Some(rule.left), Some(rule.right)],
-                    )));
-                }
-            }
-        }
-        Self(best)
-    }
-
-    fn len(&self, symbol: Symbol) -> Option<u32> {
-        self.0[symbol.index()].map(|(len, _)| len)
-    }
-
-    /// `symbols` is a stack: its last one is spelled first.
-    fn spell(&self, mut symbols: Vec<Symbol>) -> Option<Vec<Kind>> {
-        let mut kinds = Vec::new();
-        while let Some(symbol) = symbols.pop() {
-            match self.0[symbol.index()]? {
-                (_, [None, _]) => kinds.push(Kind(symbol.0)),
-                (_, children) => symbols.extend(children.into_iter().rev().flatten()),
-            }
-        }
-        Some(kinds)
-    }
-}
 
 /// A symbol that starts at a vertex and has been finished, after the one at index `after`.
 struct Finished {
@@ -68,20 +24,20 @@ struct Finished {
     added: Option<Symbol>,
 }
 
-pub(super) fn shortest(algebra: &Algebra, closure: &Closure) -> Option<Vec<Kind>> {
-    let Tables { normal, by_left, by_right, units_by_child, .. } = algebra.tables;
-    let yields = algebra.tables.yields();
-    let last = closure.stops.len() - 1;
-    let context = &algebra.sets[closure.stops[last].context.index()];
-    if has(context, Kind::EOF.index()) {
+pub(super) fn shortest(algebra: &mut Algebra, closure: &Closure) -> Option<Vec<Kind>> {
+    let (normal, yields) = (&algebra.tables.normal, algebra.tables.yields());
+    let RuleIndex { by_left, by_right, units_by_child, .. } = &algebra.tables.index;
+    let last = closure.sets.len() - 1;
+    let predicted = algebra.get(closure.sets[last].predicted);
+    if has(predicted, Kind::EOF.index()) {
         return Some(Vec::new());
     }
     let (mut all, mut queue) = (Vec::new(), BinaryHeap::new());
-    for symbol in members(context).map(Symbol::at) {
+    for symbol in symbols(predicted) {
         queue.extend(yields.len(symbol).map(|len| Reverse((len, all.len()))));
         all.push(Finished { vertex: last as u32, symbol, after: None, added: Some(symbol) });
     }
-    let (mut done, mut allowed) = (HashSet::default(), HashMap::default());
+    let mut done = HashSet::default();
     while let Some(Reverse((len, index))) = queue.pop().filter(|next| next.0.0 <= MAX_TOKENS) {
         let Finished { vertex, symbol, .. } = all[index];
         if (vertex, symbol) == (0, normal.start) {
@@ -91,25 +47,23 @@ pub(super) fn shortest(algebra: &Algebra, closure: &Closure) -> Option<Vec<Kind>
         if !done.insert((vertex, symbol)) {
             continue;
         }
-        let mut offer = |vertex: u32, symbol: Symbol, added: Option<Symbol>| {
-            let context = closure.stops[vertex as usize].context;
-            let fits = has(allowed.entry(context).or_insert_with(|| algebra.allowed(context)), symbol.index());
-            if let (true, Some(more)) = (fits, added.map_or(Some(0), |added| yields.len(added))) {
+        // Each parent, with the vertex at which it starts and the child that it still lacks.
+        let units = units_by_child.of(symbol).iter().map(|&rule| &normal.units[rule as usize]);
+        let mut parents: Vec<_> = units.map(|rule| (vertex, rule.common.head, None)).collect();
+        let as_left = by_left.of(symbol).iter().filter(|rule| rule.role == Role::Plain);
+        parents.extend(as_left.map(|rule| (vertex, rule.head, Some(rule.right))));
+        for rule in by_right.of(symbol).iter().filter(|rule| rule.role.builds(Open::Right)) {
+            let lefts = closure.lefts(vertex).iter().filter(|left| has(algebra.get(left.symbols), rule.left.index()));
+            parents.extend(lefts.map(|left| (left.from, rule.head, None)));
+        }
+        for (vertex, symbol, added) in parents {
+            let allowed = algebra.allowed(closure.sets[vertex as usize].predicted);
+            if has(algebra.get(allowed), symbol.index())
+                && let Some(more) = added.map_or(Some(0), |added| yields.len(added))
+            {
                 queue.push(Reverse((len.saturating_add(more), all.len())));
                 all.push(Finished { vertex, symbol, after: Some(index), added });
             }
-        };
-        for rule in units_by_child.of(symbol.index(), &normal.units) {
-            offer(vertex, rule.common.head, None);
-        }
-        for rule in by_left.of(symbol.index(), &normal.binaries).filter(|rule| rule.role == Role::Plain) {
-            offer(vertex, rule.common.head, Some(rule.right));
-        }
-        for rule in by_right.of(symbol.index(), &normal.binaries).filter(|rule| rule.builds(Open::Right)) {
-            let lefts = closure.lefts(vertex as usize).iter();
-            lefts
-                .filter(|item| has(&algebra.sets[item.as_left.index()], rule.left.index()))
-                .for_each(|item| offer(item.from, rule.common.head, None));
         }
     }
     None

@@ -2,7 +2,10 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::{Memo, SetId, Symbol, bits};
+use super::bits;
+use super::memo::Memo;
+use super::rules::Symbol;
+use super::sets::SetId;
 use crate::grammar::Kind;
 use crate::prefetch::prefetch;
 
@@ -35,9 +38,9 @@ pub(crate) enum Fragment {
         vertices: Box<[Vertex]>,
         edges: Box<[Edge]>,
     },
-    /// No sentence has these tokens in it. It absorbs.
+    /// No sentence has these tokens in it. Joining it to anything gives itself.
     Zero,
-    /// Finding out would take more work than is allowed. It absorbs.
+    /// Finding out would take more work than is allowed. Joining it to anything gives itself.
     Overflow,
 }
 
@@ -73,7 +76,7 @@ impl Fragment {
         }
     }
 
-    /// All of it but how many tokens its edges cover, as numbers that only this process can compare.
+    /// The graph without its token offsets. It holds set ids, so only this process can compare it.
     pub(crate) fn shape(&self) -> Vec<u32> {
         let pair = |a: Kind, b: Kind| u32::from(a.0) << 16 | u32::from(b.0);
         match self {
@@ -107,11 +110,11 @@ impl Fragment {
             Self::Token(kind) => FragmentRecord::Token(*kind),
             Self::Zero => FragmentRecord::Zero,
             Self::Overflow => FragmentRecord::Overflow,
-            Self::Graph { vertices, edges } => memo.with_sets(|algebra| {
+            Self::Graph { vertices, edges } => memo.with_algebra(|algebra| {
                 let mut symbols = Vec::with_capacity(edges.len() * 2);
                 let spell = |edge: &Edge| {
                     let start = symbols.len();
-                    symbols.extend(bits::members(&algebra.sets[edge.set.index()]).map(Symbol::at));
+                    symbols.extend(bits::symbols(algebra.get(edge.set)));
                     (edge.from, (symbols.len() - start) as u16)
                 };
                 let edges = edges.iter().map(spell).collect();
@@ -126,7 +129,7 @@ impl Fragment {
             FragmentRecord::Token(kind) => Self::Token(kind),
             FragmentRecord::Zero => Self::Zero,
             FragmentRecord::Overflow => Self::Overflow,
-            FragmentRecord::Graph { vertices, edges, symbols } => memo.with_sets(|algebra| {
+            FragmentRecord::Graph { vertices, edges, symbols } => memo.with_algebra(|algebra| {
                 let mut symbols = symbols.into_iter();
                 let intern =
                     |(from, count): (u32, u16)| Edge { from, set: algebra.set_of(symbols.by_ref().take(count.into())) };

@@ -1,10 +1,10 @@
 //! Tokens and fragments laid end to end: the input of `reduce`.
 
-use super::Fragment;
-use super::fragment::{Edge, Vertex};
+use super::fragment::{Edge, Fragment, Vertex};
 use crate::grammar::Kind;
 
-/// A vertex that no edge ends at is one token after the vertex before it.
+/// A graph whose vertices are boundaries between tokens. If no edge ends at a vertex, a single token
+/// leads to it from the vertex before.
 #[derive(Default)]
 pub(crate) struct Lattice {
     pub(crate) vertices: Vec<Vertex>,
@@ -27,6 +27,13 @@ pub(crate) struct Mark {
 impl Lattice {
     pub(super) fn mark(&self) -> Mark {
         Mark { vertices: self.vertices.len(), edges: self.edges.len(), tokens: self.tokens, last: self.last }
+    }
+
+    /// The mark so many tokens before another. They must have been pushed as tokens, and not be the first.
+    pub(super) fn mark_before(&self, mark: Mark, tokens: usize) -> Mark {
+        let vertices = mark.vertices - tokens;
+        let last = if tokens == 0 { mark.last } else { Some(self.vertices[vertices].before) };
+        Mark { vertices, tokens: mark.tokens - tokens as u32, last, ..mark }
     }
 
     pub(super) fn rollback(&mut self, mark: Mark) {
@@ -75,7 +82,11 @@ impl Lattice {
         self
     }
 
-    /// Whether nothing that absorbs was added.
+    pub(crate) fn tokens(&self) -> u32 {
+        self.tokens
+    }
+
+    /// Whether neither `Zero` nor `Overflow` was added.
     pub(crate) fn is_live(&self) -> bool {
         self.absorbed.is_none()
     }

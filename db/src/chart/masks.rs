@@ -1,10 +1,11 @@
 //! What the tokens and items around a place allow there. These filters keep cells few and small.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
 use super::bits::{self, Matrix};
-use super::tables::Common;
-use super::{Normal, Symbol};
+use super::rules::{Common, Normal, Symbol};
 use crate::grammar::Kind;
 use crate::id::id;
 
@@ -14,13 +15,18 @@ id! {
 }
 
 pub(super) struct Masks {
-    pub(super) classes: Vec<Class>,
+    /// For each kind, its class and that class's `restriction`.
+    pub(super) classes: Arc<[[Class; 2]]>,
     /// A kind of each class.
     examples: Vec<Kind>,
     /// For each kind, the symbols that it can follow.
     follows: Matrix,
     /// For each kind, the right children that can start with it.
     starts: Matrix,
+    /// For each kind, the left children whose right sibling can start with it.
+    awaits: Matrix,
+    /// For each class, itself if some follow restriction names it, and otherwise the class of `ANY`.
+    restrictions: Vec<Class>,
     /// For each symbol, those that can begin where it begins, as its leftmost descendants.
     corners: Matrix,
 }
@@ -43,7 +49,7 @@ impl Masks {
             let tokens = bits::members(corners.row(symbol)).take_while(|&corner| corner < kinds);
             tokens.for_each(|kind| _ = bits::add(first.row_mut(symbol), kind));
         }
-        // Expecting a run only lets a child's run through. One may begin only at an anchor.
+        // A predicted run admits only a child's finished run. A new one may begin only at an anchor.
         for chain in &normal.chains {
             corners.row_mut(chain.run.index()).fill(0);
             bits::add(corners.row_mut(chain.anchor.index()), chain.run.index());
@@ -55,10 +61,12 @@ impl Masks {
             starts.row_mut(rule.right.index()).copy_from_slice(first);
             follow.row_mut(rule.left.index()).iter_mut().zip(first).for_each(|(to, from)| *to |= from);
         }
+        let mut awaits = follow.transposed(symbols, kinds);
         follow.propagate(rights.chain(units()).map(|(child, head)| (head, child)));
         let (mut follows, mut starts) = (follow.transposed(symbols, kinds), starts.transposed(symbols, kinds));
-        follows.row_mut(Self::ANY.index()).fill(u64::MAX);
-        starts.row_mut(Self::ANY.index()).fill(u64::MAX);
+        for mask in [&mut follows, &mut starts, &mut awaits] {
+            mask.row_mut(Self::ANY.index()).fill(u64::MAX);
+        }
 
         let commons =
             normal.binaries.iter().map(|rule| &rule.common).chain(normal.units.iter().map(|rule| &rule.common));
@@ -70,19 +78,32 @@ impl Masks {
             examples.extend(new.then_some(kind));
             Class::at(index)
         };
-        Self { classes: (0..kinds).map(Kind::at).map(class).collect(), examples, follows, starts, corners }
+        let classes: Vec<Class> = (0..kinds).map(Kind::at).map(class).collect();
+        let restriction = |kind: &Kind| classes[if restricted.contains(kind) { kind } else { &Self::ANY }.index()];
+        let restrictions: Vec<Class> = examples.iter().map(restriction).collect();
+        let classes = classes.iter().map(|&class| [class, restrictions[class.index()]]).collect();
+        Self { classes, examples, follows, starts, awaits, restrictions, corners }
     }
 
     pub(super) fn follows(&self, class: Class) -> &[u64] {
         self.follows.row(self.examples[class.index()].index())
     }
 
-    pub(super) fn starts(&self, class: Class, right_child: Symbol) -> bool {
-        bits::has(self.starts.row(self.examples[class.index()].index()), right_child.index())
+    pub(super) fn starts(&self, class: Class) -> &[u64] {
+        self.starts.row(self.examples[class.index()].index())
     }
 
-    pub(super) fn corners(&self, symbol: usize) -> &[u64] {
-        self.corners.row(symbol)
+    pub(super) fn awaits(&self, class: Class) -> &[u64] {
+        self.awaits.row(self.examples[class.index()].index())
+    }
+
+    /// A class that the follow restrictions treat like this one. Most classes share it.
+    pub(super) fn restriction(&self, class: Class) -> Class {
+        self.restrictions[class.index()]
+    }
+
+    pub(super) fn corners(&self, symbol: Symbol) -> &[u64] {
+        self.corners.row(symbol.index())
     }
 
     /// Whether a rule's follow restriction lets this class come after it.

@@ -1,105 +1,123 @@
-//! A grammar's interned sets and all that has been computed from them, shared between threads.
+//! A grammar's interned sets and the results of all operations on them, shared between threads. It
+//! plays the part of a parse table that is built as it is needed.
 
-use std::hash::BuildHasher;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use indexmap::IndexMap;
 use parking_lot::{Mutex, MutexGuard};
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::algebra::{Algebra, Sets};
-use super::{SetId, Tables};
+use super::algebra::{Algebra, Interned};
+use super::results::{Key, Results, Value};
+use super::tables::Tables;
 
-/// Three sets, and an operation with a token class. No key is all zeros.
-pub(super) type Key = [u32; 4];
-pub(super) type Value = [SetId; 4];
-
-/// Past so many, a result for an edit takes another's place. Repairing half-typed text tries ever new
-/// products, most of which never recur.
-const MOST_FOR_EDITS: usize = 57_000;
+/// The stored memo is a prefix of this one, which may end after each so many results.
+const PREFIX_STEP: usize = 32;
 
 pub(crate) struct Memo {
     pub(crate) tables: Arc<Tables>,
     /// Held while a result is computed. Finding a known one does not wait for that.
-    sets: Mutex<Sets>,
-    results: Mutex<IndexMap<Key, Value, foldhash::fast::RandomState>>,
+    state: Mutex<State>,
+    len: AtomicUsize,
+    bytes: AtomicUsize,
 }
 
-/// These locks are held for microseconds. Going to sleep on them idled two threads for a third of the time.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    const TRIES: usize = 1000;
-    let attempt = |_| mutex.try_lock().ok_or_else(std::hint::spin_loop).ok();
-    (0..TRIES).find_map(attempt).unwrap_or_else(|| mutex.lock())
+struct State {
+    interned: Interned,
+    results: Results,
+    /// The results' slots, oldest first. The oldest are the commonest.
+    order: Vec<u32>,
+    /// How many sets and sources there were after each `PREFIX_STEP` results.
+    prefixes: Vec<[u32; 2]>,
 }
 
-/// A memo as it is stored. Its set ids are indexes into its own `sets`.
-#[derive(Archive, Serialize, Deserialize)]
+/// A memo as it is stored. Its ids are indexes into its own lists.
+#[derive(Default, Archive, Serialize, Deserialize)]
 pub(crate) struct MemoRecord {
     sets: Vec<u64>,
+    sources: Vec<Box<[u32]>>,
     results: Vec<(Key, Value)>,
 }
 
+impl State {
+    fn insert(&mut self, key: Key, value: Value) {
+        if self.order.len() == self.results.room() {
+            let wider = Results::with_room(2 * self.order.len());
+            for slot in &mut self.order {
+                let (key, value) = self.results.entry(*slot);
+                *slot = wider.insert(key, value);
+            }
+            self.results = wider;
+        }
+        self.order.push(self.results.insert(key, value));
+        if self.order.len().is_multiple_of(PREFIX_STEP) {
+            self.prefixes.push([self.interned.sets.len(), self.interned.sources.len()].map(|len| len as u32));
+        }
+    }
+}
+
 impl Memo {
-    pub(crate) fn new(tables: Arc<Tables>, record: Option<MemoRecord>) -> Self {
-        let words = tables.symbols().div_ceil(64);
-        let record = record.unwrap_or_else(|| MemoRecord { sets: vec![0; words], results: Vec::new() });
-        let sets = record.sets.chunks_exact(words).map(Box::from).collect();
-        Self { tables, sets: Mutex::new(sets), results: Mutex::new(record.results.into_iter().collect()) }
+    pub(crate) fn new(tables: Arc<Tables>, MemoRecord { sets, sources, results }: MemoRecord) -> Self {
+        let mut interned = Interned::new(&tables);
+        sets.chunks_exact(tables.words()).for_each(|bits| _ = interned.sets.intern(bits));
+        interned.sources.extend(sources);
+        let (order, prefixes) = (Vec::with_capacity(results.len()), Vec::new());
+        let mut state = State { interned, results: Results::with_room(results.len() + 1), order, prefixes };
+        results.into_iter().for_each(|(key, value)| state.insert(key, value));
+        Self { tables, len: state.order.len().into(), bytes: state.results.bytes().into(), state: Mutex::new(state) }
     }
 
-    /// The first so many results, which are the commonest, and the sets that they use.
+    /// The lock is held for less than a microsecond. Going to sleep on it would cost far more.
+    fn lock(&self) -> MutexGuard<'_, State> {
+        const TRIES: usize = 1000;
+        let attempt = |_| self.state.try_lock().ok_or_else(std::hint::spin_loop).ok();
+        (0..TRIES).find_map(attempt).unwrap_or_else(|| self.state.lock())
+    }
+
+    /// At most so many of the oldest results, and the sets that they use.
     pub(crate) fn record(&self, most: usize) -> MemoRecord {
-        let results: Vec<_> = lock(&self.results).iter().take(most).map(|(key, value)| (*key, *value)).collect();
-        let ids = results.iter().flat_map(|(key, value)| key[..3].iter().copied().chain(value.map(|id| id.0)));
-        let used = ids.max().map_or(1, |id| id as usize + 1);
-        MemoRecord { sets: lock(&self.sets).iter().take(used).flatten().copied().collect(), results }
+        let State { interned, results, order, prefixes } = &*self.lock();
+        let steps = prefixes.len().min(most / PREFIX_STEP);
+        let Some(&[sets, sources]) = prefixes[..steps].last() else { return MemoRecord::default() };
+        MemoRecord {
+            sets: interned.sets.first(sets as usize).into(),
+            sources: interned.sources.iter().take(sources as usize).cloned().collect(),
+            results: order[..steps * PREFIX_STEP].iter().map(|&slot| results.entry(slot)).collect(),
+        }
     }
 
     /// The number of results.
     pub(crate) fn len(&self) -> usize {
-        lock(&self.results).len()
+        self.len.load(Relaxed)
     }
 
     /// Roughly the memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
-        self.len() * 2 * size_of::<(Key, Value)>() + lock(&self.sets).len() * (48 + self.tables.symbols() / 8)
+        self.bytes.load(Relaxed)
     }
 
-    pub(super) fn with_sets<T>(&self, work: impl FnOnce(&mut Algebra) -> T) -> T {
-        work(&mut Algebra { tables: &self.tables, sets: &mut lock(&self.sets) })
+    pub(super) fn with_algebra<T>(&self, work: impl FnOnce(&mut Algebra) -> T) -> T {
+        work(&mut Algebra { tables: &self.tables, interned: &mut self.lock().interned })
     }
 
-    pub(super) fn result(&self, key: Key, is_passing: bool, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
-        if let Some(&known) = lock(&self.results).get(&key) {
-            return known;
-        }
-        let value = self.with_sets(compute);
-        let mut results = lock(&self.results);
-        let len = results.len();
-        if results.insert(key, value).is_none() && is_passing && len >= MOST_FOR_EDITS {
-            // The earliest are the commonest. Of the others, one is as good as another.
-            let later = results.hasher().hash_one(key) as usize % (len - len / 4);
-            results.swap_remove_index(len / 4 + later);
+    /// The table as it is now. It goes stale, but never wrong, when the memo moves to a larger one.
+    pub(super) fn results(&self) -> Results {
+        self.lock().results.clone()
+    }
+
+    /// Computes a result that the caller's table lacks, and brings that table up to date.
+    pub(super) fn add(&self, own: &mut Results, key: Key, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
+        let state = &mut *self.lock();
+        let value = state.results.get(key).unwrap_or_else(|| {
+            let value = compute(&mut Algebra { tables: &self.tables, interned: &mut state.interned });
+            state.insert(key, value);
+            self.len.store(state.order.len(), Relaxed);
+            self.bytes.store(state.results.bytes() + 4 * state.order.len() + state.interned.bytes(), Relaxed);
+            value
+        });
+        if own.room() != state.results.room() {
+            *own = state.results.clone();
         }
         value
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn edits_stop_growing_it_and_whole_texts_do_not() {
-        let memo = Memo::new(crate::Database::in_memory().grammar("json").unwrap().compiled.tables.clone(), None);
-        let ask = |n: usize, is_passing| {
-            let value = [SetId(n as u32); 4];
-            assert_eq!(memo.result([n as u32, 0, 0, 1], is_passing, |_| value), value);
-        };
-        (0..3 * MOST_FOR_EDITS).chain(0..MOST_FOR_EDITS).for_each(|n| ask(n, true));
-        assert_eq!(memo.len(), MOST_FOR_EDITS);
-        (0..MOST_FOR_EDITS as u32 / 4).for_each(|n| _ = memo.result([n, 0, 0, 1], true, |_| panic!("{n} is gone")));
-        ask(3 * MOST_FOR_EDITS, false);
-        assert_eq!(memo.len(), MOST_FOR_EDITS + 1);
     }
 }

@@ -1,34 +1,40 @@
 //! Chart fragments, and the one operation that joins them. It knows token kinds only: no text and
-//! no disk.
+//! no disk. `tests.rs` has worked examples, and docs/architecture.md the glossary.
 
 mod algebra;
 mod bits;
-mod cells;
 mod census;
 mod closure;
 mod completion;
 mod fragment;
+mod index;
 mod lattice;
 mod masks;
 mod memo;
 mod normal;
+mod operations;
 mod reach;
-mod recent;
 mod reduce;
+mod results;
 mod route;
+mod rules;
 mod runner;
+mod sets;
 mod tables;
+#[cfg(test)]
+mod tests;
+mod yields;
 
-pub(crate) use algebra::SetId;
-pub(crate) use cells::Cells;
+pub(crate) use algebra::Source;
 pub(crate) use census::Product;
-pub(crate) use closure::{Closure, Made};
+pub(crate) use closure::Split;
 pub(crate) use fragment::{Fragment, FragmentRecord};
-pub(crate) use lattice::{Lattice, Mark};
+pub(crate) use lattice::Mark;
 pub(crate) use memo::{Memo, MemoRecord};
 pub(crate) use normal::normalize;
-pub(crate) use recent::Recent;
-pub(crate) use reduce::Reducer;
-pub(crate) use route::{Route, Routes};
+pub(crate) use operations::Operations;
+pub(crate) use reduce::Chart;
+pub(crate) use route::Route;
+pub(crate) use rules::{Action, Chain, Normal, Omitted, Reach, Role, Symbol, Unit};
 pub(crate) use runner::{Expectation, Runner};
-pub(crate) use tables::{Action, Chain, Normal, Omitted, Reach, Role, Symbol, Tables, Unit};
+pub(crate) use tables::Tables;

@@ -5,16 +5,15 @@ use std::collections::VecDeque;
 
 use foldhash::{HashMap, HashSet};
 
-use super::tables::{Binary, Common, EmptyNode, Unit};
-use super::{Action, Chain, Normal, Omitted, Reach, Role, Symbol};
-use crate::grammar::{Item, Kind, Label, Mistake, Rule, Rules};
+use super::rules::{Action, Binary, Chain, Common, EmptyNode, Normal, Omitted, Reach, Role, Symbol, Unit};
+use crate::grammar::{GrammarError, Item, Kind, Label, Rule, Rules};
 
 /// One table takes the square of this in bits. C has about 800 symbols.
 const MAX_SYMBOLS: usize = 10_000;
 /// Rules such as `A ::= B B; B ::= C C; ...` make the tree of empty text exponentially large.
 const MAX_EMPTY_NODES: usize = 1000;
 
-pub(crate) fn normalize(rules: &Rules) -> Result<Normal, Mistake> {
+pub(crate) fn normalize(rules: &Rules) -> Result<Normal, GrammarError> {
     let (kinds, names) = (rules.vocabulary.kinds.len(), &rules.vocabulary.names);
     let mut builder = Builder { at: rules.start_at, ..Builder::default() };
     (builder.out.kinds, builder.out.sorts) = (kinds as u16, names.sorts.clone());
@@ -63,9 +62,9 @@ struct Builder {
 }
 
 impl Builder {
-    fn symbol(&mut self) -> Result<Symbol, Mistake> {
+    fn symbol(&mut self) -> Result<Symbol, GrammarError> {
         if self.out.reach.len() == MAX_SYMBOLS {
-            return Err(Mistake::new(self.at, format!("the grammar needs more than {MAX_SYMBOLS} symbols")));
+            return Err(GrammarError::new(self.at, format!("the grammar needs more than {MAX_SYMBOLS} symbols")));
         }
         self.out.reach.push(Reach::Barren);
         Ok(Symbol::at(self.out.reach.len() - 1))
@@ -79,7 +78,7 @@ impl Builder {
     }
 
     /// `X → α X | X γ | β` becomes `α* (β γ*)`, and both repetitions become chains.
-    fn category(&mut self, head: Symbol, rules: &[&Rule]) -> Result<(), Mistake> {
+    fn category(&mut self, head: Symbol, rules: &[&Rule]) -> Result<(), GrammarError> {
         let (mut left, mut right, mut others) = (Vec::new(), Vec::new(), Vec::new());
         let extended: HashSet<&[Item]> =
             rules.iter().flat_map(|rule| (2..rule.body.len().min(64)).map(|len| &rule.body[..len])).collect();
@@ -132,7 +131,7 @@ impl Builder {
         links: &[&Rule],
         action: fn(Label) -> Action,
         step_of: fn(&[Item]) -> &[Item],
-    ) -> Result<Chain, Mistake> {
+    ) -> Result<Chain, GrammarError> {
         let short_steps = links.iter().any(|rule| rule.preference > 0);
         let chain = Chain {
             whole,
@@ -154,13 +153,13 @@ impl Builder {
         rule: &Rule,
         action: fn(Label) -> Action,
         body: &[Item],
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), GrammarError> {
         self.at = rule.at;
         let action = rule.label.map(action).or(rule.retag.map(Action::Retag)).unwrap_or_default();
         self.rule(Common { head, action, unless: rule.unless.clone(), preference: rule.preference }, body)
     }
 
-    fn rule(&mut self, common: Common, body: &[Item]) -> Result<(), Mistake> {
+    fn rule(&mut self, common: Common, body: &[Item]) -> Result<(), GrammarError> {
         let mut symbols = Vec::new();
         for &item in body {
             if let [left, right] = symbols[..] {
@@ -178,7 +177,7 @@ impl Builder {
     }
 
     /// The tree of empty text for each symbol that has one: the shallowest, then the first written.
-    fn empty_trees(&self) -> Result<Vec<Option<Vec<EmptyNode>>>, Mistake> {
+    fn empty_trees(&self) -> Result<Vec<Option<Vec<EmptyNode>>>, GrammarError> {
         let mut trees: Vec<Option<Vec<EmptyNode>>> = vec![None; self.out.reach.len()];
         let mut users = vec![Vec::new(); trees.len()];
         for (index, (_, body)) in self.short.iter().enumerate() {
@@ -198,7 +197,7 @@ impl Builder {
                 nodes.insert(0, (label, nodes.len() as u32));
             }
             if nodes.len() > MAX_EMPTY_NODES {
-                return Err(Mistake::new(
+                return Err(GrammarError::new(
                     self.at,
                     format!("empty text would have a tree of more than {MAX_EMPTY_NODES} nodes"),
                 ));
@@ -212,7 +211,7 @@ impl Builder {
         Ok(trees)
     }
 
-    fn remove_empty_rules(&mut self) -> Result<(), Mistake> {
+    fn remove_empty_rules(&mut self) -> Result<(), GrammarError> {
         let trees = self.empty_trees()?;
         let is_nullable = |symbol: Symbol| trees[symbol.index()].is_some();
         let Normal { binaries, units, chains, reach, .. } = &mut self.out;

@@ -1,6 +1,6 @@
 //! Finds how far the nodes under each symbol can stretch, which tells a derivation what to skip.
 
-use super::{Action, Normal, Omitted, Reach, Symbol};
+use super::rules::{Action, Normal, Omitted, Reach, Symbol};
 use crate::grammar::{KindClass, Vocabulary};
 
 /// The links of chains have their reach already.

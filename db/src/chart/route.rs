@@ -1,165 +1,174 @@
 //! Picks the rules that derive a wanted symbol over one stretch of tokens. This is where the rule
 //! for ambiguous text lives; docs/grammars.md states it.
 
-use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
 
-use super::algebra::Open;
+use super::algebra::{Algebra, Source};
+use super::bits::add;
 use super::masks::Class;
-use super::tables::Binary;
-use super::{Action, Cells, Omitted, SetId, Symbol, Tables, bits};
-use crate::grammar::Kind;
+use super::rules::{Action, Omitted, Reach, Role, Symbol};
+use super::tables::Tables;
+use crate::grammar::Label;
 
-/// A way down from a symbol: unit rules, then a binary rule or a token.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Route {
-    /// The unit rules that leave a mark on the tree, as a range of `Routes::units`.
-    units: [u32; 2],
-    /// The binary rule's index, or `TOKEN`, and which of the offered pairs it joins.
-    rule: u32,
-    pub(crate) pair: u32,
-}
+/// How a wanted symbol derives an item: some unit rules, and then a binary rule or a token. It is one value of the
+/// memo, and has all that deriving usually needs, so that no rule has to be read.
+///
+/// Its words are the binary rule's index, its two children, its effect, and the effects of two unit rules. A route
+/// with more such unit rules goes on over further pages.
+#[derive(Clone, Copy)]
+pub(crate) struct Route(pub(super) [u32; 5]);
 
+/// In place of the binary rule: the route ends in a token, or there is no route.
 const TOKEN: u32 = u32::MAX;
-/// So many routes are kept in front of the map, one for each slot.
-const RECENT: usize = 4096;
+const NO_ROUTE: u32 = u32::MAX - 1;
+/// Are added to the index of a binary rule that adds a step to a chain, or a run of steps.
+const ADDS_STEP: u32 = 1 << 29;
+const ADDS_RUN: u32 = 2 * ADDS_STEP;
+
+/// What a rule does to the tree, in one word.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Effect(u32);
+
+impl Effect {
+    const NONE: Self = Self(u32::MAX);
+    /// From here on, it is the index of a rule that does more than to make a node.
+    const RULE: u32 = 1 << 31;
+
+    fn of(action: Action, omits_nodes: bool, rule: u32) -> Self {
+        match action {
+            Action::None if !omits_nodes => Self::NONE,
+            Action::Node(label) | Action::Reread(label) if !omits_nodes => Self(label.0),
+            _ => Self(Self::RULE + rule),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_none(self) -> bool {
+        self == Self::NONE
+    }
+
+    /// The label of the node that the rule makes, if that is all that it does, and otherwise the rule's index.
+    #[inline(always)]
+    pub(crate) fn node(self) -> Result<Label, usize> {
+        if self.0 < Self::RULE { Ok(Label(self.0)) } else { Err((self.0 - Self::RULE) as usize) }
+    }
+}
 
 impl Route {
-    /// The index of the binary rule at its end, unless it ends in a token.
-    pub(crate) fn rule(self) -> Option<usize> {
-        (self.rule != TOKEN).then_some(self.rule as usize)
+    pub(super) fn find(algebra: &Algebra, symbol: Symbol, source: Source, after: Class, page: usize) -> Self {
+        let Some(path) = search(algebra, symbol, source, after) else { return Self([NO_ROUTE; 5]) };
+        let (normal, [first, second]) = (&algebra.tables.normal, [0, 1].map(|nth| path.units.get(2 * page + nth)));
+        let [first, second] = [first, second].map(|unit| unit.unwrap_or(&Effect::NONE).0);
+        let Some(index) = path.binary else { return Self([TOKEN, 0, Effect::NONE.0, first, second]) };
+        let rule = &normal.binaries[index as usize];
+        let child = |symbol: Symbol| u32::from(symbol.0) * u32::from(normal.reach[symbol.index()] != Reach::Barren);
+        let (children, effect) =
+            (child(rule.left) | child(rule.right) << 16, Effect::of(rule.common.action, false, index));
+        let adds = match rule.role {
+            Role::Run(chain) if rule.right == normal.chains[usize::from(chain)].run => ADDS_RUN,
+            Role::Run(_) | Role::Step(_) => ADDS_STEP,
+            Role::Plain | Role::Anchor(_) => 0,
+        };
+        Self([index + adds, children, effect.0, first, second])
     }
 
-    /// Handles for `Routes::unit`, from the top.
-    pub(crate) fn units(self) -> std::ops::Range<u32> {
-        self.units[0]..self.units[1]
+    #[inline(always)]
+    pub(super) fn found(self) -> Option<Self> {
+        (self.0[0] != NO_ROUTE).then_some(self)
+    }
+
+    /// The effects of the unit rules on this page, from the top. If there are two, the next page may have more.
+    #[inline(always)]
+    pub(crate) fn units(&self) -> [Effect; 2] {
+        [Effect(self.0[3]), Effect(self.0[4])]
+    }
+
+    /// The effect of the binary rule.
+    #[inline(always)]
+    pub(crate) fn effect(&self) -> Effect {
+        Effect(self.0[2])
+    }
+
+    /// Those children of the binary rule that make nodes. Symbol 0 is whitespace, which no rule has.
+    #[inline(always)]
+    pub(crate) fn children(&self) -> [Option<Symbol>; 2] {
+        [self.0[1] as u16, (self.0[1] >> 16) as u16].map(|symbol| (symbol != 0).then_some(Symbol(symbol)))
+    }
+
+    /// The index of the binary rule, if it adds a step or a run to a chain.
+    #[inline(always)]
+    pub(crate) fn chain_rule(&self) -> Option<usize> {
+        matches!(self.0[0] / ADDS_STEP, 1 | 2).then_some((self.0[0] % ADDS_STEP) as usize)
+    }
+
+    #[inline(always)]
+    pub(crate) fn adds_one_step(&self) -> bool {
+        self.0[0] / ADDS_STEP == 1
     }
 }
 
-/// One thread's routes.
-#[derive(Default)]
-pub(crate) struct Routes {
-    known: HashMap<u128, Option<Route>>,
-    recent: Vec<(u128, Route)>,
-    units: Vec<u32>,
-    /// How much of `units` belongs to `known`.
-    lasting: usize,
+pub(super) fn rank(algebra: &Algebra, symbol: Symbol, source: Source, after: Class) -> u32 {
+    search(algebra, symbol, source, after).map_or(u32::MAX, |path| path.rank)
 }
 
-enum Way {
-    /// A unit rule's index, unless the route starts here, and its child.
-    Unit(Option<u32>, Symbol),
-    Last {
-        rule: u32,
-        pair: u32,
-    },
+struct Path {
+    /// Of the unit rules that leave a mark on the tree.
+    units: SmallVec<[Effect; 4]>,
+    /// The binary rule, unless it ends in a token.
+    binary: Option<u32>,
+    /// How early the search came to it.
+    rank: u32,
 }
 
-impl Routes {
-    /// The index of one of a route's unit rules. Valid until the next route is asked for.
-    pub(crate) fn unit(&self, handle: u32) -> usize {
-        self.units[handle as usize] as usize
-    }
+enum Choice {
+    /// A unit rule's effect and its child.
+    Unit(Effect, Symbol),
+    /// A symbol's binary rules that have this preference.
+    Binaries(Symbol, i8),
+}
 
-    /// The route from a symbol down to a single token.
-    #[inline(always)]
-    pub(crate) fn token(&mut self, cells: &Cells, symbol: Symbol, token: Kind, after: Kind) -> Option<Route> {
-        self.remembered(cells, symbol, [SetId::EMPTY, SetId(token.0.into())], after)
-    }
-
-    /// The route from a symbol down to a left and a right cell.
-    #[inline(always)]
-    pub(crate) fn pair(&mut self, cells: &Cells, symbol: Symbol, pair: [SetId; 2], after: Kind) -> Option<Route> {
-        self.remembered(cells, symbol, pair, after)
-    }
-
-    /// The best route to any of several pairs, which come by increasing split.
-    pub(crate) fn best(&mut self, cells: &Cells, symbol: Symbol, pairs: &[[SetId; 2]], after: Kind) -> Option<Route> {
-        self.search(cells, symbol, pairs, cells.class(after))
-    }
-
-    /// An empty left cell means that the right one is a token's kind.
-    #[inline(always)]
-    fn remembered(&mut self, cells: &Cells, symbol: Symbol, [left, right]: [SetId; 2], after: Kind) -> Option<Route> {
-        let after = cells.class(after);
-        let (sets, rest) =
-            (u64::from(left.0) << 32 | u64::from(right.0), u64::from(symbol.0) << 16 | u64::from(after.0));
-        let key = u128::from(sets) << 64 | u128::from(rest | u64::from(cells.tag) << 32);
-        let slot = ((sets ^ rest << 20).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT.ilog2())) as usize;
-        if self.recent.get(slot).is_none_or(|recent| recent.0 != key) {
-            let route = self.recall(cells, key, symbol, [left, right], after)?;
-            self.recent.resize(RECENT, Default::default());
-            self.recent[slot] = (key, route);
-        }
-        Some(self.recent[slot].1)
-    }
-
-    #[inline(never)]
-    fn recall(&mut self, cells: &Cells, key: u128, symbol: Symbol, pair: [SetId; 2], after: Class) -> Option<Route> {
-        if let Some(route) = self.known.get(&key) {
-            return *route;
-        }
-        let route = self.search(cells, symbol, &[pair], after);
-        self.lasting = self.units.len();
-        self.known.insert(key, route);
-        route
-    }
-
-    /// Depth first through the unit rules, best way first, never back to a symbol already met.
-    #[cold]
-    fn search(&mut self, cells: &Cells, symbol: Symbol, pairs: &[[SetId; 2]], after: Class) -> Option<Route> {
-        self.units.truncate(self.lasting);
-        cells.memo.with_sets(|algebra| {
-            let tables = algebra.tables;
-            let has = |set: SetId, symbol: Symbol| bits::has(&algebra.sets[set.index()], symbol.index());
-            let joins = |rule: &Binary, [left, right]: [SetId; 2]| has(left, rule.left) && has(right, rule.right);
-            let token = pairs.first().filter(|[left, _]| left.is_empty()).map(|[_, kind]| Symbol(kind.0 as u16));
-            let (mut stack, mut seen) = (vec![(Way::Unit(None, symbol), self.lasting)], HashSet::default());
-            while let Some((way, depth)) = stack.pop() {
-                self.units.truncate(depth);
-                match way {
-                    Way::Last { rule, pair } => {
-                        return Some(Route { units: [self.lasting as u32, depth as u32], rule, pair });
-                    }
-                    Way::Unit(rule, child) if seen.insert(child) => {
-                        self.units.extend(rule.filter(|&rule| {
-                            let unit = &tables.normal.units[rule as usize];
-                            unit.common.action != Action::None || unit.omitted != Omitted::None
-                        }));
-                        let ways = match token {
-                            Some(token) if token == child => vec![Way::Last { rule: TOKEN, pair: 0 }],
-                            _ => ways(tables, child, after, |rule| pairs.iter().position(|&pair| joins(rule, pair))),
-                        };
-                        stack.extend(ways.into_iter().rev().map(|way| (way, self.units.len())));
-                    }
-                    Way::Unit(..) => {}
+/// Searches depth first through the unit rules, best choice first, and never returns to a symbol. The order of
+/// the search does not depend on `source`, which is what makes ranks comparable.
+fn search(algebra: &Algebra, symbol: Symbol, source: Source, after: Class) -> Option<Path> {
+    let (Tables { normal, masks, index, .. }, rules) = (algebra.tables, algebra.rules_of(source));
+    let (seen, mut units): (&mut [u64], _) =
+        (&mut SmallVec::<[u64; 32]>::from_elem(0, algebra.tables.words()), SmallVec::new());
+    let (mut stack, mut rank) = (Vec::with_capacity(64), 0);
+    stack.push((Choice::Unit(Effect::NONE, symbol), 0));
+    while let Some((choice, depth)) = stack.pop() {
+        units.truncate(depth);
+        rank += 1;
+        match choice {
+            Choice::Binaries(head, preference) => {
+                let fits = |&&rule: &&u32| {
+                    let common = &normal.binaries[rule as usize].common;
+                    (common.head, common.preference) == (head, preference)
+                };
+                if let Some(&rule) = rules.unwrap_or_default().iter().filter(fits).min() {
+                    return Some(Path { units, binary: Some(rule), rank });
                 }
             }
-            None
-        })
-    }
-}
-
-/// The ways on from a symbol, best first: by preference, then unit rules before binary ones, then
-/// by the earliest split, then as written.
-fn ways(tables: &Tables, symbol: Symbol, after: Class, first_pair: impl Fn(&Binary) -> Option<usize>) -> Vec<Way> {
-    let Tables { normal, masks, by_head, units_by_head, .. } = tables;
-    let mut ways = Vec::new();
-    for &index in units_by_head.indexes(symbol) {
-        let rule = &normal.units[index as usize];
-        if masks.permits(after, &rule.common) {
-            ways.push((-rule.common.preference, None, Way::Unit(Some(index), rule.child)));
+            Choice::Unit(effect, child) if add(seen, child.index()) => {
+                units.extend((!effect.is_none()).then_some(effect));
+                if rules.is_none() && child.index() == source.index() {
+                    return Some(Path { units, binary: None, rank });
+                }
+                // The best choice goes on the stack last: by preference, then unit rules, then as written.
+                let (own, preferences) = (index.units_by_head.of(child), index.preferences[child.index()]);
+                for preference in preferences[0]..=preferences[1] {
+                    stack.push((Choice::Binaries(child, preference), units.len()));
+                    for (rule, unit) in own.iter().rev().map(|&rule| (rule, &normal.units[rule as usize])) {
+                        if unit.common.preference == preference && masks.permits(after, &unit.common) {
+                            let omits_nodes = matches!(unit.omitted, Omitted::Before(other) | Omitted::After(other)
+                                if !normal.empty[other.index()].is_empty());
+                            let effect = Effect::of(unit.common.action, omits_nodes, rule);
+                            stack.push((Choice::Unit(effect, unit.child), units.len()));
+                        }
+                    }
+                }
+            }
+            Choice::Unit(..) => {}
         }
     }
-    for &index in by_head.indexes(symbol) {
-        let rule = &normal.binaries[index as usize];
-
-        if rule.builds(Open::Neither)
-            && masks.permits(after, &rule.common)
-            && let Some(pair) = first_pair(rule)
-        {
-            ways.push((-rule.common.preference, Some(pair), Way::Last { rule: index, pair: pair as u32 }));
-        }
-    }
-    ways.sort_by_key(|&(rank, split, _)| (rank, split));
-    ways.into_iter().map(|(.., way)| way).collect()
+    None
 }

@@ -1,16 +1,23 @@
 //! Reads a file from its start, and can take back what it read. With `BOF` at the left nothing is
 //! open there, so the closure alone tells whether a prefix can still become a sentence.
 
-use super::bits::{add, has, members};
+use super::bits::{has, members, unite};
+use super::completion;
+use super::fragment::Fragment;
 use super::lattice::Mark;
 use super::masks::Masks;
-use super::{Cells, Fragment, Reducer, Symbol, completion};
+use super::operations::Operations;
+use super::reduce::Chart;
+use super::rules::Symbol;
 use crate::grammar::Kind;
+
+/// A few fragments and a leaf's tokens. Room for them from the start saves a dozen reallocations.
+const USUAL_VERTICES: usize = 700;
 
 /// Holds a prefix that some sentence has.
 #[derive(Default)]
 pub(crate) struct Runner {
-    reducer: Reducer,
+    chart: Chart,
     /// Whether something was refused only because the chart went past its limits.
     pub(crate) overflowed: bool,
 }
@@ -24,26 +31,28 @@ pub(crate) struct Expectation {
 
 impl Runner {
     /// Starts again from a prefix that this engine has reduced, or from no tokens at all.
-    pub(crate) fn reset(&mut self, cells: &mut Cells, prefix: &Fragment) {
+    pub(crate) fn reset(&mut self, ops: &mut Operations, prefix: &Fragment) {
         self.rollback(Mark::default());
-        self.push(cells, prefix);
+        self.chart.lattice.vertices.reserve(USUAL_VERTICES);
+        self.chart.closure.reserve(USUAL_VERTICES);
+        self.push(ops, prefix);
     }
 
     pub(crate) fn mark(&self) -> Mark {
-        self.reducer.lattice.mark()
+        self.chart.lattice.mark()
     }
 
     pub(crate) fn rollback(&mut self, mark: Mark) {
-        self.reducer.lattice.rollback(mark);
-        self.reducer.closure.truncate(self.reducer.lattice.vertices.len());
+        self.chart.lattice.rollback(mark);
+        self.chart.closure.truncate(self.chart.lattice.vertices.len());
     }
 
     /// Closes what was added since the mark, and takes it back unless the prefix is still live.
-    fn settle(&mut self, cells: &mut Cells, mark: Mark) -> bool {
-        let Reducer { lattice, closure, .. } = &mut self.reducer;
-        let fits = closure.extend(lattice, cells).is_ok();
+    fn settle(&mut self, ops: &mut Operations, mark: Mark) -> bool {
+        let Chart { lattice, closure, .. } = &mut self.chart;
+        let fits = closure.extend(lattice, ops).is_ok();
         self.overflowed |= !fits;
-        let is_live = fits && lattice.is_live() && closure.stops.last().is_none_or(|stop| !stop.context.is_empty());
+        let is_live = fits && lattice.is_live() && closure.sets.last().is_none_or(|set| !set.predicted.is_empty());
         if !is_live {
             self.rollback(mark);
         }
@@ -51,71 +60,74 @@ impl Runner {
     }
 
     /// Reads a whole fragment, or none of it.
-    pub(crate) fn push(&mut self, cells: &mut Cells, fragment: &Fragment) -> bool {
+    pub(crate) fn push(&mut self, ops: &mut Operations, fragment: &Fragment) -> bool {
         let mark = self.mark();
-        self.reducer.lattice.push(fragment);
-        self.settle(cells, mark)
+        self.chart.lattice.push(fragment);
+        self.settle(ops, mark)
     }
 
-    /// Reads as many of the tokens as it can, and counts them.
-    pub(crate) fn push_tokens(&mut self, cells: &mut Cells, kinds: &[Kind]) -> usize {
-        let fits = |kind: &&Kind| {
-            let mark = self.mark();
-            self.reducer.lattice.push_tokens(&[**kind]);
-            self.settle(cells, mark)
-        };
-        kinds.iter().take_while(fits).count()
+    /// Reads as many of the tokens as it can, and counts them. It must have read at least one before.
+    pub(crate) fn push_tokens(&mut self, ops: &mut Operations, kinds: &[Kind]) -> usize {
+        let Chart { lattice, closure, .. } = &mut self.chart;
+        self.overflowed |= closure.extend_while_live(lattice.push_tokens(kinds), ops).is_err();
+        let refused = lattice.vertices.len() - closure.sets.len();
+        self.rollback(self.mark_before(self.mark(), refused));
+        kinds.len() - refused
+    }
+
+    /// The mark so many tokens before another, if `push_tokens` has read those.
+    pub(crate) fn mark_before(&self, mark: Mark, tokens: usize) -> Mark {
+        self.chart.lattice.mark_before(mark, tokens)
     }
 
     /// The fragment of what it has read, which is the same however that was grouped.
-    pub(crate) fn prefix(&mut self, cells: &mut Cells) -> Fragment {
-        self.reducer.contract(cells)
+    pub(crate) fn prefix(&mut self, ops: &mut Operations) -> Fragment {
+        self.chart.contract(ops)
     }
 
     /// Runs `look` with the last token closed as if anything might follow it.
-    fn peek<T>(&mut self, cells: &mut Cells, look: impl FnOnce(&Reducer, &mut Cells) -> T) -> Option<T> {
+    fn peek<T>(&mut self, ops: &mut Operations, look: impl FnOnce(&Chart, &mut Operations) -> T) -> Option<T> {
         let mark = self.mark();
-        let seen = (self.push_tokens(cells, &[Masks::ANY]) == 1).then(|| look(&self.reducer, cells));
+        let seen = (self.push_tokens(ops, &[Masks::ANY]) == 1).then(|| look(&self.chart, ops));
         self.rollback(mark);
         seen
     }
 
     /// `with_categories` costs several times as much.
-    pub(crate) fn expectation(&mut self, cells: &mut Cells, with_categories: bool) -> Expectation {
-        let context = self.peek(cells, |reducer, _| reducer.closure.stops.last().map(|stop| stop.context));
-        cells.memo.with_sets(|algebra| {
+    pub(crate) fn expectation(&mut self, ops: &mut Operations, with_categories: bool) -> Expectation {
+        let predicted = self.peek(ops, |chart, _| chart.closure.sets.last().map(|set| set.predicted));
+        ops.memo.with_algebra(|algebra| {
             let (normal, masks) = (&algebra.tables.normal, &algebra.tables.masks);
-            let allowed = algebra.allowed(context.flatten().unwrap_or_default());
+            let allowed = algebra.allowed(predicted.flatten().unwrap_or_default());
+            let allowed = algebra.get(allowed);
             let kinds = |set: &[u64]| -> Vec<Kind> {
                 let kinds = members(set).take_while(|&symbol| symbol < normal.kinds.into()).map(Kind::at);
                 kinds.filter(|kind| !normal.sorts.contains(kind)).collect()
             };
-            let mut named: Vec<(usize, &Symbol)> = normal.names.iter().map(|(symbol, _)| symbol).enumerate().collect();
-            named.retain(|(_, symbol)| with_categories && has(&allowed, symbol.index()));
-            let size =
-                |symbol: &Symbol| masks.corners(symbol.index()).iter().map(|word| word.count_ones()).sum::<u32>();
-            named.sort_by_key(|(_, symbol)| std::cmp::Reverse(size(symbol)));
+            let named = normal.names.iter().map(|(symbol, _)| symbol).enumerate().take_while(|_| with_categories);
+            let mut named: Vec<(usize, &Symbol)> = named.filter(|(_, symbol)| has(allowed, symbol.index())).collect();
+            let size = |symbol: &Symbol| masks.corners(*symbol).iter().map(|word| word.count_ones()).sum::<u32>();
+            named.sort_by_cached_key(|(_, symbol)| std::cmp::Reverse(size(symbol)));
             // A category that only begins a larger one says nothing new.
             let mut covered = vec![0; allowed.len()];
             named.retain(|(_, symbol)| {
                 let is_new = !has(&covered, symbol.index());
-                members(masks.corners(symbol.index()))
-                    .filter(|_| is_new)
-                    .for_each(|corner| _ = add(&mut covered, corner));
+                if is_new {
+                    unite(&mut covered, masks.corners(**symbol));
+                }
                 is_new
             });
-            let categories = named.into_iter().map(|(index, symbol)| (index, kinds(masks.corners(symbol.index()))));
-            Expectation { kinds: kinds(&allowed), categories: categories.collect() }
+            let categories = named.into_iter().map(|(index, symbol)| (index, kinds(masks.corners(*symbol))));
+            Expectation { kinds: kinds(allowed), categories: categories.collect() }
         })
     }
 
     /// The fewest tokens that make the prefix a sentence, follow restrictions aside.
-    pub(crate) fn completion(&mut self, cells: &mut Cells) -> Option<Vec<Kind>> {
+    pub(crate) fn completion(&mut self, ops: &mut Operations) -> Option<Vec<Kind>> {
         // Ties must not depend on how the prefix was grouped.
-        let (prefix, mut canonical) = (self.prefix(cells), Self::default());
-        canonical.reset(cells, &prefix);
-        canonical.peek(cells, |reducer, cells| {
-            cells.memo.with_sets(|algebra| completion::shortest(algebra, &reducer.closure))
-        })?
+        let (prefix, mut canonical) = (self.prefix(ops), Self::default());
+        canonical.reset(ops, &prefix);
+        canonical
+            .peek(ops, |chart, ops| ops.memo.with_algebra(|algebra| completion::shortest(algebra, &chart.closure)))?
     }
 }

@@ -1,8 +1,10 @@
 //! Named versions: the history of a document, which the store never evicts.
 
+use super::handle::Database;
+use super::version::Version;
+use crate::Error;
 use crate::hash::Hash;
 use crate::store::Store;
-use crate::{Database, Error, Version};
 
 /// A named version is the store name `version/NAME`, a NUL and a big-endian number, with the
 /// version's hash as its value.

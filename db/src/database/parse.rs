@@ -4,21 +4,23 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 
+use super::grammar::Grammar;
+use super::handle::Database;
+use super::packrat::{binary_file, judge};
 use super::verdict::Verdict;
-use super::version::{Reading, past_limit, record};
+use super::version::{Contents, Reading, Version, past_limit, record};
+use crate::Error;
+use crate::cache::{Id, Policy, Record, Retention, Table};
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
-use crate::measure::{self, Measurer, Novelty, Part, Record, Work};
+use crate::measure::{self, Engine, Measurer, Part, TreeDiff, Work};
 use crate::store::Key;
-use crate::syntax::{self, Matched, Parsed, Repairs, RepairsRecord};
+use crate::syntax::{self, Matched, Parsed, Repaired, Repairs, RepairsRecord};
 use crate::text::{self, Text};
-use crate::{Database, Error, Grammar, Version};
 
 const VERSION: Domain = Domain::new("parsedb version");
 /// A change with more new bytes than this is measured and stored like a new file.
 const MAX_EDIT_BYTES: usize = 64 << 10;
-/// What is new in a text this short, beside a similar one, is likely to be little.
-const MAX_LOCAL_BYTES: u32 = 256 << 10;
 
 impl Database {
     /// Parses a file's bytes, doing only the work that no earlier parse has done.
@@ -34,7 +36,7 @@ impl Database {
             return Ok(self.known(grammar, hash, bytes));
         }
         let version = self.parse_decoded(grammar, &bytes, None)?;
-        verdict.filter(|_| version.diagnostics.is_empty()).inspect(|verdict| verdict.save(version.hash));
+        verdict.filter(|_| version.diagnostics().is_empty()).inspect(|verdict| verdict.save(version.hash()));
         Ok(version)
     }
 
@@ -55,7 +57,10 @@ impl Database {
             }),
             None => cut(),
         };
-        let measure = || self.measure_after(grammar, text.clone(), similar, None);
+        let measure = || {
+            let mut diff = similar.map(|similar| TreeDiff::between(similar.text(), &text));
+            self.measure_after(grammar, text.clone(), similar.zip(diff.as_mut()), Policy::for_text(text.len()))
+        };
         let version = match self.store().zip(pool).filter(|_| !syntax::may_be_binary(&text)) {
             // A large text goes to the disk while it is measured.
             Some((store, pool)) => pool.in_place_scope(|scope| {
@@ -67,24 +72,24 @@ impl Database {
             }),
             None => measure(),
         };
-        version.inspect(|version| self.remember(version))
+        version.inspect(|version| self.remember(version, Retention::Memory))
     }
 
-    /// A stored version that is known to have no syntax error.
+    /// A version that the store knows to have no syntax error.
     fn known(&self, grammar: &Grammar, hash: Hash, input: Bytes) -> Version {
-        let (engine, bytes) = (self.engine(grammar), input.len() as u32);
-        let own = engine.clone();
-        let reading = Reading::Chart(Arc::new(Lazy::new(move || {
-            let text = Text::new(&input, None);
-            let root = Measurer::new(&own, bytes).measure(&text, None);
-            Parsed::new(text, root, Repairs::default())
-        })));
-        let cached = self.inner.versions.get(&hash).filter(|cached| Arc::ptr_eq(&cached.engine, &engine));
-        let reading = cached.map_or(reading, |cached| cached.reading);
-        let work = Work { fragments_reused: 1, ..Work::default() };
-        let (diagnostics, stay) = ([].into(), self.stay(hash, None));
-        let version = Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay };
-        self.count(&version);
+        let (engine, bytes, own_input) = (self.engine(grammar), input.len() as u32, input.clone());
+        let text = Arc::new(Lazy::new(move || Text::new(&own_input, None)));
+        let (own_engine, own_text) = (engine.clone(), text.clone());
+        let parsed = Box::new(Lazy::new(move || {
+            let root = Measurer::new(&own_engine, Policy::for_text(bytes)).measure(&own_text, None, None);
+            Parsed::new(Repaired::new(Text::clone(&own_text), root, Repairs::default()))
+        }));
+        let (reading, (diagnostics, edit_bytes, saved_in)) =
+            (Reading::Known { input, text, parsed }, Default::default());
+        let contents =
+            Contents { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, edit_bytes, saved_in };
+        let version = self.intern(contents, Work { fragments_reused: 1, ..Work::default() });
+        self.remember(&version, Retention::Memory);
         version
     }
 
@@ -94,22 +99,26 @@ impl Database {
     /// A small edit stores its text but not its measures, so a later process lexes the edited
     /// chunks once more.
     pub fn reparse(&self, earlier: &Version, text: Text) -> Result<Version, Error> {
-        let mut edit = Some(Novelty::between(earlier.text(), &text)).filter(|edit| edit.bytes <= MAX_EDIT_BYTES);
-        let version = self.measure_after(&earlier.grammar, text.clone(), Some(earlier), edit.as_mut())?;
-        // A version that is in the cache, as after an undo, is likely to be in the store too.
-        if let Some((store, edit)) = self.store().zip(edit).filter(|_| !self.inner.versions.contains_key(&version.hash))
-        {
+        let mut diff = TreeDiff::between(earlier.text(), &text);
+        // After the grammar has started again with a new engine, all of the text is measured anew.
+        let is_small =
+            diff.bytes <= MAX_EDIT_BYTES && Arc::ptr_eq(&earlier.contents.engine, &self.engine(&earlier.grammar));
+        let policy = if is_small { Policy::for_edit(text.len()) } else { Policy::for_text(text.len()) };
+        let version = self.measure_after(&earlier.grammar, text.clone(), Some((earlier, &mut diff)), policy)?;
+        if let Some(store) = self.store().filter(|_| is_small) {
             let _pin = store.pin();
-            version.save_edit(store, earlier, &edit);
+            version.save_edit(store, earlier, &diff);
         }
-        self.remember(&version);
+        self.remember(&version, policy.of_text());
         Ok(version)
     }
 
-    /// A version that was parsed before. Without a store, only recent ones are found.
+    /// A version that was parsed before. Without a store, only recent ones are found, and those
+    /// that somebody still holds.
     pub fn version(&self, hash: Hash) -> Result<Version, Error> {
-        if let Some(version) = self.in_memory_version(hash) {
-            return Ok(Version { work: Work::default(), ..version });
+        // The cache is asked first only so that it sees the use.
+        if let Some(contents) = self.inner.cache.get(&id_of(hash)).or_else(|| self.inner.live.get(hash)) {
+            return Ok(Version { grammar: contents.grammar.clone(), contents, work: Work::default() });
         }
         let found = self.store().and_then(|store| Some((store, store.get(Key(hash.short()))?)));
         let Some((store, record)) = found.filter(|(_, record)| VERSION.hash(record) == hash) else {
@@ -118,85 +127,117 @@ impl Database {
         let ([grammar, text], []) = record.as_chunks() else { return Err(Error::Lost(hash)) };
         let grammar = self.grammar_by_hash(Hash(*grammar), None).ok_or(Error::Lost(hash))??;
         let text = measure::load_text(store, Hash(*text)).ok_or(Error::Lost(hash))?;
-        self.measure(&grammar, text).inspect(|version| self.cache(version))
+        self.measure(&grammar, text)
     }
 
+    /// Like `parse`, for a text that has its shape already. It is cached, but neither stored nor counted.
     pub(crate) fn measure(&self, grammar: &Grammar, text: Text) -> Result<Version, Error> {
-        self.measure_after(grammar, text, None, None)
+        let policy = Policy::for_text(text.len());
+        let version = self.measure_after(grammar, text, None, policy)?;
+        self.inner.cache.insert(id_of(version.hash()), Retention::Memory, version.contents.clone());
+        Ok(version)
     }
 
     fn measure_after<'t>(
         &self,
         grammar: &Grammar,
         text: Text,
-        earlier: Option<&'t Version>,
-        mut edit: Option<&mut Novelty<'t>>,
+        earlier: Option<(&'t Version, &mut TreeDiff<'t>)>,
+        policy: Policy,
     ) -> Result<Version, Error> {
         let (engine, hash, bytes) = (self.engine(grammar), VERSION.hash(&record(grammar, &text)), text.len());
-        let stay = self.stay(hash, edit.as_deref());
-        if let Some(program) = &grammar.compiled.peg {
-            let cached = self.inner.versions.get(&hash);
-            let matched = Arc::new(Matched::new(program.clone(), text));
-            let (diagnostics, work) = self.judge(grammar, &matched, cached.as_ref(), edit.is_some())?;
-            let reading = cached.map_or(Reading::Peg(matched), |cached| cached.reading);
-            return Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay });
-        }
-        let earlier =
-            earlier.filter(|earlier| Arc::ptr_eq(&earlier.engine, &engine)).and_then(|earlier| earlier.parsed().ok());
-        edit.iter_mut().zip(earlier).for_each(|(edit, earlier)| edit.inherit(&earlier.root));
-        let (mut measurer, edit) = (Measurer::new(&engine, text.len()), edit.as_deref());
-        (measurer.edit, measurer.is_passing) = (edit, edit.is_some());
-        measurer.is_local = edit.is_some() || earlier.is_some() && bytes <= MAX_LOCAL_BYTES;
-        let mut root = measurer.measure(&text, self.pool(edit.map_or(text.len() as usize, |edit| edit.bytes)));
-        let mut repairs = Repairs::default();
-        if !syntax::is_sentence(&mut measurer, &root) {
-            repairs = self.repairs(&mut measurer, &text, &root, earlier)?;
-            root = repairs.relexed(&mut measurer, &text).unwrap_or(root);
-        }
-        let work = measurer.work;
-        drop(measurer);
-        let diagnostics = repairs.diagnostics().into();
-        let reading = Reading::Chart(Arc::new(Parsed::new(text, root, repairs).into()));
-        Ok(Version { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, work, stay })
+        let is_edit = policy.of_text() == Retention::Transient;
+        let edit_bytes = earlier.as_ref().filter(|_| is_edit).map(|(_, diff)| Contents::edit_bytes(diff));
+        let (reading, diagnostics, work) = match &grammar.compiled.peg {
+            Some(_) if let Some(contents) = self.inner.live.get(hash) => {
+                return Ok(Version { contents, grammar: grammar.clone(), work: Work::default() });
+            }
+            Some(program) => {
+                let matched = Matched::new(program.clone(), text);
+                let (diagnostics, work) = judge(&engine, &matched, policy)?;
+                (Reading::Peg(matched), diagnostics, work)
+            }
+            None => {
+                // Parts hold set ids, so only the engine that made them can use them.
+                let earlier = earlier.filter(|(earlier, _)| Arc::ptr_eq(&earlier.contents.engine, &engine));
+                let earlier = earlier.and_then(|(earlier, diff)| Some((&**earlier.parsed().ok()?, diff)));
+                let (repaired, work) = self.chart(&engine, text, earlier, policy)?;
+                let diagnostics = repaired.repairs.diagnostics();
+                (Reading::Chart(Parsed::new(repaired)), diagnostics, work)
+            }
+        };
+        let (grammar, diagnostics, saved_in) = (grammar.clone(), diagnostics.into(), Default::default());
+        Ok(self.intern(Contents { hash, grammar, engine, bytes, reading, diagnostics, edit_bytes, saved_in }, work))
     }
 
-    /// An edit's repairs come from the version before it, and are not worth a record of their own.
-    fn repairs(
+    fn chart<'t>(
         &self,
-        measurer: &mut Measurer,
-        text: &Text,
-        root: &Arc<Part>,
-        earlier: Option<&Parsed>,
-    ) -> Result<Repairs, Error> {
-        let (key, store) = (measurer.engine.repairs_key(text), self.store().filter(|_| measurer.edit.is_none()));
-        if let Some(record) = store.and_then(|store| RepairsRecord::load(store, key)) {
-            return Ok(Repairs::from_record(record));
+        engine: &Engine,
+        text: Text,
+        mut earlier: Option<(&'t Repaired, &mut TreeDiff<'t>)>,
+        policy: Policy,
+    ) -> Result<(Repaired, Work), Error> {
+        earlier.iter_mut().for_each(|(earlier, diff)| diff.inherit(&earlier.root));
+        let (earlier, diff) = earlier.map(|(earlier, diff)| (earlier, &*diff)).unzip();
+        let mut measurer = Measurer::new(engine, policy);
+        let root = measurer.measure(&text, diff, self.pool(diff.map_or(text.len() as usize, |diff| diff.bytes)));
+        if let Some(sentence) = Repaired::sentence(&mut measurer, &text, &root) {
+            return Ok((sentence, measurer.work));
         }
-        if syntax::is_binary(measurer, text, root) {
-            return Err(binary_file());
-        }
-        let repairs = syntax::repair(measurer, text, root, earlier).map_err(|overflow| past_limit(text, overflow))?;
-        store.inspect(|store| repairs.record().save(store, key));
-        Ok(repairs)
+        let repairs = repairs(&mut measurer, &text, &root, earlier)?;
+        let root = repairs.relexed(&mut measurer, &text).unwrap_or(root);
+        Ok((Repaired::new(text, root, repairs), measurer.work))
     }
 
-    fn remember(&self, version: &Version) {
+    fn intern(&self, contents: Contents, work: Work) -> Version {
+        Version { grammar: contents.grammar.clone(), contents: self.inner.live.intern(contents), work }
+    }
+
+    /// Stores, caches and counts a version.
+    fn remember(&self, version: &Version, retention: Retention) {
         if let Some(store) = self.store() {
             let _pin = store.pin();
-            version.engine.save_memo();
+            version.contents.engine.save_memo();
             version.save(store);
         }
-        self.count(version);
-    }
-
-    fn count(&self, version: &Version) {
-        self.cache(version);
+        self.inner.cache.insert(id_of(version.hash()), retention, version.contents.clone());
         let mut totals = self.inner.totals.lock();
         totals.0 += 1;
         totals.1 += version.work;
     }
+
+    /// For the version with which a document was opened, once that is closed. It and its measures become
+    /// transient, so that opening and closing documents does not fill the cache.
+    pub(crate) fn demote(&self, hash: Hash) {
+        let Some(contents) = self.inner.live.get(hash).filter(|_| self.inner.cache.demote(id_of(hash))) else { return };
+        match &contents.reading {
+            Reading::Chart(parsed) => contents.engine.demote(&parsed.root),
+            Reading::Known { parsed, .. } if parsed.is_made() => contents.engine.demote(&parsed.root),
+            _ => {}
+        }
+    }
 }
 
-pub(super) fn binary_file() -> Error {
-    Error::NotText("this is a binary file, or UTF-16 without a byte-order mark".into())
+fn id_of(version: Hash) -> Id {
+    Id { table: Table::Versions, engine: 0, content: version.short(), variant: 0 }
+}
+
+/// An edit's repairs come from the version before it, and are not worth a record of their own.
+fn repairs(
+    measurer: &mut Measurer,
+    text: &Text,
+    root: &Arc<Part>,
+    earlier: Option<&Repaired>,
+) -> Result<Repairs, Error> {
+    let (engine, retention) = (measurer.engine, measurer.policy.of_text());
+    let stored = engine.cache.store(retention).map(|store| (store, engine.repairs_key(text)));
+    if let Some(record) = stored.and_then(|(store, key)| RepairsRecord::load(store, key)) {
+        return Ok(Repairs::from_record(record));
+    }
+    if syntax::is_binary(measurer, text, root) {
+        return Err(binary_file());
+    }
+    let repairs = syntax::repair(measurer, text, root, earlier).map_err(|overflow| past_limit(text, overflow))?;
+    stored.inspect(|&(store, key)| repairs.record().save(store, key));
+    Ok(repairs)
 }

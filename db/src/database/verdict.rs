@@ -10,21 +10,18 @@ const VERDICT: Domain = Domain::new("parsedb verdict");
 pub(crate) struct Verdict<'s> {
     store: &'s Store,
     key: Key,
-    grammar: Hash,
 }
 
 impl<'s> Verdict<'s> {
     pub(crate) fn new(store: &'s Store, compiled: &Compiled, bytes: &[u8], pool: Option<&rayon::ThreadPool>) -> Self {
         let domain = VERDICT.within(&compiled.key);
         let hash = pool.map_or_else(|| domain.hash(bytes), |pool| domain.hash_on(pool, bytes));
-        Self { store, key: Key(hash.short()), grammar: compiled.hash }
+        Self { store, key: Key(hash.short()) }
     }
 
-    /// The version's hash, if the store has all of it. After damage, only a parse can tell.
+    /// The version's hash. The store need not have that version: the verdict may be from another machine.
     pub(crate) fn load(&self) -> Option<Hash> {
-        let version = Hash(*self.store.get(self.key)?.first_chunk()?);
-        let has = |hash: Hash| self.store.contains(Key(hash.short()));
-        (has(version) && has(self.grammar) && !self.store.damage_seen()).then_some(version)
+        Some(Hash(*self.store.get(self.key)?.first_chunk()?))
     }
 
     pub(crate) fn save(&self, version: Hash) {
@@ -37,6 +34,7 @@ impl<'s> Verdict<'s> {
 #[cfg(test)]
 mod tests {
     use crate::Database;
+    use crate::database::version::Reading;
 
     #[test]
     fn a_known_file_loads_no_tables_and_builds_no_tree_until_asked() {
@@ -52,8 +50,16 @@ mod tests {
 
         let known = parse(&text);
         assert_eq!(seen(&known), first);
-        assert!(matches!(&known.reading, crate::database::version::Reading::Chart(parsed) if !parsed.is_made()));
+        assert!(matches!(&known.contents.reading, Reading::Known { text, .. } if !text.is_made()));
         assert!(!known.grammar().compiled.parts.is_made());
         assert_eq!(known.tree().unwrap().nodes().filter(|node| node.label() == "True").count(), 500);
+        drop(known);
+
+        // Once it has been asked for, the tree is a record too.
+        let known = parse(&text);
+        let tree = known.tree().unwrap();
+        assert_eq!(tree.tokens().filter(|token| token.text() == b"true").count(), 500);
+        assert!(matches!(&known.contents.reading, Reading::Known { text, .. } if !text.is_made()));
+        assert!(!known.grammar().compiled.parts.is_made());
     }
 }

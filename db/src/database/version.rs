@@ -2,43 +2,85 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
-use super::packrat;
-use super::remembered::Stay;
-use crate::hash::Hash;
+use bytes::Bytes;
+
+use super::grammar::Grammar;
+use crate::Error;
+use crate::cache::{Heap, Policy};
+use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
-use crate::measure::{self, Engine, Measurer, Novelty, Work};
+use crate::measure::{self, Engine, Measurer, TreeDiff, Work};
+use crate::peg::{Overrun, Profile};
 use crate::store::{Class, Key, Store};
 use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Overflow, Parsed, Tree};
 use crate::text::{Text, Unit};
-use crate::{Error, Grammar};
+
+const TREE: Domain = Domain::new("parsedb tree");
+/// The tree of a longer text would be a record of a hundred megabytes.
+const MAX_STORED_TREE_BYTES: u32 = 64 << 20;
+/// What a node takes with its part, and what an error takes with its repair.
+const NODE_BYTES: usize = 800;
+const ERROR_BYTES: usize = 1000;
 
 /// One text, parsed with one grammar. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Version {
+    pub(super) contents: Arc<Contents>,
+    pub(super) grammar: Grammar,
+    pub(super) work: Work,
+}
+
+/// What all versions with one hash have in common.
+pub(super) struct Contents {
     pub(super) hash: Hash,
     pub(super) grammar: Grammar,
-    pub(crate) engine: Arc<Engine>,
+    pub(super) engine: Arc<Engine>,
     pub(super) bytes: u32,
-    pub(crate) reading: Reading,
-    pub(super) diagnostics: Arc<[Diagnostic]>,
-    pub(super) work: Work,
-    pub(crate) stay: Stay,
+    pub(super) reading: Reading,
+    pub(super) diagnostics: Box<[Diagnostic]>,
+    /// If an edit made it, the memory that it does not share with the version before.
+    pub(super) edit_bytes: Option<usize>,
+    /// The store's era in which it was last saved, or 0.
+    pub(super) saved_in: AtomicU64,
 }
 
 /// What trees are read from.
-#[derive(Clone)]
-pub(crate) enum Reading {
-    /// Not made yet if the verdict came from the store.
-    Chart(Arc<Lazy<Parsed>>),
-    Peg(Arc<Matched>),
+pub(super) enum Reading {
+    Chart(Parsed),
+    /// The store knew the bytes to be a sentence. They are cut and measured only once somebody needs that.
+    Known {
+        input: Bytes,
+        text: Arc<Lazy<Text>>,
+        parsed: Box<Lazy<Parsed>>,
+    },
+    Peg(Matched),
+}
+
+impl Contents {
+    pub(super) fn edit_bytes(diff: &TreeDiff) -> usize {
+        2 * diff.bytes + NODE_BYTES * (diff.nodes.len() + 2)
+    }
+
+    /// Roughly the memory that it can come to hold. A PEG's keeps its whole tree once that is made.
+    fn weight(&self) -> usize {
+        self.bytes as usize * if self.grammar.is_peg() { 32 } else { 2 } + 2000
+    }
+}
+
+impl Heap for Contents {
+    fn heap(&self) -> usize {
+        let own = self.edit_bytes.filter(|_| !self.grammar.is_peg());
+        own.unwrap_or_else(|| self.weight()) + ERROR_BYTES * self.diagnostics.len()
+    }
 }
 
 impl Version {
     /// The name of this grammar and these bytes together, the same in every run.
     pub fn hash(&self) -> Hash {
-        self.hash
+        self.contents.hash
     }
 
     /// The grammar that it was parsed with.
@@ -48,33 +90,35 @@ impl Version {
 
     /// The text. UTF-16 input has become UTF-8, and all offsets refer to that.
     pub fn text(&self) -> &Text {
-        match &self.reading {
+        match &self.contents.reading {
             Reading::Chart(parsed) => &parsed.text,
+            Reading::Known { text, .. } => text,
             Reading::Peg(matched) => &matched.text,
         }
     }
 
     /// Its charts, which a version of a PEG lacks.
     pub(crate) fn parsed(&self) -> Result<&Parsed, Error> {
-        match &self.reading {
+        match &self.contents.reading {
             Reading::Chart(parsed) => Ok(parsed),
+            Reading::Known { parsed, .. } => Ok(parsed),
             Reading::Peg(_) => Err(Error::Invalid(format!("{} is a PEG, and has no charts", self.grammar.name()))),
         }
     }
 
-    /// Roughly the memory that it can come to hold. A PEG's keeps its whole tree once that is made.
+    /// Roughly the memory that it can come to hold.
     pub(crate) fn weight(&self) -> usize {
-        self.bytes as usize * if self.grammar.is_peg() { 32 } else { 2 } + 2000
+        self.contents.weight()
     }
 
     /// The length of the text. Unlike [`text`](Self::text), it never has to build anything.
     pub fn bytes(&self) -> u32 {
-        self.bytes
+        self.contents.bytes
     }
 
     /// The syntax errors, in the order of the text. The tree is whole all the same.
     pub fn diagnostics(&self) -> &[Diagnostic] {
-        &self.diagnostics
+        &self.contents.diagnostics
     }
 
     /// What the call that returned this version had to do.
@@ -82,38 +126,72 @@ impl Version {
         self.work
     }
 
-    /// Derives the whole tree.
+    /// The whole tree. A store keeps it, so a later process only has to decode it.
     pub fn tree(&self) -> Result<Tree, Error> {
-        self.tree_in(0..self.text().len())
+        let (contents, policy) = (&self.contents, self.policy().for_whole_tree());
+        let store = contents.engine.cache.store(policy.of_text()).filter(|_| self.bytes() <= MAX_STORED_TREE_BYTES);
+        let Some(store) = store else { return self.assemble(policy, 0..self.bytes(), &[]) };
+        let (compiled, key) = (&self.grammar.compiled, TREE.within(&self.grammar.compiled.key).hash(&self.hash().0));
+        let decode = |record: Bytes| Tree::decode(&record, compiled.load_vocabulary(store), self.lazy_text());
+        if let Some(tree) = store.get(Key(key.short())).and_then(decode) {
+            return Ok(tree);
+        }
+        let tree = self.assemble(policy, 0..self.bytes(), &[])?;
+        compiled.save_vocabulary(store);
+        store.put(Class::Derived, Key(key.short()), &tree.encode());
+        contents.engine.save_memo();
+        Ok(tree)
     }
 
-    /// Derives the tokens that overlap a range of bytes and the nodes above them, at a cost that
-    /// follows the range and not the file. An empty range means the byte at its start.
+    /// The text, its length, and its bytes if they are in one piece.
+    fn lazy_text(&self) -> (Lazy<Text>, u32, Option<Bytes>) {
+        let Reading::Known { input, text, .. } = &self.contents.reading else {
+            return (self.text().clone().into(), self.bytes(), None);
+        };
+        let text = text.clone();
+        (Lazy::new(move || Text::clone(&text)), self.bytes(), Some(input.clone()))
+    }
+
+    /// The tokens that overlap a range of bytes and the nodes above them, at a cost that follows the
+    /// range and not the file. An empty range means the byte at its start.
     pub fn tree_in(&self, range: Range<u32>) -> Result<Tree, Error> {
-        self.shallow_tree(range, &[])
+        if range == (0..self.bytes()) { self.tree() } else { self.shallow_tree(range, &[]) }
     }
 
     /// Like `tree_in`, but a node whose label's index is marked in `opaque` gets no nodes beneath
-    /// it, and the charts inside it are not opened. Links of chains are never opaque.
+    /// it, and the parts inside it are not opened. Links of chains are never opaque.
     pub(crate) fn shallow_tree(&self, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
         self.check(&range)?;
-        if let Reading::Peg(matched) = &self.reading {
-            let tree = matched.tree(self.grammar.compiled.clone(), range, opaque);
-            return tree.map_err(|overrun| packrat::past_limit(self.text(), overrun));
-        }
-        self.parsed()?.tree(&mut self.measurer(), range, opaque).map_err(|failure| self.no_tree(failure))
+        self.assemble(self.policy(), range, opaque)
     }
 
-    /// The shallow tree of one byte, and how it was derived.
+    fn assemble(&self, policy: Policy, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Error> {
+        if let Reading::Peg(matched) = &self.contents.reading {
+            let tree = matched.tree(self.grammar.compiled.vocabulary.clone(), range, opaque);
+            return tree.map_err(|overrun| past_peg_limit(self.text(), overrun));
+        }
+        let mut measurer = Measurer::new(&self.contents.engine, policy);
+        self.parsed()?.tree(&mut measurer, range, opaque).map_err(|failure| self.no_tree(failure))
+    }
+
+    /// The shallow tree of one byte, and its place among the tokens.
     pub(crate) fn crossing(&self, offset: u32, opaque: &[bool]) -> Result<syntax::Crossing, Error> {
         self.check(&(offset..offset))?;
         self.parsed()?.crossing(&mut self.measurer(), offset, opaque).map_err(|failure| self.no_tree(failure))
     }
 
+    pub(super) fn policy(&self) -> Policy {
+        if self.contents.edit_bytes.is_some() { Policy::for_edit(self.bytes()) } else { Policy::for_text(self.bytes()) }
+    }
+
     pub(crate) fn measurer(&self) -> Measurer<'_> {
-        let mut measurer = Measurer::new(&self.engine, self.bytes);
-        measurer.is_passing = self.stay.is_edit();
-        measurer
+        Measurer::new(&self.contents.engine, self.policy())
+    }
+
+    /// Parses the text again and counts the work, if the grammar is a PEG.
+    pub(crate) fn peg_profile(&self) -> Result<Option<Profile>, Error> {
+        let Reading::Peg(matched) = &self.contents.reading else { return Ok(None) };
+        matched.profile().map(Some).map_err(|overrun| past_peg_limit(self.text(), overrun))
     }
 
     /// The places where declared names change the tree, but for some under `opaque` nodes.
@@ -125,7 +203,7 @@ impl Version {
         match failure {
             NoTree::Overflow(overflow) => past_limit(self.text(), overflow),
             NoTree::TooLarge(message) => Error::Limit(message),
-            NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash)),
+            NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash())),
         }
     }
 
@@ -133,14 +211,14 @@ impl Version {
     /// it count as repaired, and what comes after it does not count.
     pub fn expected_at(&self, offset: u32) -> Result<Vec<Expected>, Error> {
         self.check(&(offset..offset))?;
-        if let Reading::Peg(matched) = &self.reading {
-            return matched.expected_at(offset).map_err(|overrun| packrat::past_limit(self.text(), overrun));
+        if let Reading::Peg(matched) = &self.contents.reading {
+            return matched.expected_at(offset).map_err(|overrun| past_peg_limit(self.text(), overrun));
         }
         self.parsed()?.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
     }
 
     fn check(&self, range: &Range<u32>) -> Result<(), Error> {
-        match self.text().len() {
+        match self.bytes() {
             len if range.start <= range.end && range.end <= len => Ok(()),
             len => Err(Error::Invalid(format!("{range:?} is not a range of a text of {len} bytes"))),
         }
@@ -150,16 +228,20 @@ impl Version {
     pub(crate) fn save(&self, store: &Store) {
         // The era is read first: an eviction during the lookups must not pass for one that came before them.
         let era = store.era();
-        if era != Some(self.stay.shared.saved_in.load(Acquire)) {
-            measure::save_text(store, self.text());
+        if era != Some(self.contents.saved_in.load(Acquire)) {
+            // Having a version means having its text, unless there is damage. So a known text is not even cut.
+            let is_new = !store.contains(Key(self.hash().short()));
+            if is_new || store.damage_seen() {
+                measure::save_text(store, self.text());
+            }
             self.grammar.compiled.save_source(store);
-            self.save_root(store, era, !store.contains(Key(self.hash.short())));
+            self.save_root(store, era, is_new);
         }
     }
 
     /// The same without asking the index about each new node. After damage it leaves that to `save`.
-    pub(super) fn save_edit(&self, store: &Store, earlier: &Self, edit: &Novelty) {
-        if let era @ Some(_) = store.era() {
+    pub(super) fn save_edit(&self, store: &Store, earlier: &Self, edit: &TreeDiff) {
+        if let era @ Some(_) = store.era().filter(|&era| era != self.contents.saved_in.load(Acquire)) {
             earlier.save(store);
             measure::save_edit(store, edit);
             self.save_root(store, era, true);
@@ -169,15 +251,15 @@ impl Version {
     /// Remembering the era spares later saves their lookups.
     fn save_root(&self, store: &Store, era: Option<u64>, is_new: bool) {
         if is_new {
-            store.put(Class::Root, Key(self.hash.short()), &record(&self.grammar, self.text()));
+            store.put(Class::Root, Key(self.hash().short()), &record(&self.grammar, self.text()));
         }
-        self.stay.shared.saved_in.store(era.unwrap_or(0), Release);
+        self.contents.saved_in.store(era.unwrap_or(0), Release);
     }
 }
 
 impl std::fmt::Debug for Version {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Version({})", self.hash)
+        write!(f, "Version({})", self.hash())
     }
 }
 
@@ -190,4 +272,11 @@ pub(super) fn past_limit(text: &Text, Overflow(offset): Overflow) -> Error {
     let place = text.position(offset, Unit::Char).in_words();
     let cause = "is too ambiguous or too deeply nested for this grammar";
     Error::Limit(format!("the text near {place} {cause}: its chart is past the work limit"))
+}
+
+pub(super) fn past_peg_limit(text: &Text, Overrun { at, limit }: Overrun) -> Error {
+    let place = text.position(at, Unit::Char).in_words();
+    Error::Limit(format!(
+        "the text is too long or too deeply nested for this PEG: at {place}, it passes the limit of {limit}"
+    ))
 }

@@ -1,6 +1,6 @@
 //! What the categories of a grammar can derive.
 
-use super::{Category, Item, Mistake, Rule, Rules};
+use super::{Category, GrammarError, Item, Rule, Rules};
 
 /// Marks each category with a rule whose categories are all marked, and whose tokens, if it has
 /// any, are allowed. Each rule is visited once for each of its items.
@@ -48,21 +48,21 @@ pub(crate) fn can_be_empty(body: &[Item], nullable: &[bool]) -> bool {
 }
 
 /// A chart has no item for empty text, and so no place to check what follows it.
-pub(super) fn check_restrictions(rules: &Rules) -> Result<(), Mistake> {
+pub(super) fn check_restrictions(rules: &Rules) -> Result<(), GrammarError> {
     let nullable = nullable(rules);
     let wrong = |rule: &&Rule| !rule.unless.is_empty() && can_be_empty(&rule.body, &nullable);
     match rules.rules.iter().find(wrong) {
-        Some(rule) => Err(Mistake::new(rule.at, "a rule that can be empty cannot have a `!` restriction")),
+        Some(rule) => Err(GrammarError::new(rule.at, "a rule that can be empty cannot have a `!` restriction")),
         None => Ok(()),
     }
 }
 
 /// Drops the rules that are part of no sentence. They would hide where a text first goes wrong.
-pub(super) fn drop_useless(rules: &mut Rules) -> Result<(), Mistake> {
+pub(super) fn drop_useless(rules: &mut Rules) -> Result<(), GrammarError> {
     if !productive(rules)[rules.start.index()] {
         let name = &rules.categories[rules.start.index()];
         let message = format!("no text matches `{name}`: each of its rules needs a category that never ends");
-        return Err(Mistake::new(rules.start_at, message));
+        return Err(GrammarError::new(rules.start_at, message));
     }
     keep_useful(rules, &[rules.start]);
     Ok(())

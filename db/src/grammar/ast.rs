@@ -1,8 +1,6 @@
 //! An LBNF grammar as it is written, with its macros expanded.
 
-use super::declare::Declaration;
-use super::names::NameDeclarations;
-use super::{KindClass, Pattern};
+use super::{Effect, KindClass, Pattern};
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
 #[derive(Clone, Debug)]
@@ -154,4 +152,49 @@ pub(super) struct Ast {
     pub(super) preferences: Vec<(Name, i8)>,
     pub(super) declarations: Vec<Declaration>,
     pub(super) names: NameDeclarations,
+}
+
+/// A path with what it declares.
+#[derive(Debug)]
+pub(super) struct Declaration {
+    pub(super) effect: Effect,
+    /// What stands before `>`.
+    pub(super) context: Option<Path>,
+    pub(super) path: Path,
+    pub(super) at: usize,
+}
+
+/// A regular expression over the steps from a node down to a descendant.
+#[derive(Debug)]
+pub(super) enum Path {
+    Step(Target, Vec<Condition>),
+    Sequence(Vec<Path>),
+    Choice(Vec<Path>),
+    Repeat { of: Box<Path>, optional: bool, many: bool },
+}
+
+#[derive(Debug)]
+pub(super) enum Target {
+    Any,
+    Terminal(Name),
+    Named(Name),
+}
+
+#[derive(Debug)]
+pub(super) enum Condition {
+    First,
+    Last,
+    After(Target),
+    Before(Target),
+    Has(Target),
+}
+
+/// The pragmas about names as they are written.
+#[derive(Debug, Default)]
+pub(super) struct NameDeclarations {
+    /// The tokens that stand for declared names, in the order of their first mention.
+    pub(super) sorts: Vec<Name>,
+    pub(super) paths: Vec<Declaration>,
+    /// Each category of a `reread`, with its sort.
+    pub(super) units: Vec<(Name, u8)>,
 }

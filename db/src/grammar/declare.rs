@@ -1,45 +1,11 @@
 //! Reads paths, and the declarations for editors: `outline`, `owner`, `signature`, `opaque`,
 //! `highlight` and `fold`.
 
-use super::ast::Name;
+use super::ast::{Condition, Declaration, Path, Target};
 use super::parse::{Parsed, Parser};
 use super::scan::Token;
 use super::words::Word;
-use super::{Class, Effect, EntryKind, Mistake};
-
-#[derive(Debug)]
-pub(super) struct Declaration {
-    pub(super) effect: Effect,
-    /// What stands before `>`.
-    pub(super) context: Option<Path>,
-    pub(super) path: Path,
-    pub(super) at: usize,
-}
-
-/// A regular expression over the steps from a node down to a descendant.
-#[derive(Debug)]
-pub(super) enum Path {
-    Step(Target, Vec<Condition>),
-    Sequence(Vec<Path>),
-    Choice(Vec<Path>),
-    Repeat { of: Box<Path>, optional: bool, many: bool },
-}
-
-#[derive(Debug)]
-pub(super) enum Target {
-    Any,
-    Terminal(Name),
-    Named(Name),
-}
-
-#[derive(Debug)]
-pub(super) enum Condition {
-    First,
-    Last,
-    After(Target),
-    Before(Target),
-    Has(Target),
-}
+use super::{Class, Effect, EntryKind, GrammarError};
 
 impl Parser<'_> {
     /// What follows the pragma's word.
@@ -71,7 +37,7 @@ impl Parser<'_> {
         let words: Vec<String> = all.iter().map(T::to_string).collect();
         let found = words.iter().position(|word| *word == name.text).map(|index| all[index].into());
         found.ok_or_else(|| {
-            Mistake::new(name.at, format!("`{}` is no {what}; there are {}", name.text, words.join(", ")))
+            GrammarError::new(name.at, format!("`{}` is no {what}; there are {}", name.text, words.join(", ")))
         })
     }
 

@@ -3,12 +3,20 @@
 
 use foldhash::HashSet;
 
-use super::paths::Compiler;
-use super::{Class, Effect, EntryKind, Item, Kind, KindClass, KindInfo, Label, Rules, Subject};
+use super::ast::Declaration;
+use super::paths::{Compiler, compiler};
+use super::{Class, Effect, EntryKind, GrammarError, Item, Kind, KindClass, KindInfo, Label, Paths, Rules, Subject};
+
+/// The declared paths, with guesses for what is not declared.
+pub(super) fn compile(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, GrammarError> {
+    let mut compiler = compiler(rules, declarations)?;
+    complete(&mut compiler);
+    Ok(compiler.paths)
+}
 
 const BRACKETS: [(&str, &str); 3] = [("{", "}"), ("[", "]"), ("(", ")")];
 
-pub(super) fn complete(compiler: &mut Compiler) {
+fn complete(compiler: &mut Compiler) {
     let kinds = &compiler.rules.vocabulary.kinds;
     let classes = kinds.iter().enumerate().map(|(index, info)| class(Kind::at(index), info).map(Into::into));
     compiler.paths.classes = classes.collect();

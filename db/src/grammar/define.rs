@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::ast::{Ast, Definition, Element, LinesDeclaration, Name, Production, Term};
-use super::{KindClass, Label, Mistake};
+use super::{GrammarError, KindClass, Label};
 
 /// Each definition that calls the one before it twice doubles or squares the size.
 const MAX_PIECES: usize = 10_000;
@@ -69,8 +69,8 @@ struct Compiler<'a> {
 /// A definition's parameters, each with its index and category.
 type Scope<'a> = HashMap<&'a str, (u32, &'a str)>;
 
-fn mistake<T>(name: &Name, what: impl std::fmt::Display) -> Result<T, Mistake> {
-    Err(Mistake::new(name.at, format!("`{}` {what}", name.text)))
+fn mistake<T>(name: &Name, what: impl std::fmt::Display) -> Result<T, GrammarError> {
+    Err(GrammarError::new(name.at, format!("`{}` {what}", name.text)))
 }
 
 fn is_lower(name: &Name) -> bool {
@@ -78,7 +78,7 @@ fn is_lower(name: &Name) -> bool {
 }
 
 /// `find` gives the labels of the rules that can be parsed.
-pub(super) fn compile(ast: &Ast, find: impl Fn(&Name) -> Option<Label>) -> Result<Definitions, Mistake> {
+pub(super) fn compile(ast: &Ast, find: impl Fn(&Name) -> Option<Label>) -> Result<Definitions, GrammarError> {
     let definitions = &ast.definitions;
     if definitions.is_empty() {
         return Ok(Definitions::default());
@@ -168,7 +168,7 @@ fn elements_of(list: &[Piece]) -> impl Iterator<Item = Piece> {
 
 impl<'a> Compiler<'a> {
     /// Every definition after those that it calls.
-    fn order(&self, definitions: &'a [Definition]) -> Result<Vec<usize>, Mistake> {
+    fn order(&self, definitions: &'a [Definition]) -> Result<Vec<usize>, GrammarError> {
         let calls = |index: usize| {
             let (Definition { parameters, body, .. }, mut calls) = (&definitions[index], Vec::new());
             let parameters: HashSet<_> = parameters.iter().map(|parameter| &parameter.text).collect();
@@ -199,7 +199,7 @@ impl<'a> Compiler<'a> {
         Ok(order.into_iter().collect())
     }
 
-    fn signature(&self, name: &Name, given: usize) -> Result<Signature, Mistake> {
+    fn signature(&self, name: &Name, given: usize) -> Result<Signature, GrammarError> {
         match self.signatures.get(&*name.text) {
             None if self.defined.contains_key(&*name.text) => mistake(name, "is defined, but no rule has that label"),
             None => mistake(name, "is no parameter, label or token without a position"),
@@ -212,7 +212,10 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn definition(&mut self, Definition { name, parameters, body }: &'a Definition) -> Result<Vec<Piece>, Mistake> {
+    fn definition(
+        &mut self,
+        Definition { name, parameters, body }: &'a Definition,
+    ) -> Result<Vec<Piece>, GrammarError> {
         let signature = self.signature(name, parameters.len())?;
         if signature.result.starts_with('[') {
             return mistake(name, "cannot be defined: it labels a rule of a list");
@@ -230,7 +233,12 @@ impl<'a> Compiler<'a> {
         self.words.insert_full(&word.text).0 as u32
     }
 
-    fn write(&mut self, out: &mut Vec<Piece>, more: impl IntoIterator<Item = Piece>, at: usize) -> Result<(), Mistake> {
+    fn write(
+        &mut self,
+        out: &mut Vec<Piece>,
+        more: impl IntoIterator<Item = Piece>,
+        at: usize,
+    ) -> Result<(), GrammarError> {
         let before = out.len();
         out.extend(more);
         self.written += out.len() - before;
@@ -239,10 +247,10 @@ impl<'a> Compiler<'a> {
             (_, true) => format!("the definitions up to here expand to more than {MAX_PIECES_IN_ALL} parts"),
             _ => return Ok(()),
         };
-        Err(Mistake::new(at, limit))
+        Err(GrammarError::new(at, limit))
     }
 
-    fn term(&mut self, term: &'a Term, wanted: &str, scope: &Scope) -> Result<Vec<Piece>, Mistake> {
+    fn term(&mut self, term: &'a Term, wanted: &str, scope: &Scope) -> Result<Vec<Piece>, GrammarError> {
         let check = |name: &Name, found: &str| match found == wanted {
             true => Ok(()),
             false => mistake(name, format!("is of the category `{found}`, but `{wanted}` is needed here")),
@@ -254,7 +262,7 @@ impl<'a> Compiler<'a> {
             }
             Term::List { at, elements, rest } => {
                 let Some(element) = wanted.strip_prefix('[').and_then(|inner| inner.strip_suffix(']')) else {
-                    return Err(Mistake::new(*at, format!("this is a list, but `{wanted}` is needed here")));
+                    return Err(GrammarError::new(*at, format!("this is a list, but `{wanted}` is needed here")));
                 };
                 let mut out = vec![Piece::List(element == "Char")];
                 for term in elements {
@@ -279,7 +287,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn apply(&mut self, name: &'a Name, values: &[Vec<Piece>]) -> Result<Vec<Piece>, Mistake> {
+    fn apply(&mut self, name: &'a Name, values: &[Vec<Piece>]) -> Result<Vec<Piece>, GrammarError> {
         let called = self.defined.get(&*name.text).and_then(|&index| self.done[index].clone());
         let template = called.unwrap_or_else(|| {
             let arguments = (0..values.len() as u32).map(Piece::Argument);

@@ -3,7 +3,7 @@
 use super::ast::{Comment, LinesDeclaration, Single, TokenDeclaration};
 use super::parse::{Parsed, Parser};
 use super::scan::Token;
-use super::{Mistake, Pattern};
+use super::{GrammarError, Pattern};
 
 impl Parser<'_> {
     pub(super) fn lexical(&mut self, word: &str, at: usize) -> Parsed<()> {
@@ -54,7 +54,7 @@ impl Parser<'_> {
             }
         };
         match self.ast.lines.replace(declaration) {
-            Some(_) => Err(Mistake::new(at, "the grammar has said already what its line breaks mean")),
+            Some(_) => Err(GrammarError::new(at, "the grammar has said already what its line breaks mean")),
             None => Ok(()),
         }
     }
@@ -121,7 +121,7 @@ impl Parser<'_> {
         let (pattern, closer) = match token {
             Token::Char(character) => (Pattern::literal(&character.to_string()), None),
             Token::Regex(regex) => {
-                let located = |(offset, message)| Mistake::new(at + 1 + offset, message);
+                let located = |(offset, message)| GrammarError::new(at + 1 + offset, message);
                 (Pattern::regex(regex).map_err(located)?, None)
             }
             Token::Name("eps") => (Pattern::literal(""), None),

@@ -4,12 +4,14 @@ use foldhash::HashMap;
 
 use super::ast::{Ast, Element, Name, Production, Single};
 use super::tokens::Tokens;
-use super::{Category, Item, Kind, Label, LabelInfo, Mistake, Rule, Rules, analysis, define, names, paths, priorities};
+use super::{
+    Category, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, analysis, defaults, define, priorities, sorts,
+};
 
-pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
+pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     let first = ast.productions.first().map(|first| &first.head);
     let Some(start) = ast.entrypoints.first().or(first) else {
-        return Err(Mistake::new(0, "the grammar has no rules"));
+        return Err(GrammarError::new(0, "the grammar has no rules"));
     };
     let mut lowering = Lowering { tokens: Tokens::declare(&ast)?, ..Lowering::default() };
     for name in ["ERROR".into(), start.base()] {
@@ -41,7 +43,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
 
     let Lowering { mut out, tokens, labels, .. } = lowering;
     let find = |name: &Name| {
-        let unknown = || Mistake::new(name.at, format!("no rule has the label `{}`", name.text));
+        let unknown = || GrammarError::new(name.at, format!("no rule has the label `{}`", name.text));
         labels.get(&name.text).copied().ok_or_else(unknown)
     };
     for (name, preference) in &ast.preferences {
@@ -54,17 +56,17 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, Mistake> {
     out.vocabulary.definitions = define::compile(&ast, |name| find(name).ok())?;
     analysis::check_restrictions(&out)?;
     (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
-    out.vocabulary.paths = paths::compile(&out, &ast.declarations)?;
-    out.vocabulary.names = names::compile(&out, &ast.names, sorts, &units)?;
+    out.vocabulary.paths = defaults::compile(&out, &ast.declarations)?;
+    out.vocabulary.names = sorts::compile(&out, &ast.names, sorts, &units)?;
     Ok(out)
 }
 
-pub(super) fn undefined(name: &Name) -> Mistake {
+pub(super) fn undefined(name: &Name) -> GrammarError {
     let hint = match name.is_list() {
         true => "give it a `separator` or a `terminator`",
         false => "no rule or token has that name",
     };
-    Mistake::new(name.at, format!("`{}` is not defined: {hint}", name.text))
+    GrammarError::new(name.at, format!("`{}` is not defined: {hint}", name.text))
 }
 
 #[derive(Default)]
@@ -91,9 +93,9 @@ struct Defined {
 }
 
 impl Lowering {
-    fn define(&mut self, head: &Name) -> Result<(), Mistake> {
+    fn define(&mut self, head: &Name) -> Result<(), GrammarError> {
         if self.tokens.is_declared(head) {
-            return Err(Mistake::new(head.at, format!("`{}` is a token, so it cannot have rules", head.text)));
+            return Err(GrammarError::new(head.at, format!("`{}` is a token, so it cannot have rules", head.text)));
         }
         if self.defined.contains_key(&head.canonical()) {
             return Ok(());
@@ -110,7 +112,7 @@ impl Lowering {
         Ok(())
     }
 
-    fn label(&mut self, name: &Name, head: &Name) -> Result<Label, Mistake> {
+    fn label(&mut self, name: &Name, head: &Name) -> Result<Label, GrammarError> {
         let labels = &mut self.out.vocabulary.labels;
         let label = *self.labels.entry(name.text.clone()).or_insert_with(|| {
             labels.push(LabelInfo { name: name.text.clone(), category: head.base(), is_list: name.is_list() });
@@ -118,13 +120,16 @@ impl Lowering {
         });
         let category = &labels[label.index()].category;
         if *category != head.base() {
-            return Err(Mistake::new(name.at, format!("the label `{}` already belongs to `{category}`", name.text)));
+            return Err(GrammarError::new(
+                name.at,
+                format!("the label `{}` already belongs to `{category}`", name.text),
+            ));
         }
         Ok(label)
     }
 
     /// `within` is the head of the unlabelled rule that makes the reference, if one does.
-    fn reference(&mut self, name: &Name, within: Option<&Name>) -> Result<Item, Mistake> {
+    fn reference(&mut self, name: &Name, within: Option<&Name>) -> Result<Item, GrammarError> {
         if let Some(defined) = self.defined.get(&name.canonical()) {
             let continues = within.is_some_and(|head| head.base() == name.base());
             return Ok(Item::Category(if continues { defined.inner } else { defined.outer }));
@@ -133,12 +138,13 @@ impl Lowering {
         Ok(self.widened.get(&token).map_or(Item::Token(token), |&category| Item::Category(category)))
     }
 
-    fn unit(&self, name: &Name) -> Result<Category, Mistake> {
-        let unknown = || Mistake::new(name.at, format!("`reread` takes categories, and `{}` has no rules", name.text));
+    fn unit(&self, name: &Name) -> Result<Category, GrammarError> {
+        let unknown =
+            || GrammarError::new(name.at, format!("`reread` takes categories, and `{}` has no rules", name.text));
         self.defined.get(&name.canonical()).map(|defined| defined.outer).ok_or_else(unknown)
     }
 
-    fn contextual(&mut self, token: &Name, words: &[Single]) -> Result<(), Mistake> {
+    fn contextual(&mut self, token: &Name, words: &[Single]) -> Result<(), GrammarError> {
         let kind = self.tokens.single(&Single::Named(token.clone()))?;
         let head = *self.widened.entry(kind).or_insert_with(|| {
             let head = self.out.generate_category();
@@ -171,7 +177,7 @@ impl Lowering {
     }
 
     /// One item for each word of a terminal, or for each piece of a split one.
-    fn terminal(&mut self, terminal: &Name, items: &mut Vec<Item>) -> Result<(), Mistake> {
+    fn terminal(&mut self, terminal: &Name, items: &mut Vec<Item>) -> Result<(), GrammarError> {
         for word in terminal.text.split_whitespace() {
             let pieces = match self.tokens.splits.get(word) {
                 Some(pieces) => pieces.clone(),
@@ -191,7 +197,7 @@ impl Lowering {
     }
 
     /// An internal rule makes no terminals and no label, but its names must make sense.
-    fn internal(&mut self, Production { label, head, body, .. }: &Production) -> Result<(), Mistake> {
+    fn internal(&mut self, Production { label, head, body, .. }: &Production) -> Result<(), GrammarError> {
         if let Some(label) = label.as_ref().filter(|label| self.labels.contains_key(&label.text)) {
             self.label(label, head)?;
         }
@@ -201,7 +207,7 @@ impl Lowering {
         })
     }
 
-    fn production(&mut self, production: &Production) -> Result<(), Mistake> {
+    fn production(&mut self, production: &Production) -> Result<(), GrammarError> {
         let Production { label, head, body, unless } = production;
         let within = label.is_none().then_some(head);
         let mut rule =
@@ -226,7 +232,7 @@ impl Lowering {
         Ok(())
     }
 
-    fn sequence(&mut self, elements: &[Element], within: Option<&Name>, at: usize) -> Result<Vec<Item>, Mistake> {
+    fn sequence(&mut self, elements: &[Element], within: Option<&Name>, at: usize) -> Result<Vec<Item>, GrammarError> {
         let mut items = Vec::new();
         for element in elements {
             let mut lower = |part: &Vec<Element>| self.sequence(part, within, at);

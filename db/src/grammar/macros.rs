@@ -1,6 +1,6 @@
 //! The rules that LBNF's macros stand for, and the shapes that its list labels ask for.
 
-use super::Mistake;
+use super::GrammarError;
 use super::ast::{Element, Name, Production};
 
 /// What stands between or after the elements of a list.
@@ -19,7 +19,7 @@ pub(super) enum ListLabel {
 
 impl ListLabel {
     /// Checks the categories that stand directly in a rule of the list `head`.
-    pub(super) fn check(self, head: &Name, body: &[Element], at: usize) -> Result<(), Mistake> {
+    pub(super) fn check(self, head: &Name, body: &[Element], at: usize) -> Result<(), GrammarError> {
         let list = head.base();
         let element = &list[1..list.len() - 1];
         let (label, wanted, described) = match self {
@@ -31,7 +31,7 @@ impl ListLabel {
         if body.iter().filter_map(category).eq(wanted) {
             return Ok(());
         }
-        Err(Mistake::new(at, format!("a rule labelled `{label}` takes {described}")))
+        Err(GrammarError::new(at, format!("a rule labelled `{label}` takes {described}")))
     }
 }
 

@@ -6,8 +6,11 @@ mod dangling;
 mod declare;
 mod defaults;
 mod define;
+mod error;
+mod ids;
 mod layout;
 mod lexical;
+mod lines;
 mod lower;
 mod macros;
 mod names;
@@ -17,6 +20,8 @@ mod pattern;
 mod priorities;
 mod rules;
 mod scan;
+mod sorts;
+mod steps;
 mod term;
 mod tokens;
 mod words;
@@ -24,29 +29,18 @@ mod written;
 
 pub(crate) use analysis::{can_be_empty, keep_useful, nullable, productive};
 pub(crate) use define::{Definitions, Piece, Template};
+pub(crate) use error::GrammarError;
+pub(crate) use ids::{Category, Kind, KindClass, KindInfo, Label, LabelInfo};
 pub(crate) use layout::{Layout, Lines, Offside, Traits};
 pub(crate) use names::{Beginning, Names, Reads};
-pub(crate) use paths::{Effect, Guard, Paths, Step, StepId, Subject};
 pub(crate) use pattern::{Pattern, Tail};
-pub(crate) use rules::{Category, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Lexeme, Rule, Rules, Vocabulary};
+pub(crate) use rules::{Item, Lexeme, Rule, Rules, Vocabulary};
+pub(crate) use steps::{Effect, Guard, Paths, Step, StepId, Subject};
 pub use words::{Class, EntryKind};
 pub(crate) use written::{Draft, Topic, Written, draft, statements, unlexed, written};
 
-/// A mistake in a grammar, at a byte offset of its source.
-#[derive(Debug)]
-pub(crate) struct Mistake {
-    pub(crate) at: usize,
-    pub(crate) message: String,
-}
-
-impl Mistake {
-    pub(crate) fn new(at: usize, message: impl Into<String>) -> Self {
-        Self { at, message: message.into() }
-    }
-}
-
 /// The rules as written, with macros expanded and priorities turned into levels.
-pub(crate) fn read(source: &str) -> Result<Rules, Mistake> {
+pub(crate) fn read(source: &str) -> Result<Rules, GrammarError> {
     lower::lower(parse::parse(source)?)
 }
 
@@ -59,8 +53,8 @@ pub(crate) fn first_misfit(source: &str) -> Option<usize> {
 }
 
 /// The paths that a source declares for editors, over rules that were made in another way.
-pub(crate) fn paths(source: &str, rules: &Rules) -> Result<Paths, Mistake> {
-    paths::compile(rules, &parse::parse(source)?.declarations)
+pub(crate) fn paths(source: &str, rules: &Rules) -> Result<Paths, GrammarError> {
+    defaults::compile(rules, &parse::parse(source)?.declarations)
 }
 
 /// The file extensions that a grammar declares, found without reading its rules.
@@ -82,7 +76,7 @@ pub(crate) fn extensions(source: &str) -> Vec<String> {
 }
 
 /// Rules with the same sentences that are cheaper to chart.
-pub(crate) fn prepare(rules: &mut Rules) -> Result<(), Mistake> {
+pub(crate) fn prepare(rules: &mut Rules) -> Result<(), GrammarError> {
     analysis::drop_useless(rules)?;
     dangling::restrict(rules);
     Ok(())

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::Mistake;
+use super::GrammarError;
 use super::ast::{Associativity, Ast, Element, Level, Name, Production, Single};
 use super::macros::{self, ListLabel, Punctuation};
 use super::scan::{Token, scan};
@@ -11,7 +11,7 @@ use super::scan::{Token, scan};
 const MAX_NESTING: usize = 64;
 const MAX_LEVELS: u32 = 200;
 
-pub(super) type Parsed<T> = Result<T, Mistake>;
+pub(super) type Parsed<T> = Result<T, GrammarError>;
 
 pub(super) fn parse(source: &str) -> Parsed<Ast> {
     let mut parser = Parser { tokens: scan(source)?, next: 0, ast: Ast::default(), alternatives: HashMap::default() };
@@ -55,7 +55,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
-        Err(Mistake::new(self.at(), format!("expected {wanted}, found {}", self.peek())))
+        Err(GrammarError::new(self.at(), format!("expected {wanted}, found {}", self.peek())))
     }
 
     pub(super) fn expect(&mut self, text: &str) -> Parsed<()> {
@@ -107,7 +107,7 @@ impl<'a> Parser<'a> {
         if depth < MAX_NESTING {
             return Ok(depth + 1);
         }
-        Err(Mistake::new(self.at(), format!("this nests more than {MAX_NESTING} levels deep")))
+        Err(GrammarError::new(self.at(), format!("this nests more than {MAX_NESTING} levels deep")))
     }
 
     fn statement(&mut self) -> Parsed<()> {
@@ -168,7 +168,7 @@ impl<'a> Parser<'a> {
                 let message = format!(
                     "`{word}` is no pragma, and a rule starts with a label and a dot, as in `Label. Category ::= ...`"
                 );
-                return Err(Mistake::new(at, message));
+                return Err(GrammarError::new(at, message));
             }
         }
         Ok(())
@@ -245,7 +245,10 @@ impl<'a> Parser<'a> {
         self.expect(".")?;
         let head = self.category()?;
         if list_label.is_some() && !head.is_list() {
-            return Err(Mistake::new(at, format!("a list label needs a list category, such as `[{}]`", head.text)));
+            return Err(GrammarError::new(
+                at,
+                format!("a list label needs a list category, such as `[{}]`", head.text),
+            ));
         }
         self.expect("::=")?;
         let mut productions = Vec::new();

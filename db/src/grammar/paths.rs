@@ -2,149 +2,17 @@
 //! Its states are the steps as they are written (Glushkov's construction).
 
 use foldhash::{HashMap, HashSet};
-use rkyv::{Archive, Deserialize, Serialize};
 
-use super::declare::{Condition, Declaration, Path, Target};
-use super::words::Word;
-use super::{Category, Item, Kind, KindClass, Label, Mistake, Rule, Rules, defaults};
-use crate::id::id;
+use super::ast::{Condition, Declaration, Path, Target};
+use super::steps::{Effect, Guard, MAX_STEPS, Paths, Step, StepId, Subject};
+use super::{Category, GrammarError, Item, Kind, KindClass, Label, Rule, Rules};
 
-/// Bounds the automaton, and the work for each node of a tree.
-const MAX_STEPS: usize = 1024;
-
-id! {
-    /// A step of a path. Those of an earlier declaration are smaller.
-    StepId(u16)
-}
-
-/// A label or a kind of token.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Archive, Serialize, Deserialize)]
-pub(crate) struct Subject(u32);
-
-impl From<Label> for Subject {
-    fn from(label: Label) -> Self {
-        Self(label.0 * 2)
-    }
-}
-
-impl From<Kind> for Subject {
-    fn from(kind: Kind) -> Self {
-        Self(u32::from(kind.0) * 2 + 1)
-    }
-}
-
-impl Subject {
-    pub(super) fn label(self) -> Option<Label> {
-        self.0.is_multiple_of(2).then_some(Label(self.0 / 2))
-    }
-}
-
-/// What a declaration says about the end of its path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Archive, Serialize, Deserialize)]
-pub(crate) enum Effect {
-    /// It names an entry of this kind.
-    Entry(Word),
-    /// It names what the entry belongs to, where that is not around it.
-    Owner,
-    /// It is a part of what tells the entry from others of its name.
-    Signature,
-    /// It holds no entries.
-    Opaque,
-    Highlight(Option<Word>),
-    Fold,
-    /// It is a name that is declared with this sort, or is taken to have it.
-    Declares(Option<u8>),
-    Refers(Option<u8>),
-    Scope(bool),
-}
-
-impl Effect {
-    fn is_about_names(self) -> bool {
-        matches!(self, Self::Declares(_) | Self::Refers(_) | Self::Scope(_))
-    }
-}
-
-/// Where a step's node or token must stand. The subjects are sorted.
-#[derive(Clone, Debug, Archive, Serialize, Deserialize)]
-pub(crate) enum Guard {
-    First,
-    Last,
-    After(Vec<Subject>),
-    Before(Vec<Subject>),
-}
-
-#[derive(Clone, Debug, Archive, Serialize, Deserialize)]
-pub(crate) struct Step {
-    /// Sorted.
-    pub(crate) subjects: Vec<Subject>,
-    pub(crate) guards: Vec<Guard>,
-    /// Its node must have a child with a label from each of these.
-    pub(crate) children: Vec<Vec<Subject>>,
-    /// The steps that a child may take.
-    pub(crate) next: Vec<StepId>,
-    pub(crate) effect: Effect,
-    /// Whether its node is the one that an entry spans, or after which a name is in scope.
-    pub(crate) is_origin: bool,
-    pub(crate) is_final: bool,
-}
-
-#[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
-pub(crate) struct Paths {
-    pub(crate) steps: Vec<Step>,
-    /// By subject, the steps that begin a path.
-    starts: Vec<Vec<StepId>>,
-    /// By label, whether the outline can do without what is beneath it.
-    pub(crate) opaque: Vec<bool>,
-    /// By kind, the class of a token that no path ends at.
-    pub(crate) classes: Vec<Option<Word>>,
-    /// Whether the outline is a guess, in which a node takes only its first name.
-    pub(crate) is_guessed: bool,
-}
-
-impl Paths {
-    pub(crate) fn starts(&self, subject: Subject) -> &[StepId] {
-        self.starts.get(subject.0 as usize).map_or(&[], Vec::as_slice)
-    }
-
-    fn start(&mut self, id: StepId) {
-        for subject in &self.steps[id.index()].subjects {
-            self.starts[subject.0 as usize].push(id);
-        }
-    }
-
-    /// Adds a path without choices or guards, if there is room.
-    pub(super) fn add(&mut self, effect: Effect, path: Vec<Vec<Subject>>) {
-        let (first, end) = (self.steps.len(), self.steps.len() + path.len());
-        if end > 2 * MAX_STEPS {
-            return;
-        }
-        for (index, mut subjects) in (first..).zip(path) {
-            subjects.sort_unstable();
-            subjects.dedup();
-            let (is_origin, is_final) = (index == first, index + 1 == end);
-            let next = if is_final { Vec::new() } else { vec![StepId::at(index + 1)] };
-            let (guards, children) = Default::default();
-            self.steps.push(Step { subjects, guards, children, next, effect, is_origin, is_final });
-        }
-        self.start(StepId::at(first));
-    }
-}
-
-/// With guesses for what is not declared.
-pub(super) fn compile(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, Mistake> {
-    let mut compiler = compiler(rules, declarations)?;
-    defaults::complete(&mut compiler);
-    Ok(compiler.paths)
-}
-
-pub(super) fn compile_exactly(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, Mistake> {
+pub(super) fn compile_exactly(rules: &Rules, declarations: &[Declaration]) -> Result<Paths, GrammarError> {
     compiler(rules, declarations).map(|compiler| compiler.paths)
 }
 
-fn compiler<'r>(rules: &'r Rules, declarations: &[Declaration]) -> Result<Compiler<'r>, Mistake> {
-    let (labels, kinds) = (rules.vocabulary.labels.len(), rules.vocabulary.kinds.len());
-    let paths =
-        Paths { starts: vec![Vec::new(); 2 * labels.max(kinds)], opaque: vec![false; labels], ..Paths::default() };
+pub(super) fn compiler<'r>(rules: &'r Rules, declarations: &[Declaration]) -> Result<Compiler<'r>, GrammarError> {
+    let paths = Paths::new(rules.vocabulary.labels.len(), rules.vocabulary.kinds.len());
     let mut by_head: HashMap<Category, Vec<&Rule>> = HashMap::default();
     rules.rules.iter().for_each(|rule| by_head.entry(rule.head).or_default().push(rule));
     let mut compiler = Compiler { rules, by_head, paths };
@@ -173,11 +41,14 @@ impl<'r> Compiler<'r> {
         self.by_head.get(&category).map_or(&[], Vec::as_slice)
     }
 
-    fn declaration(&mut self, declaration: &Declaration) -> Result<(), Mistake> {
+    fn declaration(&mut self, declaration: &Declaration) -> Result<(), GrammarError> {
         let context = declaration.context.as_ref().map(|context| self.path(context, declaration)).transpose()?;
         let mut ends = self.path(&declaration.path, declaration)?;
         if ends.optional {
-            return Err(Mistake::new(declaration.at, "this path can be empty; it needs a step without `?` or `*`"));
+            return Err(GrammarError::new(
+                declaration.at,
+                "this path can be empty; it needs a step without `?` or `*`",
+            ));
         }
         ends.first.iter().for_each(|id| self.paths.steps[id.index()].is_origin = true);
         ends.last.iter().for_each(|id| self.paths.steps[id.index()].is_final = true);
@@ -188,7 +59,7 @@ impl<'r> Compiler<'r> {
             self.paths.start(id);
             let step = &self.paths.steps[id.index()];
             if step.effect.is_about_names() && step.subjects.iter().all(|subject| subject.label().is_none()) {
-                return Err(Mistake::new(declaration.at, "this path must begin at a node, and not at a token"));
+                return Err(GrammarError::new(declaration.at, "this path must begin at a node, and not at a token"));
             }
             if step.effect == Effect::Opaque && step.is_final && step.guards.is_empty() {
                 let labels = step.subjects.iter().filter_map(|subject| subject.label());
@@ -198,14 +69,14 @@ impl<'r> Compiler<'r> {
         Ok(())
     }
 
-    fn path(&mut self, path: &Path, of: &Declaration) -> Result<Ends, Mistake> {
+    fn path(&mut self, path: &Path, of: &Declaration) -> Result<Ends, GrammarError> {
         match path {
             Path::Step(target, conditions) => {
                 if self.paths.steps.len() == MAX_STEPS {
-                    return Err(Mistake::new(of.at, format!("a grammar's paths have at most {MAX_STEPS} steps")));
+                    return Err(GrammarError::new(of.at, format!("a grammar's paths have at most {MAX_STEPS} steps")));
                 }
                 if conditions.len() > 4 {
-                    return Err(Mistake::new(of.at, "a step has at most 4 conditions"));
+                    return Err(GrammarError::new(of.at, "a step has at most 4 conditions"));
                 }
                 let (id, subjects) = (StepId::at(self.paths.steps.len()), self.subjects(target)?);
                 let (guards, children, next, is_origin, is_final) = Default::default();
@@ -250,12 +121,12 @@ impl<'r> Compiler<'r> {
         Ends { first: above.first, last: below.last, optional: above.optional && below.optional }
     }
 
-    fn restrict(&self, step: &mut Step, condition: &Condition, at: usize) -> Result<(), Mistake> {
+    fn restrict(&self, step: &mut Step, condition: &Condition, at: usize) -> Result<(), GrammarError> {
         let tokens = |target: &Target| {
             let mut subjects = self.subjects(target)?;
             subjects.retain(|subject| subject.label().is_none());
             match target {
-                Target::Named(name) if subjects.is_empty() => Err(Mistake::new(
+                Target::Named(name) if subjects.is_empty() => Err(GrammarError::new(
                     name.at,
                     format!("`after` and `before` take a token, and `{}` is none", name.text),
                 )),
@@ -272,7 +143,10 @@ impl<'r> Compiler<'r> {
                     self.subjects(target)?.into_iter().filter(|child| child.label().is_some()).collect();
                 // The tree of a range lacks the children outside it.
                 if labels.is_empty() || !step.effect.is_about_names() {
-                    return Err(Mistake::new(at, "`has` takes a label, and only in `declares`, `refers` and `scope`"));
+                    return Err(GrammarError::new(
+                        at,
+                        "`has` takes a label, and only in `declares`, `refers` and `scope`",
+                    ));
                 }
                 step.children.push(labels);
                 return Ok(());
@@ -281,7 +155,7 @@ impl<'r> Compiler<'r> {
         Ok(())
     }
 
-    fn subjects(&self, target: &Target) -> Result<Vec<Subject>, Mistake> {
+    fn subjects(&self, target: &Target) -> Result<Vec<Subject>, GrammarError> {
         let vocabulary = &self.rules.vocabulary;
         let labels = (0..).map(Label).zip(&vocabulary.labels);
         let kinds = (0..vocabulary.kinds.len()).map(Kind::at).zip(&vocabulary.kinds);
@@ -292,7 +166,7 @@ impl<'r> Compiler<'r> {
             }
             Target::Terminal(name) => {
                 let mut found = kinds.filter(|(_, info)| info.class == KindClass::Literal && info.name == name.text);
-                let unknown = || Mistake::new(name.at, format!("no rule has the terminal {:?}", name.text));
+                let unknown = || GrammarError::new(name.at, format!("no rule has the terminal {:?}", name.text));
                 vec![found.next().ok_or_else(unknown)?.0.into()]
             }
             Target::Named(name) => {
@@ -305,7 +179,7 @@ impl<'r> Compiler<'r> {
                 }
                 if found.is_empty() {
                     let message = format!("`{}` is no label, no token, and no category of those", name.text);
-                    return Err(Mistake::new(name.at, message));
+                    return Err(GrammarError::new(name.at, message));
                 }
                 found
             }

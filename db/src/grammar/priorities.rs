@@ -4,7 +4,7 @@
 use foldhash::HashMap;
 
 use super::ast::{Associativity, Level, Name};
-use super::{Category, Item, Label, Mistake, Rule, Rules};
+use super::{Category, GrammarError, Item, Label, Rule, Rules};
 
 const MAX_LEVELS: usize = 100;
 
@@ -20,8 +20,8 @@ struct Operator {
 pub(super) fn stratify(
     rules: &mut Rules,
     levels: &[Level],
-    find: impl Fn(&Name) -> Result<Label, Mistake>,
-) -> Result<(), Mistake> {
+    find: impl Fn(&Name) -> Result<Label, GrammarError>,
+) -> Result<(), GrammarError> {
     let (category, level_of) = resolve(rules, levels, find)?;
     let mut strata: Vec<Category> = levels.iter().map(|_| rules.generate_category()).collect();
     strata.push(category);
@@ -96,13 +96,13 @@ fn loose(rules: &mut Rules, operators: &[Operator], such: impl Fn(&Operator) -> 
 fn resolve(
     rules: &Rules,
     levels: &[Level],
-    find: impl Fn(&Name) -> Result<Label, Mistake>,
-) -> Result<(Category, HashMap<Label, usize>), Mistake> {
+    find: impl Fn(&Name) -> Result<Label, GrammarError>,
+) -> Result<(Category, HashMap<Label, usize>), GrammarError> {
     let (mut category, mut level_of) = (None, HashMap::default());
     for (index, level) in levels.iter().enumerate() {
         for name in &level.labels {
             let label = find(name)?;
-            let mistake = |what: &str| Err(Mistake::new(name.at, format!("`{}` {what}", name.text)));
+            let mistake = |what: &str| Err(GrammarError::new(name.at, format!("`{}` {what}", name.text)));
             if index == MAX_LEVELS {
                 return mistake(&format!("is past the limit of {MAX_LEVELS} levels"));
             }

@@ -1,6 +1,6 @@
 //! The tokens of LBNF itself.
 
-use super::Mistake;
+use super::GrammarError;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token<'a> {
@@ -27,7 +27,7 @@ impl std::fmt::Display for Token<'_> {
 }
 
 /// Every token with its offset. The last one is `End`.
-pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, Mistake> {
+pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, GrammarError> {
     let mut tokens = Vec::new();
     let mut rest = source;
     loop {
@@ -40,7 +40,7 @@ pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, Mistake> {
         let run = |keep: fn(char) -> bool| rest.find(|c| !keep(c)).unwrap_or(rest.len());
         let through = |skip: usize, close: &str, what: &str| match rest[skip..].find(close) {
             Some(found) => Ok(skip + found + close.len()),
-            None => Err(Mistake::new(at, format!("this {what} is never closed with {close}"))),
+            None => Err(GrammarError::new(at, format!("this {what} is never closed with {close}"))),
         };
         let (token, len) = match first {
             '-' if rest.starts_with("--") => (None, run(|c| c != '\n' && c != '\r')),
@@ -55,7 +55,7 @@ pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, Mistake> {
             }
             '\'' => {
                 let (text, len) = quoted(rest, '\'', at)?;
-                let one = |_| Mistake::new(at, "single quotes hold one character; a terminal takes double quotes");
+                let one = |_| GrammarError::new(at, "single quotes hold one character; a terminal takes double quotes");
                 (Some(Token::Char(text.parse().map_err(one)?)), len)
             }
             '0'..='9' => {
@@ -68,7 +68,7 @@ pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, Mistake> {
             }
             ':' if rest.starts_with("::=") => (Some(Token::Symbol("::=")), 3),
             _ if "._;:,|()[]{}*+?-!>=".contains(first) => (Some(Token::Symbol(&rest[..1])), 1),
-            _ => return Err(Mistake::new(at, format!("unexpected character {first:?}"))),
+            _ => return Err(GrammarError::new(at, format!("unexpected character {first:?}"))),
         };
         tokens.extend(token.map(|token| (token, at)));
         rest = &rest[len..];
@@ -86,7 +86,7 @@ fn number(rest: &str) -> usize {
 }
 
 /// The content of the quoted text that starts `rest`, and the length of its spelling.
-fn quoted(rest: &str, quote: char, at: usize) -> Result<(String, usize), Mistake> {
+fn quoted(rest: &str, quote: char, at: usize) -> Result<(String, usize), GrammarError> {
     let mut text = String::new();
     let mut characters = rest.char_indices().skip(1);
     while let Some((offset, character)) = characters.next() {
@@ -98,11 +98,11 @@ fn quoted(rest: &str, quote: char, at: usize) -> Result<(String, usize), Mistake
                 Some('t') => '\t',
                 Some('f') => '\x0C',
                 Some(same @ ('\\' | '"' | '\'')) => same,
-                _ => return Err(Mistake::new(at + offset, r#"the escapes are \n, \r, \t, \f, \\, \" and \'"#)),
+                _ => return Err(GrammarError::new(at + offset, r#"the escapes are \n, \r, \t, \f, \\, \" and \'"#)),
             },
             _ if character == quote => return Ok((text, offset + 1)),
             _ => character,
         });
     }
-    Err(Mistake::new(at, format!("this {quote} is not closed on its line")))
+    Err(GrammarError::new(at, format!("this {quote} is not closed on its line")))
 }

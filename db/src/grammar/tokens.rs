@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::ast::{Ast, Comment, Name, Single, TokenDeclaration};
-use super::{Kind, KindClass, KindInfo, Layout, Lexeme, Mistake, Pattern, Tail};
+use super::{GrammarError, Kind, KindClass, KindInfo, Layout, Lexeme, Pattern, Tail};
 
 /// Chart memo keys give a token kind 12 bits.
 const MAX_KINDS: usize = 4096;
@@ -45,7 +45,7 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
-    pub(super) fn declare(ast: &Ast) -> Result<Self, Mistake> {
+    pub(super) fn declare(ast: &Ast) -> Result<Self, GrammarError> {
         let mut tokens = Self::default();
         let mut reserved = vec!["Whitespace", "Comment"];
         for (name, pattern) in &ast.trivia {
@@ -54,7 +54,10 @@ impl Tokens {
             }
             let kind = Kind::at(reserved.iter().take_while(|other| **other != name.text).count());
             if !kind.is_trivia() {
-                return Err(Mistake::new(name.at, format!("a grammar has at most {} kinds of trivia", Kind::TRIVIA)));
+                return Err(GrammarError::new(
+                    name.at,
+                    format!("a grammar has at most {} kinds of trivia", Kind::TRIVIA),
+                ));
             }
             tokens.spell(Rank::Trivia, kind, pattern.clone(), name.at);
         }
@@ -79,7 +82,7 @@ impl Tokens {
     fn token(
         &mut self,
         TokenDeclaration { name, pattern, positioned, fence }: &TokenDeclaration,
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), GrammarError> {
         let kind = self.declare_name(name, if *positioned { KindClass::PositionToken } else { KindClass::Token })?;
         check_marks(fence)?;
         let marks: Vec<&str> = fence.iter().map(|mark| &*mark.text).collect();
@@ -91,7 +94,7 @@ impl Tokens {
             [bar, open, close] => (bar, open, close, ""),
             [bar, open, close, after] => (bar, open, close, after),
             _ => {
-                return Err(Mistake::new(
+                return Err(GrammarError::new(
                     fence[0].at,
                     "`fenced` takes a fence, an opener, a closer and at most one more string",
                 ));
@@ -105,7 +108,7 @@ impl Tokens {
         Ok(())
     }
 
-    fn comment(&mut self, Comment { open, close, nests }: &Comment) -> Result<(), Mistake> {
+    fn comment(&mut self, Comment { open, close, nests }: &Comment) -> Result<(), GrammarError> {
         check_marks([open].into_iter().chain(close))?;
         let (mut pattern, at) = (Pattern::literal(&open.text), open.at);
         let tail =
@@ -122,29 +125,29 @@ impl Tokens {
         self.lexemes.push((rank, Lexeme { kind, pattern, tail: None, at }));
     }
 
-    fn add(&mut self, name: &Name, class: KindClass) -> Result<Kind, Mistake> {
+    fn add(&mut self, name: &Name, class: KindClass) -> Result<Kind, GrammarError> {
         if self.kinds.len() == MAX_KINDS {
-            return Err(Mistake::new(name.at, format!("a grammar has at most {MAX_KINDS} kinds of token")));
+            return Err(GrammarError::new(name.at, format!("a grammar has at most {MAX_KINDS} kinds of token")));
         }
         self.kinds.push(KindInfo { name: name.text.clone(), class });
         Ok(Kind::at(self.kinds.len() - 1))
     }
 
-    fn declare_name(&mut self, name: &Name, class: KindClass) -> Result<Kind, Mistake> {
+    fn declare_name(&mut self, name: &Name, class: KindClass) -> Result<Kind, GrammarError> {
         let kind = self.add(name, class)?;
         match self.named.insert(name.text.clone(), kind) {
-            Some(_) => Err(Mistake::new(name.at, format!("the token `{}` is declared twice", name.text))),
+            Some(_) => Err(GrammarError::new(name.at, format!("the token `{}` is declared twice", name.text))),
             None => Ok(kind),
         }
     }
 
     /// A token that only the layout makes.
-    pub(super) fn unspelled(&mut self, name: &Name) -> Result<Kind, Mistake> {
+    pub(super) fn unspelled(&mut self, name: &Name) -> Result<Kind, GrammarError> {
         self.declare_name(name, KindClass::Unspelled)
     }
 
     /// Another kind with a literal's name, which the automaton never finds.
-    pub(super) fn twin(&mut self, literal: Kind, place: &Name) -> Result<Kind, Mistake> {
+    pub(super) fn twin(&mut self, literal: Kind, place: &Name) -> Result<Kind, GrammarError> {
         self.add(&place.with(self.kinds[literal.index()].name.clone()), KindClass::Literal)
     }
 
@@ -152,7 +155,7 @@ impl Tokens {
         self.literals.get(text).copied()
     }
 
-    pub(super) fn literal(&mut self, word: &Name) -> Result<Kind, Mistake> {
+    pub(super) fn literal(&mut self, word: &Name) -> Result<Kind, GrammarError> {
         if let Some(&kind) = self.literals.get(&word.text) {
             return Ok(kind);
         }
@@ -163,7 +166,7 @@ impl Tokens {
     }
 
     /// The kind of something that must be one token.
-    pub(super) fn single(&mut self, single: &Single) -> Result<Kind, Mistake> {
+    pub(super) fn single(&mut self, single: &Single) -> Result<Kind, GrammarError> {
         let (name, kind) = match single {
             Single::Named(name) => (name, self.named(name)?),
             Single::Terminal(word)
@@ -175,11 +178,11 @@ impl Tokens {
             }
             Single::Terminal(word) => (word, Some(self.literal(word)?)),
         };
-        kind.ok_or_else(|| Mistake::new(name.at, format!("`{}` is not one token", name.text)))
+        kind.ok_or_else(|| GrammarError::new(name.at, format!("`{}` is not one token", name.text)))
     }
 
     /// The kind of a declared or built-in token. A built-in one is lexed once it is used.
-    pub(super) fn named(&mut self, name: &Name) -> Result<Option<Kind>, Mistake> {
+    pub(super) fn named(&mut self, name: &Name) -> Result<Option<Kind>, GrammarError> {
         if !self.named.contains_key(&name.text)
             && let Some((_, class, regex)) = BUILT_IN.into_iter().find(|(built_in, ..)| *built_in == name.text)
         {
@@ -204,11 +207,12 @@ impl Tokens {
     }
 }
 
-fn check_marks<'a>(marks: impl IntoIterator<Item = &'a Name>) -> Result<(), Mistake> {
+fn check_marks<'a>(marks: impl IntoIterator<Item = &'a Name>) -> Result<(), GrammarError> {
     match marks.into_iter().find(|mark| !(1..=MAX_MARK_BYTES).contains(&mark.text.len())) {
-        Some(mark) => {
-            Err(Mistake::new(mark.at, format!("a mark that opens or closes a token has 1 to {MAX_MARK_BYTES} bytes")))
-        }
+        Some(mark) => Err(GrammarError::new(
+            mark.at,
+            format!("a mark that opens or closes a token has 1 to {MAX_MARK_BYTES} bytes"),
+        )),
         None => Ok(()),
     }
 }

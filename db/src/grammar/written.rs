@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::ast::{Ast, Element, Name, Production};
 use super::scan::{Token, scan};
 use super::tokens::Tokens;
-use super::{Category, Item, KindClass, KindInfo, Mistake, Rules, lower, parse};
+use super::{Category, GrammarError, Item, KindClass, KindInfo, Rules, lower, parse};
 
 /// The terminal that each undefined name is given as its one rule.
 const HOLE: &str = "\0undefined";
@@ -30,8 +30,8 @@ pub(crate) struct Written {
 pub(crate) struct Draft {
     pub(crate) written: Option<Written>,
     /// The first use of each name that has no definition.
-    pub(crate) undefined: Vec<Mistake>,
-    pub(crate) mistakes: Vec<Mistake>,
+    pub(crate) undefined: Vec<GrammarError>,
+    pub(crate) mistakes: Vec<GrammarError>,
 }
 
 impl Rules {
@@ -81,7 +81,7 @@ fn mentioned(productions: &mut [Production]) -> Vec<Name> {
 }
 
 /// Gives each undefined name a rule, and returns their first uses.
-fn fill_holes(ast: &mut Ast) -> Result<Vec<Mistake>, Mistake> {
+fn fill_holes(ast: &mut Ast) -> Result<Vec<GrammarError>, GrammarError> {
     let mut tokens = Tokens::declare(ast)?;
     let mut known: HashSet<_> = ast.productions.iter().chain(&ast.internal).map(|rule| rule.head.canonical()).collect();
     let mut names = [mentioned(&mut ast.productions), mentioned(&mut ast.internal), ast.entrypoints.clone()].concat();
@@ -97,7 +97,7 @@ fn fill_holes(ast: &mut Ast) -> Result<Vec<Mistake>, Mistake> {
     Ok(undefined)
 }
 
-fn lowered(mut ast: Ast) -> Result<Written, Mistake> {
+fn lowered(mut ast: Ast) -> Result<Written, GrammarError> {
     let heads = ast.internal.iter().map(|rule| rule.head.clone()).collect();
     let internal = [heads, mentioned(&mut ast.internal)].concat().into_iter().map(|name| name.text).collect();
     let ranked = ast.priorities.iter().flatten().flat_map(|level| &level.labels).map(|name| name.text.clone());
@@ -113,7 +113,7 @@ fn lowered(mut ast: Ast) -> Result<Written, Mistake> {
 }
 
 /// Like `read`, for a grammar that has no mistakes.
-pub(crate) fn written(source: &str) -> Result<Written, Mistake> {
+pub(crate) fn written(source: &str) -> Result<Written, GrammarError> {
     lowered(parse::parse(source)?)
 }
 
@@ -145,7 +145,7 @@ pub(crate) fn draft(source: &str) -> Draft {
 
 /// The rules with each terminal and token as one item, just as it is written: `contextual` and
 /// `split` are not expanded. They are for printing, and their lexemes mean nothing.
-pub(crate) fn unlexed(source: &str) -> Result<Written, Mistake> {
+pub(crate) fn unlexed(source: &str) -> Result<Written, GrammarError> {
     let mut ast = without_tree_declarations(parse::parse(source)?);
     (ast.contextual, ast.splits, ast.layout) = Default::default();
     for production in &mut ast.productions {

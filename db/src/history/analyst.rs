@@ -14,8 +14,8 @@ use super::pairs::{Pairs, Side};
 use super::plan::{Job, Plan, Planner, Trees};
 use super::rows::Rows;
 use super::{Summary, links};
+use crate::cache::Record;
 use crate::hash::{Domain, Hash};
-use crate::measure::Record;
 use crate::store::Key;
 use crate::{Database, Error, Grammar};
 

@@ -12,8 +12,8 @@ use std::sync::Arc;
 
 use super::declared::{Declared, declare};
 use super::tokens::Tokens;
+use crate::cache::Heap;
 use crate::grammar::{Kind, Lines};
-use crate::measure::Heap;
 use crate::query::{Change, Entry};
 use crate::{Error, Unit, Version};
 

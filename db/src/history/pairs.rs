@@ -10,8 +10,8 @@ use super::delta::Delta;
 use super::git::{Repository, Unread};
 use super::outline::Outline;
 use super::{Summary, SyntaxError};
+use crate::cache::{Bounded, Record, bounded};
 use crate::hash::{Domain, Hash};
-use crate::measure::{Bounded, Record, bounded};
 use crate::store::{Class, Key};
 use crate::{Database, Error, Grammar};
 

@@ -10,8 +10,8 @@ use gix::ObjectId;
 use super::Summary;
 use super::git::{Repository, Unread};
 use crate::Grammar;
+use crate::cache::Record;
 use crate::hash::Domain;
-use crate::measure::Record;
 use crate::store::{Key, Store};
 
 const RENAMES: Domain = Domain::new("parsedb history renames");

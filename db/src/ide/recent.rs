@@ -1,7 +1,6 @@
 //! The histories of names when there is no store: a bounded number of versions, in memory.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
 use indexmap::IndexMap;
 
@@ -18,7 +17,7 @@ pub(super) struct Kept {
     pub(super) grammar: Grammar,
     pub(super) text: Text,
     /// Held while the name is open, so that the database goes on finding it by its hash.
-    version: Option<Arc<Version>>,
+    version: Option<Version>,
 }
 
 #[derive(Default)]
@@ -30,7 +29,7 @@ pub(super) struct Recent {
 
 impl Recent {
     /// Adds a version unless it is the latest already, and returns its number.
-    pub(super) fn add(&mut self, name: &str, version: Arc<Version>) -> u64 {
+    pub(super) fn add(&mut self, name: &str, version: Version) -> u64 {
         let history =
             self.open.entry(name.into()).or_insert_with(|| self.closed.shift_remove(name).unwrap_or_default());
         let number = match history.back_mut() {

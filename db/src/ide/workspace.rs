@@ -56,7 +56,7 @@ impl Workspace {
         let is_wanted = |named: &NamedVersion| number.is_none_or(|number| number == named.number);
         let kept = self.recent.lock().history(name).rfind(|kept| is_wanted(&kept.named)).cloned();
         let version = match (kept, self.db.named_version(name, number)) {
-            (Some(kept), _) => self.db.measure(&kept.grammar, kept.text).inspect(|found| self.db.cache(found))?,
+            (Some(kept), _) => self.db.measure(&kept.grammar, kept.text)?,
             (None, Some(named)) => self.db.version(named.hash)?,
             (None, None) => return Err(Error::NotInHistory { name: name.into(), number }),
         };
@@ -134,7 +134,7 @@ impl Workspace {
 
     fn set_first(&self, document: &Document, hash: Option<Hash>) {
         let old = std::mem::replace(&mut *document.first.lock(), hash);
-        old.filter(|&old| Some(old) != hash).inspect(|&old| self.db.let_go(old));
+        old.filter(|&old| Some(old) != hash).inspect(|&old| self.db.demote(old));
     }
 
     fn document(&self, name: &str) -> Result<Arc<Document>, Error> {
@@ -178,8 +178,8 @@ impl Workspace {
         drop(quota);
         let number = is_named.then(|| self.db.name_version(name, &version)).transpose();
         let number = number.inspect_err(|_| self.quota.lock().apply([new, old]))?;
-        let number = number
-            .map(|named| named.map_or_else(|| self.recent.lock().add(name, self.db.hold(&version)), |n| n.number));
+        let number =
+            number.map(|named| named.map_or_else(|| self.recent.lock().add(name, version.clone()), |n| n.number));
         let head = Head { version, number };
         document.set(Some(head.clone()));
         Ok(Snapshot::new(document.clone(), head))

@@ -2,21 +2,25 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use fastrand::Rng;
 
-use super::{everything, for_seeds, generate};
+use super::{everything, for_seeds, generate, ranges};
 use crate::{Database, Options};
 
+/// Compiles each grammar once.
+static GRAMMARS: LazyLock<Database> = LazyLock::new(Database::in_memory);
+
 fn parse(db: &Database, grammar: &str, text: &[u8]) -> String {
-    everything(&db.parse(&db.grammar(grammar).unwrap(), text).unwrap())
+    everything(&db.parse(&GRAMMARS.grammar(grammar).unwrap(), text).unwrap())
 }
 
 /// Versions of one file, of which many are broken, each with its result in a new database.
 fn versions(rng: &mut Rng, bytes: usize, count: usize) -> (&'static str, Vec<(Vec<u8>, String)>) {
     let (name, original) = generate::file(rng, bytes);
     let mut text = original.clone().into_bytes();
-    let compiled = Database::in_memory().grammar(name).unwrap();
+    let compiled = GRAMMARS.grammar(name).unwrap();
     let version = |_| {
         if rng.u8(..3) == 0 {
             text = original.clone().into_bytes();
@@ -31,17 +35,17 @@ fn versions(rng: &mut Rng, bytes: usize, count: usize) -> (&'static str, Vec<(Ve
 
 #[test]
 fn law_1_edits_restarts_threads_and_caches_change_nothing() {
-    for_seeds(8, |rng| {
+    for_seeds(64, |rng| {
         // Threads start only on large files.
-        let bytes = if rng.u8(..6) == 0 { 300_000 } else { 20_000 };
+        let bytes = if rng.u8(..32) == 0 { 300_000 } else { rng.usize(2000..12_000) };
         let ((name, versions), folder) = (versions(rng, bytes, 8), tempfile::tempdir().unwrap());
         for run in versions.chunks(3) {
             let options =
                 Options::default().threads(rng.usize(1..5)).cache_bytes(rng.choice([0, 40_000, 1 << 26]).unwrap());
             let db = if rng.u8(..4) > 0 { options.store(folder.path()) } else { options }.open().unwrap();
-            for (text, fresh) in run {
-                assert!(parse(&db, name, text) == *fresh);
-            }
+            // The first of them may be in the store, with its tree, from the run before.
+            let earlier = rng.choice(&versions).into_iter().chain(run);
+            earlier.for_each(|(text, fresh)| assert!(parse(&db, name, text) == *fresh));
         }
     });
 }
@@ -50,17 +54,21 @@ fn law_1_edits_restarts_threads_and_caches_change_nothing() {
 #[test]
 fn law_1_a_script_of_edits_through_broken_states_gives_fresh_results() {
     let db = Database::in_memory();
-    for_seeds(8, |rng| {
-        let (name, text) = generate::file(rng, 25_000);
+    for_seeds(64, |rng| {
+        let bytes = rng.choice([3000, 3000, 8000, 25_000]).unwrap();
+        let (name, text) = generate::file(rng, bytes);
         let (grammar, mut text) = (db.grammar(name).unwrap(), text.into_bytes());
         let mut version = db.parse(&grammar, &text[..]).unwrap();
-        for _ in 0..25 {
+        for _ in 0..12 {
             let (range, new) = generate::edit(rng, &text);
             let edited = version.text().replace(range.start as u32..range.end as u32, &new).unwrap();
             version = db.reparse(&version, edited).unwrap();
             text.splice(range, new);
             let fresh = Database::in_memory().parse(&grammar, &text[..]).unwrap();
             assert_eq!(version.diagnostics(), fresh.diagnostics());
+            // A viewport comes first, so that the whole tree meets subtrees of several versions.
+            let start = rng.u32(..=version.bytes());
+            ranges::check(&version, &fresh.tree().unwrap(), start..version.bytes().min(start + 1000));
             assert!(everything(&version) == everything(&fresh));
         }
     });

@@ -75,7 +75,7 @@ fn law_3_and_4_any_cut_gives_the_plain_tokens_and_loses_nothing() {
         let text = soup(rng);
         let version = parse_regrouped(rng, &db, &grammar, &text);
         let (mut measurer, mut tokens) = (version.measurer(), Vec::new());
-        let root = measurer.measure(version.text(), None);
+        let root = measurer.measure(version.text(), None, None);
         let mut walk = crate::measure::Walk::new(&root);
         while let Some((leaf, place)) = walk.next(&mut measurer, |_| true) {
             let name = |token: &crate::measure::LeafToken| &*grammar.compiled.vocabulary.kinds[token.kind.index()].name;

@@ -9,8 +9,10 @@ mod layout;
 mod lexing;
 mod names;
 mod parsing;
+mod ranges;
 mod samples;
 mod scale;
+mod subtrees;
 mod workbench;
 
 use fastrand::Rng;

@@ -13,7 +13,7 @@ fn carried(version: &Version) -> usize {
     let (text, len) = (version.text(), version.text().len());
     let middle = text.split(len / 4 * 3).0.split(len / 4).1;
     let mut measurer = version.measurer();
-    let root = measurer.measure(&middle, None);
+    let root = measurer.measure(&middle, None, None);
     let fragment = measurer.fragment(&root);
     assert!(fragment.is_live());
     fragment.vertices()

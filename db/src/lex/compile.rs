@@ -7,14 +7,15 @@ use super::eliminate::to_regex;
 use super::subsets::{MAX_BYTES, Subsets, TooBig};
 use super::tails::{Marks, Progress};
 use super::{Automaton, LexState};
-use crate::grammar::{Kind, Lexeme, Mistake, Pattern, Tail};
+use crate::grammar::{GrammarError, Kind, Lexeme, Pattern, Tail};
 
-pub(crate) fn compile(lexemes: &[Lexeme]) -> Result<Automaton, Mistake> {
-    let too_big = |at| Mistake::new(at, format!("this token needs an automaton of more than {} MiB", MAX_BYTES >> 20));
+pub(crate) fn compile(lexemes: &[Lexeme]) -> Result<Automaton, GrammarError> {
+    let too_big =
+        |at| GrammarError::new(at, format!("this token needs an automaton of more than {} MiB", MAX_BYTES >> 20));
     let mark = Hir::concat(vec![Hir::look(Look::Start), Hir::literal("\u{FEFF}".as_bytes())]);
     let (mut regexes, mut kinds, mut tails) = (vec![mark], vec![Kind::SPACE], vec![None]);
     for lexeme in lexemes {
-        let mistake = |message| Mistake::new(lexeme.at, message);
+        let mistake = |message| GrammarError::new(lexeme.at, message);
         let regex = regex(&lexeme.pattern).ok_or_else(|| mistake("the difference in this token is too complex"))?;
         if !lexeme.kind.is_trivia() && can_match(&regex, false) {
             return Err(mistake("this token can be empty; make it match at least one character"));

@@ -1,5 +1,5 @@
 //! The lexer's second stage, for grammars in which layout matters. It adds tokens that have no
-//! bytes and marks pieces that touch. All that it remembers is in a `Memory`, which is part of the
+//! bytes and marks pieces that touch. All that it remembers is in a `LayoutState`, which is part of the
 //! state at a cut, so its tokens do not depend on the cuts either.
 //!
 //! An added token stands right after the token before it, and has that token's end. If that one is
@@ -8,16 +8,14 @@
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::Token;
-use super::offside::{Blocks, Resolver};
+use super::offside::{Blocks, MAX_DEPTH, Resolver};
 use crate::grammar::{Kind, Layout, Lines, Offside};
 
 /// Columns stop counting here, so that an edit in a very long line leaves later chunks alone.
 const MAX_COLUMN: u32 = 10_000;
-/// Blocks and brackets deeper than this are not told apart, which keeps a `Memory` small.
-pub(super) const MAX_DEPTH: usize = 500;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
-pub(crate) struct Memory {
+pub(crate) struct LayoutState {
     /// The last token that was not trivia, where it matters.
     last: Option<Kind>,
     /// Whether trivia, and a line end among them, have come since.
@@ -36,7 +34,7 @@ pub(crate) struct Memory {
     offside: Blocks,
 }
 
-impl Memory {
+impl LayoutState {
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>() + 4 * self.blocks.capacity() + self.brackets.capacity() + self.offside.bytes()
     }
@@ -51,14 +49,19 @@ pub(crate) struct Stage<'a> {
     pub(crate) layout: &'a Layout,
     /// Whether any sentence has the second token right after the first.
     pub(crate) can_follow: &'a dyn Fn(Kind, Kind) -> bool,
-    pub(crate) memory: Memory,
+    pub(crate) state: LayoutState,
     pub(crate) out: &'a mut Vec<Token>,
 }
 
 impl Stage<'_> {
     /// `tokens` are those that end in `bytes`.
-    pub(crate) fn run(mut self, bytes: &[u8], tokens: &[Token], is_last: bool) -> Memory {
+    pub(crate) fn run(mut self, bytes: &[u8], tokens: &[Token], is_last: bool) -> LayoutState {
         self.out.clear();
+        if matches!(self.layout.lines, Lines::Nothing) {
+            self.glue(tokens);
+            self.forget();
+            return self.state;
+        }
         // Trivia wait in `tokens` until the tokens that go before them are known.
         let (mut start, mut written) = (0, 0);
         for (index, token) in tokens.iter().enumerate() {
@@ -66,12 +69,12 @@ impl Stage<'_> {
             if token.kind.is_trivia() {
                 self.pass(text);
                 // A byte-order mark takes no column. Its first bytes may be in the chunk before.
-                if token.kind == Kind::SPACE && self.memory.last.is_none() && text.ends_with(&[0xBF]) {
-                    self.memory.column = 0;
+                if token.kind == Kind::SPACE && self.state.last.is_none() && text.ends_with(&[0xBF]) {
+                    self.state.column = 0;
                 }
                 // A grammar's own trivia can join lines, as a backslash does.
-                self.memory.is_new_line |= self.memory.spans_lines && token.kind <= Kind::COMMENT;
-                self.memory.is_apart = true;
+                self.state.is_new_line |= self.state.spans_lines && token.kind <= Kind::COMMENT;
+                self.state.is_apart = true;
             } else {
                 let kind = self.before(token.kind);
                 // There is seldom more than one, so a loop beats a copy.
@@ -81,11 +84,10 @@ impl Stage<'_> {
                 if self.is_offside() {
                     // BNFC compares the lines on which tokens start.
                     self.pass(text);
-                    self.memory.is_new_line = self.memory.spans_lines;
+                    self.state.is_new_line = self.state.spans_lines;
                 }
             }
-            (start, self.memory.start_column, self.memory.spans_lines) =
-                (token.end as usize, self.memory.column, false);
+            (start, self.state.start_column, self.state.spans_lines) = (token.end as usize, self.state.column, false);
         }
         self.pass(&bytes[start..]);
         if is_last {
@@ -93,7 +95,24 @@ impl Stage<'_> {
         }
         self.out.extend_from_slice(&tokens[written..]);
         self.forget();
-        self.memory
+        self.state
+    }
+
+    /// All that there is to do where lines mean nothing. Few tokens can be glued, so it passes over the others.
+    fn glue(&mut self, tokens: &[Token]) {
+        let (layout, state) = (self.layout, &mut self.state);
+        self.out.extend_from_slice(tokens);
+        for (index, token) in self.out.iter_mut().enumerate() {
+            if let Some(glued) = layout.traits[token.kind.index()].glued {
+                let touched =
+                    index.checked_sub(1).map_or(state.last.filter(|_| !state.is_apart), |at| Some(tokens[at].kind));
+                if touched.is_some_and(|last| layout.joints.contains(&(last, token.kind))) {
+                    token.kind = glued;
+                }
+            }
+        }
+        state.last = tokens.iter().map(|token| token.kind).rfind(|kind| !kind.is_trivia()).or(state.last);
+        state.is_apart = tokens.last().map_or(state.is_apart, |last| last.kind.is_trivia());
     }
 
     fn is_offside(&self) -> bool {
@@ -103,11 +122,8 @@ impl Stage<'_> {
     /// Indentation is made of spaces and tabs, but a `layout` block can begin after any character.
     #[inline]
     fn pass(&mut self, bytes: &[u8]) {
-        if matches!(self.layout.lines, Lines::Nothing) {
-            return;
-        }
         let counts_all = self.is_offside();
-        let Memory { column, spans_lines, .. } = &mut self.memory;
+        let LayoutState { column, spans_lines, .. } = &mut self.state;
         let line_end = bytes.iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
         if line_end.is_some() {
             (*column, *spans_lines) = (0, true);
@@ -125,21 +141,21 @@ impl Stage<'_> {
 
     /// Drops what cannot matter, so that more chunks are entered in the same state.
     fn forget(&mut self) {
-        let (layout, memory) = (self.layout, &mut self.memory);
+        let (layout, state) = (self.layout, &mut self.state);
         let is_indentation = matches!(layout.lines, Lines::Indentation { .. });
         if matches!(layout.lines, Lines::Offside(_)) {
             // The column of a token that spans lines, and so is no keyword, matters only here.
-            if memory.spans_lines && !memory.is_new_line && !memory.offside.awaits_block() {
-                memory.start_column = 0;
+            if state.spans_lines && !state.is_new_line && !state.offside.awaits_block() {
+                state.start_column = 0;
             }
-        } else if !is_indentation || !(memory.is_new_line || memory.spans_lines || memory.last.is_none()) {
-            (memory.column, memory.start_column) = (0, 0);
+        } else if !is_indentation || !(state.is_new_line || state.spans_lines || state.last.is_none()) {
+            (state.column, state.start_column) = (0, 0);
         }
-        if let Some(last) = memory.last {
-            let may_glue = !memory.is_apart && layout.joints.iter().any(|&(left, _)| left == last);
+        if let Some(last) = state.last {
+            let may_glue = !state.is_apart && layout.joints.iter().any(|&(left, _)| left == last);
             let matters =
-                may_glue || !memory.brackets.is_empty() || (!is_indentation && layout.traits[last.index()].is_marked);
-            memory.last = Some(if matters { last } else { Kind::BOF });
+                may_glue || !state.brackets.is_empty() || (!is_indentation && layout.traits[last.index()].is_marked);
+            state.last = Some(if matters { last } else { Kind::BOF });
         }
     }
 
@@ -149,23 +165,23 @@ impl Stage<'_> {
 
     fn resolver(&mut self, rules: Offside) -> Resolver<'_, impl FnMut(Kind)> {
         let out = &mut *self.out;
-        Resolver { rules, blocks: &mut self.memory.offside, add: move |kind| add(out, kind) }
+        Resolver { rules, blocks: &mut self.state.offside, add: move |kind| add(out, kind) }
     }
 
     /// Adds what goes before a token, and returns the token's own kind.
     fn before(&mut self, kind: Kind) -> Kind {
-        let (layout, last) = (self.layout, self.memory.last);
+        let (layout, last) = (self.layout, self.state.last);
         let traits = layout.traits[kind.index()];
         match layout.lines {
             Lines::Nothing => {}
-            Lines::Semicolons(_) if !self.memory.is_new_line => {}
+            Lines::Semicolons(_) if !self.state.is_new_line => {}
             Lines::Semicolons(_) => self.at_end(),
             Lines::Offside(rules) => {
-                let Memory { start_column, is_new_line, .. } = self.memory;
+                let LayoutState { start_column, is_new_line, .. } = self.state;
                 self.resolver(rules).before(kind, traits, start_column + 1, is_new_line);
             }
             Lines::Indentation { newline, indent, dedent } => {
-                if (self.memory.is_new_line || last.is_none()) && self.starts_statement(kind) {
+                if (self.state.is_new_line || last.is_none()) && self.starts_statement(kind) {
                     last.inspect(|_| self.add(newline));
                     self.indent(indent, dedent);
                 }
@@ -173,9 +189,9 @@ impl Stage<'_> {
             }
         }
         let is_glued =
-            |_: &Kind| !self.memory.is_apart && last.is_some_and(|last| layout.joints.contains(&(last, kind)));
+            |_: &Kind| !self.state.is_apart && last.is_some_and(|last| layout.joints.contains(&(last, kind)));
         let own = traits.glued.filter(is_glued).unwrap_or(kind);
-        (self.memory.last, self.memory.is_apart, self.memory.is_new_line) = (Some(kind), false, false);
+        (self.state.last, self.state.is_apart, self.state.is_new_line) = (Some(kind), false, false);
         own
     }
 
@@ -183,26 +199,26 @@ impl Stage<'_> {
     /// is wrong anyway; the brackets are then forgotten, so one that is never closed does not
     /// swallow the rest of the file.
     fn starts_statement(&mut self, kind: Kind) -> bool {
-        let (memory, traits) = (&mut self.memory, self.layout.traits[kind.index()]);
-        let is_outdented = memory.start_column <= memory.blocks.last().copied().unwrap_or(0) && traits.bracket >= 0;
-        let starts = memory.brackets.is_empty()
+        let (state, traits) = (&mut self.state, self.layout.traits[kind.index()]);
+        let is_outdented = state.start_column <= state.blocks.last().copied().unwrap_or(0) && traits.bracket >= 0;
+        let starts = state.brackets.is_empty()
             || traits.is_marked
-            || (is_outdented && kind != Kind::STRAY && memory.last.is_some_and(|last| !(self.can_follow)(last, kind)));
+            || (is_outdented && kind != Kind::STRAY && state.last.is_some_and(|last| !(self.can_follow)(last, kind)));
         if starts {
-            memory.brackets.clear();
-            memory.more_brackets = 0;
+            state.brackets.clear();
+            state.more_brackets = 0;
         }
         starts
     }
 
     /// A line that matches no open block gets a `STRAY` token, and becomes the nearest one.
     fn indent(&mut self, indent: Kind, dedent: Kind) {
-        let column = self.memory.start_column;
-        while let Some(&block) = self.memory.blocks.last().filter(|&&block| block > column) {
-            self.memory.blocks.pop();
-            let outer = self.memory.blocks.last().copied().unwrap_or(0);
+        let column = self.state.start_column;
+        while let Some(&block) = self.state.blocks.last().filter(|&&block| block > column) {
+            self.state.blocks.pop();
+            let outer = self.state.blocks.last().copied().unwrap_or(0);
             if outer < column && block - column <= column - outer {
-                self.memory.blocks.push(column);
+                self.state.blocks.push(column);
                 return self.add(Kind::STRAY);
             }
             self.add(dedent);
@@ -210,14 +226,14 @@ impl Stage<'_> {
                 return self.add(Kind::STRAY);
             }
         }
-        if column > self.memory.blocks.last().copied().unwrap_or(0) && self.memory.blocks.len() < MAX_DEPTH {
-            self.memory.blocks.push(column);
+        if column > self.state.blocks.last().copied().unwrap_or(0) && self.state.blocks.len() < MAX_DEPTH {
+            self.state.blocks.push(column);
             self.add(indent);
         }
     }
 
     fn track_bracket(&mut self, bracket: i8) {
-        let Memory { brackets, more_brackets, .. } = &mut self.memory;
+        let LayoutState { brackets, more_brackets, .. } = &mut self.state;
         match bracket {
             0 => {}
             1.. if brackets.len() < MAX_DEPTH => brackets.push(bracket),
@@ -230,12 +246,12 @@ impl Stage<'_> {
 
     /// Adds what ends the last line.
     fn at_end(&mut self) {
-        match (&self.layout.lines, self.memory.last) {
+        match (&self.layout.lines, self.state.last) {
             (&Lines::Semicolons(mark), Some(last)) if self.layout.traits[last.index()].is_marked => self.add(mark),
             (&Lines::Offside(rules), _) => self.resolver(rules).at_end(),
             (&Lines::Indentation { newline, dedent, .. }, Some(_)) => {
                 self.add(newline);
-                (0..self.memory.blocks.len()).for_each(|_| self.add(dedent));
+                (0..self.state.blocks.len()).for_each(|_| self.add(dedent));
             }
             _ => {}
         }

@@ -3,8 +3,10 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::layout::MAX_DEPTH;
 use crate::grammar::{Kind, Offside, Traits};
+
+/// Blocks and brackets deeper than this are not told apart, which keeps the state at a cut small.
+pub(super) const MAX_DEPTH: usize = 500;
 
 /// Columns count from 1 here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]

@@ -94,10 +94,13 @@ impl Lexer {
         let (mut start, mut state, mut count) = (0, entry, 0);
         while start < bytes.len() {
             if scratch.doomed.is_empty() {
-                let found = self.run(bytes, start, state, &mut scratch.tokens[count..]);
+                let (found, exit) = self.run(bytes, start, state, &mut scratch.tokens[count..]);
                 if found > 0 {
                     count += found;
                     (start, state) = (scratch.tokens[count - 1].end as usize, LexState::FRESH);
+                }
+                if self.can_go_on(exit) && goes_on(exit) {
+                    return (&scratch.tokens[..count], exit);
                 }
             }
             match self.longest(bytes, start, state, &mut goes_on, scratch) {
@@ -112,11 +115,12 @@ impl Lexer {
         (&scratch.tokens[..count], state)
     }
 
-    /// Takes tokens for as long as each ends right where the automaton stops, and counts them.
+    /// Takes tokens for as long as each ends right where the automaton stops, and counts them. It also returns the
+    /// state at the chunk's end, which is `DEAD` if it did not get there.
     ///
     /// The inner loop stores to fixed places. With a place that depends on the state, it ran at half
     /// the speed on a processor that does not let loads pass such stores.
-    fn run(&self, bytes: &[u8], mut at: usize, state: LexState, tokens: &mut [Token]) -> usize {
+    fn run(&self, bytes: &[u8], mut at: usize, state: LexState, tokens: &mut [Token]) -> (usize, LexState) {
         let (table, classes, width) = (&self.table[..], &self.automaton.classes, self.automaton.width as usize);
         let (mut row, mut count, mut rows) = (state.0 * (width + EXTRAS) as u32, 0, [0; BLOCK]);
         while at < bytes.len() && row != 0 {
@@ -142,7 +146,24 @@ impl Lexer {
             }
             (at, count) = (at + block.len(), count + found.len());
         }
-        count
+        let (stride, copy) = ((width + EXTRAS) as u32, row.checked_sub(self.first_copy));
+        (
+            count,
+            copy.map_or(LexState(row / stride), |copy| self.automaton.row(LexState::FRESH)[(copy / stride) as usize]),
+        )
+    }
+
+    fn can_go_on(&self, state: LexState) -> bool {
+        self.automaton.row(state).iter().any(|next| *next != LexState::DEAD)
+    }
+
+    /// How many of some bytes leave a state as it is, if there is a quick way to tell.
+    fn skip(&self, state: LexState, bytes: &[u8]) -> usize {
+        let width = self.automaton.width as usize;
+        match self.table[state.index() * (width + EXTRAS) + width + 1].to_le_bytes() {
+            [a, b, c, 1] => memchr::memchr3(a, b, c, bytes).unwrap_or(bytes.len()),
+            _ => 0,
+        }
     }
 
     /// The longest token from `start`, or the state in which it leaves the chunk.
@@ -158,7 +179,7 @@ impl Lexer {
         trail.clear();
         while state != LexState::DEAD {
             let Some(&byte) = bytes.get(at) else {
-                if self.automaton.row(state).iter().any(|next| *next != LexState::DEAD) && goes_on(state) {
+                if self.can_go_on(state) && goes_on(state) {
                     return Err(state);
                 }
                 break;
@@ -182,14 +203,15 @@ impl Lexer {
     }
 
     /// Follows a token in progress until it accepts or dies.
-    pub(crate) fn probe(&self, bytes: &[u8], mut state: LexState) -> Probe {
-        for &byte in bytes {
+    pub(crate) fn probe(&self, mut bytes: &[u8], mut state: LexState) -> Probe {
+        while let Some(&byte) = bytes.split_off_first() {
             state = self.automaton.step(state, byte);
             if state == LexState::DEAD {
                 return Probe::Dies;
             } else if self.automaton.accepts[state.index()].is_some() {
                 return Probe::Accepts;
             }
+            bytes = &bytes[self.skip(state, bytes)..];
         }
         Probe::Leaves(state)
     }

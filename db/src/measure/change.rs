@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Measurer, Part};
+use super::measurer::Measurer;
+use super::part::Part;
 
 /// An amount of text.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,13 +1,13 @@
 //! A grammar's tables: everything that is computed from its source alone.
 
 use std::ops::Deref;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::records::Record;
+use crate::cache::Record;
 use crate::chart::{self, Normal, Tables};
-use crate::grammar::{self, Layout, Mistake, Vocabulary};
+use crate::grammar::{self, GrammarError, Layout, Vocabulary};
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
 use crate::lex::{self, Automaton, Lexer};
@@ -16,6 +16,7 @@ use crate::store::{Class, Key, Store};
 
 const SOURCE: Domain = Domain::new("parsedb grammar source");
 const TABLES: Domain = Domain::new("parsedb grammar tables");
+const VOCABULARY: Domain = Domain::new("parsedb grammar vocabulary");
 /// The digest of the engine's code.
 const ENGINE: &[u8] = env!("PARSEDB_ENGINE").as_bytes();
 
@@ -34,6 +35,8 @@ pub(crate) struct Compiled {
     pub(crate) key: Hash,
     /// If the source is known to compile, they are made at their first use, which a warm run may never come to.
     pub(crate) parts: Lazy<Parts>,
+    /// All that a stored tree needs of the parts. It has a record of its own, which loads far sooner.
+    stored_vocabulary: OnceLock<Option<Arc<Vocabulary>>>,
     /// If the grammar is a PEG, this parses it, and the lexer and the tables are empty.
     pub(crate) peg: Option<Arc<Program>>,
 }
@@ -41,7 +44,7 @@ pub(crate) struct Compiled {
 pub(crate) struct Parts {
     /// Names these very tables and the code that runs them. Every measure's key depends on it.
     pub(crate) id: Hash,
-    pub(crate) vocabulary: Vocabulary,
+    pub(crate) vocabulary: Arc<Vocabulary>,
     pub(crate) lexer: Lexer,
     pub(crate) layout: Layout,
     pub(crate) tables: Arc<Tables>,
@@ -57,7 +60,7 @@ impl Deref for Compiled {
 }
 
 impl Parts {
-    fn new(source: &str, key: Hash, store: Option<&Store>) -> Result<Self, Mistake> {
+    fn new(source: &str, key: Hash, store: Option<&Store>) -> Result<Self, GrammarError> {
         let found = store.and_then(|store| store.get(Key(key.short())));
         let (bytes, stored) = match found.and_then(|bytes| Some((Stored::decode(&bytes)?, bytes))) {
             Some((stored, bytes)) => (bytes, stored),
@@ -73,7 +76,7 @@ impl Parts {
         };
         Ok(Self {
             id: TABLES.within(&key).hash(&bytes),
-            vocabulary: stored.vocabulary,
+            vocabulary: Arc::new(stored.vocabulary),
             lexer: Lexer::new(stored.automaton),
             layout: stored.layout,
             tables: Arc::new(Tables::new(stored.normal)),
@@ -87,13 +90,20 @@ impl Compiled {
     }
 
     /// `is_sound` promises that the source has no mistake.
-    pub(crate) fn new(source: &str, is_sound: bool, store: Option<&Arc<Store>>) -> Result<Self, Mistake> {
+    pub(crate) fn new(source: &str, is_sound: bool, store: Option<&Arc<Store>>) -> Result<Self, GrammarError> {
         let hash = Self::hash_of(source);
         let key = TABLES.hash_all([ENGINE, &hash.0]);
         if peg::is_peg(source) {
             let (program, vocabulary) = Program::new(source)?;
-            let parts = Parts { vocabulary, ..Parts::new(grammar::EMPTY, key, None)? }.into();
-            return Ok(Self { source: source.into(), hash, key, parts, peg: Some(Arc::new(program)) });
+            let parts = Parts { vocabulary: Arc::new(vocabulary), ..Parts::new(grammar::EMPTY, key, None)? }.into();
+            return Ok(Self {
+                source: source.into(),
+                hash,
+                key,
+                parts,
+                stored_vocabulary: OnceLock::new(),
+                peg: Some(Arc::new(program)),
+            });
         }
         let parts = if is_sound || store.is_some_and(|store| store.contains(Key(key.short()))) {
             // A grammar must not keep the store open.
@@ -103,7 +113,24 @@ impl Compiled {
         } else {
             Parts::new(source, key, store.map(Arc::as_ref))?.into()
         };
-        Ok(Self { source: source.into(), hash, key, parts, peg: None })
+        Ok(Self { source: source.into(), hash, key, parts, stored_vocabulary: OnceLock::new(), peg: None })
+    }
+
+    fn vocabulary_key(&self) -> Key {
+        Key(VOCABULARY.hash(&self.key.0).short())
+    }
+
+    /// The vocabulary, without making the tables if the store has it.
+    pub(crate) fn load_vocabulary(&self, store: &Store) -> Arc<Vocabulary> {
+        let load =
+            || self.stored_vocabulary.get_or_init(|| Vocabulary::load(store, self.vocabulary_key()).map(Arc::new));
+        (!self.parts.is_made()).then(load).and_then(Option::clone).unwrap_or_else(|| self.vocabulary.clone())
+    }
+
+    pub(crate) fn save_vocabulary(&self, store: &Store) {
+        if !store.contains(self.vocabulary_key()) {
+            Vocabulary::save(&self.vocabulary, store, self.vocabulary_key());
+        }
     }
 
     /// The source is the user's data: stored versions need it for as long as they live.

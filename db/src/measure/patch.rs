@@ -3,48 +3,40 @@
 
 use std::sync::Arc;
 
-use rkyv::{Archive, Deserialize, Serialize};
-
-use super::{Measurer, Part};
-use crate::grammar::Kind;
+use super::measurer::Measurer;
+use super::part::{Part, Patch, Splice};
 use crate::store::Key;
 
-/// Replaces some tokens, counted from a part's first.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Archive, Serialize, Deserialize)]
-pub(crate) struct Splice {
-    pub(crate) at: u32,
-    pub(crate) deleted: u32,
-    pub(crate) inserted: Vec<Kind>,
-}
-
-impl Splice {
-    pub(crate) fn end(&self) -> u32 {
-        self.at + self.deleted
-    }
-}
-
-/// A branch whose children are patched only when they are asked for.
-pub(super) struct Patch {
-    base: Arc<Part>,
-    splices: Vec<Splice>,
-}
-
 impl Measurer<'_> {
+    /// A branch's children, which are made now if this is the first time.
+    #[inline]
+    pub(crate) fn children<'p>(&mut self, part: &'p Part) -> &'p [Arc<Part>] {
+        if part.is_leaf {
+            return &[];
+        }
+        part.children.get_or_init(|| match (&part.source, &part.patch) {
+            (Some(source), _) => self.children_of_text(source),
+            (None, Some(patch)) => self.patched_children(patch),
+            (None, None) => Box::default(),
+        })
+    }
+
     /// The splices are in order and apart, and each starts at a token of the part.
     pub(crate) fn patch(&mut self, base: &Arc<Part>, splices: Vec<Splice>) -> Arc<Part> {
         if splices.is_empty() {
             return base.clone();
         }
+        let (engine, retention) = (self.engine, self.policy.of_text());
         let deleted: u32 = splices.iter().map(|splice| splice.deleted).sum();
         if deleted == base.tokens {
-            return self.invent(splices.into_iter().flat_map(|splice| splice.inserted).collect());
+            return engine.leaf_of(splices.into_iter().flat_map(|splice| splice.inserted).collect(), retention);
         }
         if base.is_leaf {
             let mut kinds = self.kinds(base).to_vec();
             for splice in splices.into_iter().rev() {
                 kinds.splice(splice.at as usize..splice.end() as usize, splice.inserted);
             }
-            return self.invent(kinds);
+            return engine.leaf_of(kinds, retention);
         }
         let (mut bytes, mut tokens) = (base.key.0.to_vec(), base.tokens - deleted);
         for Splice { at, deleted, inserted } in &splices {
@@ -52,11 +44,14 @@ impl Measurer<'_> {
             bytes.extend(inserted.iter().flat_map(|kind| kind.0.to_le_bytes()));
             tokens += inserted.len() as u32;
         }
-        let key = Key(self.engine.domains.patch.hash(&bytes).short());
-        Arc::new(Part { patch: Some(Box::new(Patch { base: base.clone(), splices })), ..Part::new(tokens, key) })
+        let key = Key(engine.domains.patch.hash(&bytes).short());
+        Arc::new(Part {
+            patch: Some(Box::new(Patch { base: base.clone(), splices })),
+            ..Part::new(tokens, key, retention)
+        })
     }
 
-    pub(super) fn patched_children(&mut self, Patch { base, splices }: &Patch) -> Box<[Arc<Part>]> {
+    fn patched_children(&mut self, Patch { base, splices }: &Patch) -> Box<[Arc<Part>]> {
         let mut start = 0;
         let children = self.children(base);
         let patched = |child: &Arc<Part>| {

@@ -1,7 +1,7 @@
 //! Text in the store: one record for each node, named by the node's hash. A record is a tag byte,
 //! then a chunk's bytes or the hashes of a branch's children.
 
-use super::Novelty;
+use super::diff::TreeDiff;
 use crate::hash::Hash;
 use crate::store::{Class, Key, Store};
 use crate::text::{Content, MAX_CHUNK, Node, Text};
@@ -28,7 +28,7 @@ fn save(store: &Store, node: &Node, check_all: bool, record: &mut Vec<u8>) {
 }
 
 /// Writes an edit's new nodes. The store must have the earlier text whole.
-pub(crate) fn save_edit(store: &Store, edit: &Novelty) {
+pub(crate) fn save_edit(store: &Store, edit: &TreeDiff) {
     let mut record = Vec::new();
     edit.nodes.iter().for_each(|node| put(store, node, &mut record));
 }

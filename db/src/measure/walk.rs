@@ -4,32 +4,9 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Measurer, Part};
+use super::measurer::Measurer;
+use super::part::{Part, Place};
 use crate::prefetch::prefetch;
-
-/// How much comes before a boundary between parts.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
-    pub(crate) byte: u32,
-    /// Tokens, without trivia.
-    pub(crate) token: u32,
-    /// Where the last token or trivium before the boundary ends, and so where the next one starts.
-    pub(crate) settled: u32,
-    /// Where the last token before the boundary ends.
-    pub(crate) solid: u32,
-}
-
-impl Place {
-    pub(crate) fn after(self, part: &Part) -> Self {
-        let &Part { settled, solid, .. } = part;
-        Self {
-            byte: self.byte + part.bytes(),
-            token: self.token + part.tokens,
-            settled: if settled > 0 { self.byte + settled } else { self.settled },
-            solid: if solid > 0 { self.byte + solid } else { self.solid },
-        }
-    }
-}
 
 pub(crate) struct Walk<'p> {
     /// At each level, the parts that are still to come.

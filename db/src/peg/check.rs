@@ -1,7 +1,7 @@
 //! Works out what expressions can match, and refuses a grammar on which a parse might never end.
 
 use super::{Expr, ExprId, Op, Program, Role};
-use crate::grammar::Mistake;
+use crate::grammar::GrammarError;
 
 /// No number of parts is enough.
 const NEVER: usize = usize::MAX;
@@ -27,7 +27,7 @@ fn known(has_it: bool) -> usize {
     if has_it { 0 } else { NEVER }
 }
 
-pub(super) fn check(program: &mut Program) -> Result<(), Mistake> {
+pub(super) fn check(program: &mut Program) -> Result<(), GrammarError> {
     find_blank_rules(program);
     find_boundaries(program);
     let may_be_empty = solve(program, |expr| match expr.op {
@@ -88,7 +88,7 @@ pub(super) fn is_any(expr: &Expr) -> bool {
 }
 
 /// Looks for a cycle among the parts that can start where their expression does.
-fn refuse_left_recursion(program: &Program) -> Result<(), Mistake> {
+fn refuse_left_recursion(program: &Program) -> Result<(), GrammarError> {
     let (mut is_seen, mut is_open) = (vec![false; program.exprs.len()], vec![false; program.exprs.len()]);
     for rule in &program.rules {
         // Each expression on the way, and how many of its parts were followed.
@@ -117,7 +117,7 @@ fn refuse_left_recursion(program: &Program) -> Result<(), Mistake> {
     Ok(())
 }
 
-fn left_recursion<'p>(program: &'p Program, cycle: impl Iterator<Item = &'p Expr>) -> Mistake {
+fn left_recursion<'p>(program: &'p Program, cycle: impl Iterator<Item = &'p Expr>) -> GrammarError {
     let calls: Vec<_> = cycle.filter_map(|expr| Some((program.callee(expr)?.name.as_str(), expr.span.start))).collect();
     let (name, at) = calls[calls.len() - 1];
     let names: Vec<&str> = [name].into_iter().chain(calls.iter().map(|(name, _)| *name)).collect();
@@ -126,15 +126,15 @@ fn left_recursion<'p>(program: &'p Program, cycle: impl Iterator<Item = &'p Expr
         _ => format!("{} -> … -> {name}", names[..10].join(" -> ")),
     };
     let why = "it can call itself before it has read anything; write the repetition with `*`";
-    Mistake::new(at, format!("`{name}` is left recursive ({path}): {why}"))
+    GrammarError::new(at, format!("`{name}` is left recursive ({path}): {why}"))
 }
 
-fn refuse_empty_loops(program: &Program) -> Result<(), Mistake> {
+fn refuse_empty_loops(program: &Program) -> Result<(), GrammarError> {
     let is_endless = |expr: &Expr| matches!(expr.op, Op::Star) && program.expr(expr.parts[0]).may_be_empty;
     let Some(expr) = program.exprs.iter().find(|expr| is_endless(expr)) else { return Ok(()) };
     let owner = &program.rules[program.rules.partition_point(|rule| rule.at <= expr.span.start) - 1];
     let repeated = program.callee(program.expr(expr.parts[0]));
     let repeated = repeated.map_or("what it repeats".into(), |rule| format!("`{}`", rule.name));
     let message = format!("`{}` has an empty loop: {repeated} can match nothing, so this would never end", owner.name);
-    Err(Mistake::new(expr.span.start, message))
+    Err(GrammarError::new(expr.span.start, message))
 }

@@ -5,13 +5,13 @@ use foldhash::HashMap;
 
 use super::{Expr, ExprId, Op, Program, Role};
 use crate::grammar::{
-    self, Category, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Mistake, Rule, Rules, Vocabulary,
+    self, Category, GrammarError, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Rule, Rules, Vocabulary,
 };
 
 const MAX_KINDS: usize = 4096;
 
 /// `declarations` is LBNF.
-pub(super) fn describe(program: &mut Program, declarations: &str) -> Result<Vocabulary, Mistake> {
+pub(super) fn describe(program: &mut Program, declarations: &str) -> Result<Vocabulary, GrammarError> {
     // Every vocabulary begins with the same kinds and labels.
     let mut rules = Rules { vocabulary: grammar::read(grammar::EMPTY)?.vocabulary, ..Rules::default() };
     let text = name(program, &mut rules.vocabulary)?;
@@ -23,14 +23,14 @@ pub(super) fn describe(program: &mut Program, declarations: &str) -> Result<Voca
 }
 
 /// Returns the kind of the tokens that classes make.
-fn name(program: &mut Program, Vocabulary { kinds, labels, .. }: &mut Vocabulary) -> Result<Kind, Mistake> {
+fn name(program: &mut Program, Vocabulary { kinds, labels, .. }: &mut Vocabulary) -> Result<Kind, GrammarError> {
     let mut known = HashMap::default();
     let mut kind = |name: &str, class, at| {
         let kind = *known.entry((name.to_owned(), class == KindClass::Literal)).or_insert_with(|| {
             kinds.push(KindInfo { name: name.into(), class });
             Kind::at(kinds.len() - 1)
         });
-        let too_many = || Mistake::new(at, format!("a grammar has at most {MAX_KINDS} literals and tokens"));
+        let too_many = || GrammarError::new(at, format!("a grammar has at most {MAX_KINDS} literals and tokens"));
         (kind.index() < MAX_KINDS).then_some(kind).ok_or_else(too_many)
     };
     let text = kind("Text", KindClass::Token, 0)?;

@@ -21,7 +21,7 @@ pub(crate) use read::is_peg;
 pub(crate) use shape::Shape;
 pub(crate) use verdict::{Failure, Wanted};
 
-use crate::grammar::{Kind, Label, Mistake, Vocabulary};
+use crate::grammar::{GrammarError, Kind, Label, Vocabulary};
 use crate::id::id;
 
 id! {
@@ -86,7 +86,7 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(crate) fn new(source: &str) -> Result<(Self, Vocabulary), Mistake> {
+    pub(crate) fn new(source: &str) -> Result<(Self, Vocabulary), GrammarError> {
         let mut program = read::read(source)?;
         let for_editors = pragmas::apply(&mut program)?;
         check::check(&mut program)?;

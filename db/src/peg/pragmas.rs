@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::{Program, Role};
-use crate::grammar::{self, Mistake};
+use crate::grammar::{self, GrammarError};
 
 const ROLES: [(&str, Role); 3] = [("token", Role::Token), ("trivia", Role::Trivia), ("collapse", Role::Collapse)];
 /// These are written as in LBNF, whose reader reads them.
@@ -35,13 +35,13 @@ pub(crate) fn extensions(source: &str) -> Vec<String> {
 }
 
 /// Gives the rules their roles, and returns the other pragmas as LBNF.
-pub(super) fn apply(Program { source, rules, .. }: &mut Program) -> Result<String, Mistake> {
+pub(super) fn apply(Program { source, rules, .. }: &mut Program) -> Result<String, GrammarError> {
     let indexes: HashMap<String, usize> = rules.iter().map(|rule| rule.name.clone()).zip(0..).collect();
     for pragma in pragmas(source) {
         let mut words = pragma.split(|c: char| c.is_whitespace() || c == ';').filter(|word| !word.is_empty());
         let Some(first) = words.next().filter(|first| !SHARED.contains(first)) else { continue };
         let mistake =
-            |word: &str, why: &str| Mistake::new(offset(source, word), format!("`{}` {why}", word.escape_debug()));
+            |word: &str, why: &str| GrammarError::new(offset(source, word), format!("`{}` {why}", word.escape_debug()));
         let Some((_, role)) = ROLES.into_iter().find(|(word, _)| *word == first) else {
             let known = [&ROLES.map(|(word, _)| word)[..], &SHARED].concat().join(", ");
             return Err(mistake(first, &format!("is no pragma; there are {known}")));

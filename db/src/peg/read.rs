@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 use super::{Expr, ExprId, Op, Program, Role, Rule};
-use crate::grammar::{self, Mistake};
+use crate::grammar::{self, GrammarError};
 
 const ARROWS: [&str; 2] = ["<-", "←"];
 /// Bounds all recursion on a grammar.
@@ -19,7 +19,7 @@ pub(crate) fn is_peg(source: &str) -> bool {
     reader.head().is_some() || (!source.contains("::=") && grammar::first_misfit(source).is_some_and(has_sign))
 }
 
-pub(super) fn read(source: &str) -> Result<Program, Mistake> {
+pub(super) fn read(source: &str) -> Result<Program, GrammarError> {
     let (mut reader, mut rules, mut indexes) = (Reader::new(source), Vec::new(), HashMap::default());
     while !reader.rest().is_empty() || rules.is_empty() {
         let at = reader.at;
@@ -31,17 +31,18 @@ pub(super) fn read(source: &str) -> Result<Program, Mistake> {
             });
         };
         if indexes.insert(name, rules.len()).is_some() {
-            return Err(Mistake::new(at, format!("`{name}` has a rule already; join the two with `/`")));
+            return Err(GrammarError::new(at, format!("`{name}` has a rule already; join the two with `/`")));
         }
         if rules.len() == MAX_RULES {
-            return Err(Mistake::new(at, format!("a grammar has at most {MAX_RULES} rules")));
+            return Err(GrammarError::new(at, format!("a grammar has at most {MAX_RULES} rules")));
         }
         let (body, label, kind) = (reader.choice(0)?, Default::default(), Default::default());
         rules.push(Rule { name: name.into(), at, body, role: Role::Node, label, kind });
     }
     for expr in reader.exprs.iter_mut().filter(|expr| matches!(expr.op, Op::Call(_))) {
         let name = &source[expr.span.clone()];
-        let undefined = || Mistake::new(expr.span.start, format!("`{name}` is not defined: no rule has that name"));
+        let undefined =
+            || GrammarError::new(expr.span.start, format!("`{name}` is not defined: no rule has that name"));
         let index = *indexes.get(name).ok_or_else(undefined)?;
         (expr.op, expr.parts) = (Op::Call(index), vec![rules[index].body]);
     }
@@ -87,14 +88,14 @@ impl<'s> Reader<'s> {
         self.rest().starts_with(sign).then(|| self.advance(sign.len())).is_some()
     }
 
-    fn unexpected(&self, wanted: &str) -> Mistake {
+    fn unexpected(&self, wanted: &str) -> GrammarError {
         let found = match self.rest().chars().next() {
-            None => return Mistake::new(self.end, format!("expected {wanted}, found the end of the grammar")),
+            None => return GrammarError::new(self.end, format!("expected {wanted}, found the end of the grammar")),
             Some('|') => "`|`; a PEG's choice is `/`".into(),
             Some(sign) if sign.is_ascii_graphic() => format!("`{sign}`"),
             Some(other) => format!("{other:?}"),
         };
-        Mistake::new(self.at, format!("expected {wanted}, found {found}"))
+        GrammarError::new(self.at, format!("expected {wanted}, found {found}"))
     }
 
     fn name(&mut self) -> Option<&'s str> {
@@ -128,7 +129,7 @@ impl<'s> Reader<'s> {
         if let [only] = parts[..] { only } else { self.add(op, parts, start) }
     }
 
-    fn choice(&mut self, depth: usize) -> Result<ExprId, Mistake> {
+    fn choice(&mut self, depth: usize) -> Result<ExprId, GrammarError> {
         let (start, mut choices) = (self.at, Vec::new());
         while choices.is_empty() || self.eat("/") {
             let (start, mut parts) = (self.at, Vec::new());
@@ -140,10 +141,10 @@ impl<'s> Reader<'s> {
         Ok(self.join(Op::Choice, choices, start))
     }
 
-    fn term(&mut self, depth: usize) -> Result<Option<ExprId>, Mistake> {
+    fn term(&mut self, depth: usize) -> Result<Option<ExprId>, GrammarError> {
         let start = self.at;
         if depth > MAX_NESTING {
-            return Err(Mistake::new(start, format!("this nests more than {MAX_NESTING} levels deep")));
+            return Err(GrammarError::new(start, format!("this nests more than {MAX_NESTING} levels deep")));
         }
         for (sign, op) in [("&", Op::And), ("!", Op::Not(None))] {
             if self.eat(sign) {
@@ -167,7 +168,7 @@ impl<'s> Reader<'s> {
         }))
     }
 
-    fn primary(&mut self, depth: usize) -> Result<Option<ExprId>, Mistake> {
+    fn primary(&mut self, depth: usize) -> Result<Option<ExprId>, GrammarError> {
         let (end, start) = (self.end, self.at);
         if self.head().is_some() {
             (self.end, self.at) = (end, start);
@@ -196,7 +197,7 @@ impl<'s> Reader<'s> {
                     [('^', false), rest @ ..] if !rest.is_empty() => (true, rest),
                     all => (false, all),
                 };
-                self.class(ranges(written).map_err(|message| Mistake::new(start, message))?, is_negated, start)
+                self.class(ranges(written).map_err(|message| GrammarError::new(start, message))?, is_negated, start)
             }
             _ if self.name().is_some() => self.add(Op::Call(0), Vec::new(), start),
             _ => return Ok(None),
@@ -214,18 +215,21 @@ impl<'s> Reader<'s> {
     }
 
     /// The characters between an opener and this closer, each with whether it is escaped.
-    fn quoted(&mut self, closer: char) -> Result<Vec<(char, bool)>, Mistake> {
+    fn quoted(&mut self, closer: char) -> Result<Vec<(char, bool)>, GrammarError> {
         let (mut rest, mut characters) = (self.rest()[1..].chars(), Vec::new());
         loop {
             let at = self.source.len() - rest.as_str().len();
             match rest.next() {
                 None | Some('\n' | '\r') => {
-                    return Err(Mistake::new(self.at, format!("this {} is not closed on its line", &self.rest()[..1])));
+                    return Err(GrammarError::new(
+                        self.at,
+                        format!("this {} is not closed on its line", &self.rest()[..1]),
+                    ));
                 }
                 Some('\\') => {
                     let known =
                         r#"the escapes are \n \r \t \f \v \a \b \e, \ before a sign, \101, \x41, \u0041 and \u{41}"#;
-                    let (character, after) = escape(rest.as_str()).ok_or_else(|| Mistake::new(at, known))?;
+                    let (character, after) = escape(rest.as_str()).ok_or_else(|| GrammarError::new(at, known))?;
                     characters.push((character, true));
                     rest = after.chars();
                 }

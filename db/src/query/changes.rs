@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use crate::text::Node;
 use crate::{Text, Version};
 
-/// A stretch of an old text, and what stands in its place in a new one.
+/// A stretch of an old text or tree, and what stands in its place in a new one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Change {

@@ -6,6 +6,7 @@
 
 mod changes;
 mod digest;
+mod edges;
 mod entry;
 mod folds;
 mod highlight;
@@ -13,6 +14,7 @@ mod matcher;
 mod nodes;
 mod outline;
 mod pieces;
+mod structure;
 #[cfg(test)]
 pub(crate) mod tests;
 

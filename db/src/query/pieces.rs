@@ -12,13 +12,12 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use parking_lot::Mutex;
 
-use super::matcher::Matcher;
+use super::edges::{Edge, key};
 use super::outline::shapes_outline;
 use super::{Entry, Fold, KnownNames, Pause};
 use crate::grammar::Effect;
 use crate::hash::Hash;
-use crate::syntax::{Crossing, Parsed, Rereading};
-use crate::{Element, Error, Text, Version};
+use crate::{Error, Text, Version};
 
 /// Looking at an edge costs about as much as reading this many bytes.
 const EDGE_BYTES: u64 = 8 << 10;
@@ -113,17 +112,20 @@ impl<T: Item> Pieces<T> {
         missed: &dyn Fn(),
     ) -> Result<Vec<T>, Error> {
         // What a PEG makes of a piece can depend on any text after it.
-        let Ok(parsed) = version.parsed() else { return find(0..version.text().len()) };
+        if version.grammar().is_peg() {
+            return find(0..version.text().len());
+        }
         let pieces = cut(version.text());
         let names: HashSet<Name> = pieces.iter().map(|(name, _)| *name).collect();
         self.0.lock().retain(|name, _| names.contains(name));
 
         let rereadings = version.rereadings(opaque)?;
-        let mut left = Edge::new(version, 0, opaque, wanted, find(0..0)?)?;
-        let mut items = left.items.clone();
+        let (mut left, mut on_left) = (Edge::new(version, 0, opaque, wanted)?, find(0..0)?);
+        let mut items = on_left.clone();
         for (name, range) in pieces {
-            let right = Edge::new(version, range.end, opaque, wanted, find(range.end..range.end)?)?;
-            let key = key(version, parsed, &range, [&left, &right], &rereadings);
+            let (right, on_right) = (Edge::new(version, range.end, opaque, wanted)?, find(range.end..range.end)?);
+            let crossing = on_left.iter().chain(&on_right).map(Item::range);
+            let key = key(version, [&left, &right], &rereadings, crossing)?;
             let kept = self.0.lock().get(&name).filter(|kept| kept.key == key).cloned();
             let kept = match kept {
                 Some(kept) => kept,
@@ -139,9 +141,9 @@ impl<T: Item> Pieces<T> {
             };
             let first = items.len();
             items.extend(kept.items.iter().map(|item| item.clone().shifted(range.start)));
-            items.extend(right.items.iter().filter(|item| item.range().start > range.start).cloned());
+            items.extend(on_right.iter().filter(|item| item.range().start > range.start).cloned());
             items[first..].sort_by_key(T::order);
-            left = right;
+            (left, on_left) = (right, on_right);
         }
         Ok(items)
     }
@@ -162,73 +164,4 @@ fn cut(text: &Text) -> Vec<(Name, Range<u32>)> {
         (*count, at) = (*count + 1, at + node.len());
     }
     pieces
-}
-
-/// What is known about the byte at which a piece starts.
-struct Edge<T> {
-    crossing: Crossing,
-    items: Vec<T>,
-    /// The bytes of each node and token there, and numbers that describe it.
-    elements: Vec<(Range<u32>, Vec<u32>)>,
-    /// The kinds of the tokens on either side.
-    neighbours: [u32; 2],
-}
-
-impl<T> Edge<T> {
-    fn new(
-        version: &Version,
-        at: u32,
-        opaque: &[bool],
-        wanted: fn(Effect) -> bool,
-        items: Vec<T>,
-    ) -> Result<Self, Error> {
-        let crossing = version.crossing(at, opaque)?;
-        let (mut matcher, mut elements) = (Matcher::new(version, &crossing.tree, &(at..at), wanted), Vec::new());
-        while let Some(element) = matcher.next(true)? {
-            let id = match element {
-                Element::Node(node) => node.id().0,
-                Element::Token(token) => !u32::from(token.id().0),
-            };
-            let mut numbers = vec![id, matcher.depth() as u32];
-            for (thread, _) in matcher.threads() {
-                numbers.extend([thread.step.0.into(), thread.origin.map_or(u32::MAX, |depth| depth as u32)]);
-            }
-            elements.push((matcher.range(), numbers));
-        }
-        let covered = matcher.covered();
-        let neighbours = [matcher.token_before(covered.start)?, matcher.token_after(covered.end)?];
-        Ok(Self {
-            crossing,
-            items,
-            elements,
-            neighbours: neighbours.map(|kind| kind.map_or(u32::MAX, |kind| kind.0.into())),
-        })
-    }
-}
-
-fn key<T: Item>(
-    version: &Version,
-    parsed: &Parsed,
-    piece: &Range<u32>,
-    edges: [&Edge<T>; 2],
-    rereadings: &[Rereading],
-) -> blake3::Hash {
-    // All places on one side of the piece are alike.
-    let clip = |range: &Range<u32>| {
-        [range.start, range.end].map(|at| (at + 1).clamp(piece.start, piece.end + 2) - piece.start)
-    };
-    let mut numbers = Vec::new();
-    for edge in edges {
-        numbers.extend(edge.neighbours);
-        numbers.extend([edge.items.len() as u32, edge.elements.len() as u32]);
-        numbers.extend(edge.items.iter().flat_map(|item| clip(item.range())));
-        for (range, description) in &edge.elements {
-            numbers.extend(clip(range).into_iter().chain([description.len() as u32]));
-            numbers.extend(description);
-        }
-    }
-    numbers.extend(parsed.between(&edges[0].crossing, &edges[1].crossing, rereadings));
-    let mut bytes: Vec<u8> = numbers.into_iter().flat_map(u32::to_le_bytes).collect();
-    bytes.extend(version.grammar().hash().0);
-    blake3::hash(&bytes)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::window::Window;
+use super::tokens::Window;
 use crate::grammar::Kind;
 use crate::measure::{Measurer, Part};
 use crate::text::Text;

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::print::is_unprintable;
 use crate::grammar::{Kind, KindClass};
 use crate::measure::Compiled;
-use crate::text::{Position, Text, readable};
+use crate::text::{Position, Text, is_unprintable, readable};
 
 /// A syntax error. Its strings are each one line that is safe to show on a terminal.
 #[derive(Clone, Debug, PartialEq, Eq)]

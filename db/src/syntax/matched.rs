@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::diagnostic::{LISTED, one_of, quote, quote_str};
-use super::tree::{NodeData, Tree};
-use super::window::Window;
-use super::{Diagnostic, Expected, binary};
-use crate::measure::Compiled;
+use super::binary;
+use super::diagnostic::{Diagnostic, Expected, LISTED, one_of, quote, quote_str};
+use super::tree::{Arrays, Tree};
+use crate::derive::NodeData;
+use crate::grammar::Vocabulary;
 use crate::peg::{Failure, Overrun, Profile, Program, Shape, Wanted};
 use crate::text::{Text, Unit};
 
@@ -99,13 +99,17 @@ impl Matched {
     }
 
     /// Cuts the tree of a range out of the whole one, without the nodes beneath opaque ones.
-    pub(crate) fn tree(&self, compiled: Arc<Compiled>, range: Range<u32>, opaque: &[bool]) -> Result<Tree, Overrun> {
+    pub(crate) fn tree(
+        &self,
+        vocabulary: Arc<Vocabulary>,
+        range: Range<u32>,
+        opaque: &[bool],
+    ) -> Result<Tree, Overrun> {
         let Shape { tokens, nodes: all } = &*self.shape()?;
         let offset = |boundary: u32| boundary.checked_sub(1).map_or(0, |last| tokens[last as usize].end);
         let first = tokens.partition_point(|token| token.end <= range.start) as u32;
         let end = tokens.len().min(tokens.partition_point(|token| token.end < range.end.max(range.start + 1)) + 1);
         let (tokens_inside, end) = (tokens[first as usize..end].to_vec(), end as u32);
-        let window = Window { start: offset(first), tokens: tokens_inside, ..Window::default() };
 
         // The nodes that start before the window are the last such one, or its ancestors.
         let inside = [first, end].map(|at| all.partition_point(|node| node.start < at).max(1) as u32);
@@ -135,6 +139,7 @@ impl Matched {
             nodes.push(NodeData { label: node.label, start, end, descendants: 0 });
         }
         open.into_iter().for_each(|(_, done)| nodes[done].descendants = (nodes.len() - done - 1) as u32);
-        Ok(Tree::new(compiled, self.text.clone(), window, nodes, outer))
+        let arrays = Arrays { start: offset(first), tokens: tokens_inside, missing: Vec::new(), nodes, outer };
+        Ok(Tree::new(vocabulary, self.text.clone().into(), arrays))
     }
 }

@@ -1,32 +1,30 @@
 //! Syntax trees and diagnostics, read off the measures on demand. It knows no store.
+//!
+//! Each module imports only from those before it: `diagnostic`, `tree`, `print`, `tokens`, `repair`, `assemble`,
+//! `names`, and then the files here, which put them together.
 
+mod assemble;
 mod binary;
-mod bnfc;
-mod chain;
 mod crossing;
-mod cursor;
-mod derive;
 mod diagnostic;
-mod frame;
 mod matched;
 mod names;
 mod parsed;
-mod picture;
+mod placement;
 mod print;
 mod repair;
 mod size;
-mod splices;
+mod tokens;
 mod tree;
-mod window;
 
 pub(crate) use binary::{is_binary, may_be_binary};
 pub(crate) use crossing::Crossing;
-pub use cursor::{Cursor, Event};
 pub(crate) use diagnostic::quote_str;
 pub use diagnostic::{Diagnostic, Expected, Fix, Related};
 pub(crate) use matched::Matched;
 pub(crate) use names::Rereading;
-pub(crate) use parsed::{NoTree, Parsed};
+pub(crate) use parsed::Parsed;
 pub use print::Format;
-pub(crate) use repair::{Overflow, Repairs, RepairsRecord, is_sentence, repair};
-pub use tree::{Element, Node, Token, Tree};
+pub(crate) use repair::{Overflow, Repaired, Repairs, RepairsRecord, repair};
+pub(crate) use size::NoTree;
+pub use tree::{Cursor, Element, Event, Node, Token, Tree};

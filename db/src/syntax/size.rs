@@ -3,15 +3,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::parsed::NoTree;
+use super::assemble::MAX_NODES;
+use super::repair::Overflow;
 use crate::measure::{Measurer, Part, Walk};
 
-/// A tree at both limits takes about 2 GB.
+/// A tree at this limit and at `MAX_NODES` takes about 2 GB.
 const MAX_TOKENS: u32 = 32_000_000;
-pub(super) const MAX_NODES: usize = 48_000_000;
 
-/// The most entries that an array is given room for in advance.
-pub(super) const MAX_ROOM: usize = 8_000_000;
+/// Why there is no tree.
+pub(crate) enum NoTree {
+    Overflow(Overflow),
+    /// It is past a limit, which this message names.
+    TooLarge(String),
+    /// The charts contradict each other.
+    Fault,
+}
 
 fn too_large(limit: usize, of: &str) -> NoTree {
     NoTree::TooLarge(format!("the tree would have more than {limit} {of}; check the text, or ask for a range of it"))
@@ -28,7 +34,7 @@ pub(super) fn check_tokens(measurer: &mut Measurer, root: &Arc<Part>, range: &Ra
     if until - before > MAX_TOKENS { Err(too_large(MAX_TOKENS as usize, "tokens")) } else { Ok(()) }
 }
 
-/// A derivation stops soon after it has passed the limit.
+/// An assembly stops soon after it has passed the limit.
 pub(super) fn check_nodes(nodes: usize) -> Result<(), NoTree> {
     if nodes > MAX_NODES { Err(too_large(MAX_NODES, "nodes")) } else { Ok(()) }
 }

@@ -49,3 +49,8 @@ pub(crate) fn readable(bytes: &[u8]) -> Cow<'_, str> {
     };
     str::from_utf8(bytes).map_or_else(mixed, Cow::Borrowed)
 }
+
+/// Whether a terminal might obey a character instead of showing it.
+pub(crate) fn is_unprintable(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}

@@ -20,7 +20,7 @@ use rayon::prelude::*;
 use smallvec::SmallVec;
 
 pub(crate) use chunk::REACH as MAX_CHUNK;
-pub(crate) use decode::{BadInput, decode, readable};
+pub(crate) use decode::{BadInput, decode, is_unprintable, readable};
 pub(crate) use node::{Content, Node};
 pub use position::{Position, Unit};
 pub(crate) use summary::Summary;
@@ -115,10 +115,14 @@ impl Text {
 
     /// The bytes in the part of `range` that lies in the text. They are copied if they span chunks.
     pub fn slice(&self, range: Range<u32>) -> Cow<'_, [u8]> {
-        let mut chunks = self.chunks(range);
-        let mut bytes = Cow::Borrowed(chunks.next().unwrap_or_default());
-        chunks.for_each(|chunk| bytes.to_mut().extend_from_slice(chunk));
-        bytes
+        let len = range.end.min(self.len()).saturating_sub(range.start) as usize;
+        let mut chunks = self.chunks(range).peekable();
+        if let Some(all) = chunks.next_if(|first| first.len() == len) {
+            return Cow::Borrowed(all);
+        }
+        let mut bytes = Vec::with_capacity(len);
+        chunks.for_each(|chunk| bytes.extend_from_slice(chunk));
+        Cow::Owned(bytes)
     }
 
     /// The bytes in the part of `range` that lies in the text, piece by piece.

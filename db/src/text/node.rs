@@ -91,12 +91,6 @@ impl Node {
         &self.0.hash
     }
 
-    /// Whether both begin with the very same chunk, as nodes do only if edits made one text of the other.
-    pub(crate) fn is_kin_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-            || self.children().first().zip(other.children().first()).is_some_and(|(a, b)| a.is_kin_of(b))
-    }
-
     /// Some of its first bytes.
     pub(crate) fn head(&self) -> &[u8] {
         &self.0.head[..self.0.head_len.into()]

@@ -5,7 +5,7 @@ use bytes::Bytes;
 use super::report::Source;
 use super::tokens::Speller;
 use super::{Finding, Problem, Report, Severity, ambiguity, symbols};
-use crate::grammar::{self, Draft, Mistake};
+use crate::grammar::{self, Draft, GrammarError};
 use crate::{Database, Error, Position, Unit, peg, text};
 
 /// The most steps that a search for ambiguity can be given.
@@ -43,7 +43,8 @@ impl Database {
             }
         }
         for (problem, mistakes) in [(Problem::Undefined, undefined), (Problem::Mistake, mistakes)] {
-            findings.extend(mistakes.into_iter().map(|Mistake { at, message }| source.finding(problem, at, message)));
+            findings
+                .extend(mistakes.into_iter().map(|GrammarError { at, message }| source.finding(problem, at, message)));
         }
         // Limits and an unproductive start show only when the whole grammar is compiled.
         if let Some((line, column, message)) = refusal {

@@ -32,7 +32,7 @@ pub use profile::{Profile, RangeCost, RuleCost};
 pub use report::{Finding, Place, Problem, Report, Search, Severity};
 pub use transform::Transformation;
 
-use crate::grammar::Mistake;
+use crate::grammar::GrammarError;
 use crate::{Error, Grammar};
 
 impl Grammar {
@@ -51,6 +51,6 @@ fn require_lbnf(grammar: &Grammar, job: &str) -> Result<(), Error> {
 }
 
 /// For a mistake in a grammar that has loaded.
-fn fault(mistake: Mistake) -> Error {
+fn fault(mistake: GrammarError) -> Error {
     Error::Internal(format!("the grammar cannot be read again: {}", mistake.message))
 }

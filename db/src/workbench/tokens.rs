@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::report::Source;
 use super::{Finding, Problem};
-use crate::grammar::{Item, Kind, KindClass, Layout, Lexeme, Lines, Mistake, Pattern, Rules, Written};
+use crate::grammar::{GrammarError, Item, Kind, KindClass, Layout, Lexeme, Lines, Pattern, Rules, Written};
 use crate::lex::{self, Automaton, LexState, Lexer, Stage};
 use crate::syntax::quote_str;
 use crate::text::readable;
@@ -18,7 +18,7 @@ pub(super) fn lex(lexer: &Lexer, layout: &Layout, bytes: &[u8]) -> (Vec<Kind>, V
     let (mut scratch, mut laid_out, mut start) = (lex::Scratch::default(), Vec::new(), 0);
     let (tokens, _) = lexer.lex(bytes, LexState::START, |_| false, &mut scratch);
     // Only the recovery from an unclosed bracket asks which tokens can follow each other.
-    Stage { layout, can_follow: &|_, _| true, memory: Default::default(), out: &mut laid_out }.run(bytes, tokens, true);
+    Stage { layout, can_follow: &|_, _| true, state: Default::default(), out: &mut laid_out }.run(bytes, tokens, true);
     let spans = laid_out.iter().map(|token| (token.kind, std::mem::replace(&mut start, token.end)..token.end));
     spans.filter(|(kind, _)| !kind.is_trivia()).unzip()
 }
@@ -31,7 +31,7 @@ pub(super) struct Speller<'r> {
 }
 
 impl<'r> Speller<'r> {
-    pub(super) fn new(rules: &'r Rules) -> Result<Self, Mistake> {
+    pub(super) fn new(rules: &'r Rules) -> Result<Self, GrammarError> {
         let automaton = lex::compile(&rules.lexemes)?;
         Ok(Self { rules, examples: automaton.examples(), lexer: Lexer::new(automaton) })
     }

@@ -4,11 +4,13 @@
 #[cfg(test)]
 mod tests;
 
-use super::{catalog, names};
+use crate::Error;
+use crate::database::catalog;
+use crate::database::handle::Database;
+use crate::database::names::{self, NamedVersion};
 use crate::hash::Hash;
 use crate::measure::{Compiled, children_of};
 use crate::store::{Class, DamagedPlace, Key};
-use crate::{Database, Error, NamedVersion};
 
 /// What [`Database::gc`] did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

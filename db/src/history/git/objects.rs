@@ -13,7 +13,7 @@ use gix::odb::pack::data::entry::Header;
 use parking_lot::RwLock;
 
 use super::pack::{MAX_OBJECT_BYTES, Pack, allowed, apply, damaged};
-use crate::measure::{Bounded, Heap, bounded};
+use crate::cache::{Bounded, Heap, bounded};
 
 /// git itself makes no longer chain than 4,095 deltas.
 const MAX_CHAIN: usize = 10_000;

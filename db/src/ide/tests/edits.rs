@@ -83,7 +83,9 @@ fn editing_hardly_reads_the_store_and_every_version_is_in_it() {
     let folder = tempfile::tempdir().unwrap();
     let db = Database::open(folder.path()).unwrap();
     let lines: String = (0..1500).map(|n| format!("\"k{n}\",\n")).collect();
-    let (workspace, _) = open_with(&db, "json", &format!("[{lines}0]"));
+    let (workspace, first) = open_with(&db, "json", &format!("[{lines}0]"));
+    // An undo leads back to this version, whose tree belongs in the store.
+    first.version().tree().unwrap();
     let (before, mut random, mut texts) = (db.store().unwrap().reads(), fastrand::Rng::with_seed(1), Vec::new());
     for _ in 0..40 {
         let key = format!("\"k{}\",", random.u32(..1500));
@@ -97,7 +99,7 @@ fn editing_hardly_reads_the_store_and_every_version_is_in_it() {
     let reads = db.store().unwrap().reads() - before;
     assert!(reads < 5, "{reads} reads for 120 edits");
 
-    drop((workspace, db));
+    drop((first, workspace, db));
     let workspace = Workspace::new(Database::open(folder.path()).unwrap());
     for (expected, number) in texts.iter().zip(2..) {
         assert!(text(&workspace.reopen("doc", Some(number)).unwrap()) == *expected, "version {number}");

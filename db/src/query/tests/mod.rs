@@ -1,5 +1,6 @@
 mod changes;
 mod outline;
+mod structure;
 mod views;
 
 use std::sync::LazyLock;

@@ -1,9 +1,8 @@
-//! The conditions on the steps of a path, checked on a derivation's nodes.
+//! The conditions on the steps of a path, checked on assembled nodes.
 
-use super::resolve::Resolver;
+use super::context::Context;
+use crate::derive::{At, NodeData};
 use crate::grammar::{Guard, Step, Subject};
-use crate::syntax::frame::At;
-use crate::syntax::tree::NodeData;
 
 /// A node with its index, or a token.
 #[derive(Clone, Copy)]
@@ -13,8 +12,9 @@ pub(super) struct Target {
     pub(super) node: Option<u32>,
 }
 
-impl Resolver<'_, '_> {
+impl Context<'_, '_> {
     /// `parent` need be right only for a token, and for `last`.
+    #[inline]
     pub(super) fn holds(&mut self, step: &Step, nodes: &[NodeData], parent: Option<u32>, target: Target) -> bool {
         let (parent, Target { start, end, node }) = (parent.map(|parent| &nodes[parent as usize]), target);
         let has = |labels: &Vec<Subject>| {

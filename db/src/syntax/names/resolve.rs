@@ -2,42 +2,40 @@
 //! is not.
 
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 
-use super::mentions::{Keep, Stacks};
+use super::lister::Keep;
+use super::mention::{Mention, UnitMention};
 use super::scopes::{Conflict, Scopes};
-use super::spelling::{Page, Speller};
+use super::source::{Source, content};
 use super::splice::{Swap, splice};
-use super::summary::{Detail, Source};
-use super::{Focus, Rereading};
-use crate::chart::Symbol;
-use crate::grammar::{Kind, Names};
-use crate::measure::{Compiled, Measurer, Mention, Part, UnitMention};
-use crate::syntax::derive::Derived;
-use crate::syntax::frame::At;
-use crate::syntax::parsed::Parsed;
+use super::summary::{Detail, Reader};
+use crate::derive::At;
+use crate::hash::Hash;
+use crate::syntax::assemble::{Assembled, MAX_NODES, Site};
 
-/// A unit is derived again at most so often, and only inside so many others that had conflicts.
+/// A unit is read again at most so often, and only inside so many others that had conflicts.
 /// Together they keep the work linear, and bound the recursion here.
 const MAX_ATTEMPTS: usize = 6;
 const MAX_NESTING: usize = 16;
 
-pub(super) struct Resolver<'a, 'e> {
-    pub(super) parsed: &'a Parsed,
-    pub(super) measurer: &'a mut Measurer<'e>,
-    pub(super) compiled: &'e Compiled,
-    pub(super) names: &'e Names,
-    pub(super) file: &'a Arc<Part>,
-    pub(super) speller: Speller<'a>,
-    pub(super) stacks: Stacks,
-    scopes: Scopes,
-    /// The ends of the units around the one in hand that had conflicts.
-    troubled: Vec<At>,
-    rereadings: Vec<Rereading>,
+/// A unit whose tree is not the guess.
+pub(crate) struct Rereading {
+    pub(in crate::syntax) tokens: Range<At>,
+    /// Names its text and how it was read.
+    pub(in crate::syntax) content: Hash,
 }
 
-/// What the mentions in hand are followed for.
+pub(super) struct Resolver<'a, 'e> {
+    pub(super) reader: Reader<'a, 'e>,
+    scopes: Scopes,
+    /// The ends of the units around the current one that had conflicts.
+    conflicted: Vec<At>,
+    rereadings: Vec<Rereading>,
+    /// Whether the window has a place where names matter.
+    pub(super) has_looked: bool,
+}
+
+/// What the current mentions are followed for.
 #[derive(Clone, Copy)]
 enum Purpose<'p> {
     /// The nodes in a window, without those under opaque labels.
@@ -46,59 +44,27 @@ enum Purpose<'p> {
 }
 
 impl<'a, 'e> Resolver<'a, 'e> {
-    pub(super) fn new(parsed: &'a Parsed, measurer: &'a mut Measurer<'e>, page: Page<'a>) -> Self {
-        let (compiled, file) = (&*measurer.engine.compiled, parsed.repaired(measurer));
-        let (names, speller) = (&compiled.vocabulary.names, Speller::new(parsed, page, file.tokens - 1));
-        let (stacks, scopes, troubled, rereadings) = Default::default();
-        Self { parsed, measurer, compiled, names, file, speller, stacks, scopes, troubled, rereadings }
+    pub(super) fn new(reader: Reader<'a, 'e>) -> Self {
+        Self { reader, scopes: Scopes::new(), conflicted: Vec::new(), rereadings: Vec::new(), has_looked: false }
     }
 
-    #[inline(always)]
-    pub(super) fn kind(&mut self, at: At) -> Kind {
-        self.speller.kind(self.measurer, at)
-    }
-
-    #[inline(always)]
-    pub(super) fn name(&mut self, at: At) -> Option<u64> {
-        self.speller.name(self.measurer, at)
-    }
-
-    /// Those of some sorts whose tokens could stand between a token's neighbours.
-    #[inline(always)]
-    pub(super) fn sorts_fitting(&mut self, at: At, sorts: u8) -> u8 {
-        let (tables, mut rest, mut fitting) = (&self.compiled.tables, sorts, 0);
-        while rest != 0 {
-            let (bit, kind) = (rest & rest.wrapping_neg(), self.names.sorts[rest.trailing_zeros() as usize]);
-            if tables.can_follow(self.kind(at - 1), kind) && tables.can_follow(kind, self.kind(at + 1)) {
-                fitting |= bit;
-            }
-            rest ^= bit;
+    /// The nodes of a window of the file, whose site this is.
+    pub(super) fn tree(&mut self, file: &Site, window: Range<At>, opaque: &[bool]) -> Option<Assembled> {
+        let guess = self.reader.assemble(file, window.clone(), opaque)?;
+        if guess.nodes.len() > MAX_NODES {
+            return Some(guess);
         }
-        fitting
-    }
-
-    fn whole(&self) -> (Source, Symbol, Range<At>) {
-        (Source::new(self.file), self.compiled.tables.normal.start, 1..self.file.tokens - 1)
-    }
-
-    pub(super) fn guess(&mut self, window: Range<At>, opaque: &[bool]) -> Option<Derived> {
-        let (source, symbol, tokens) = self.whole();
-        self.derive(&source, symbol, tokens, Focus::on(window), opaque)
-    }
-
-    /// Turns the guess into the window's nodes.
-    pub(super) fn settle(mut self, guess: Derived, window: Range<At>, opaque: &[bool]) -> Option<Derived> {
-        let (mentions, needed) = self.list(&guess, 0, Keep::Before(window.end));
-        self.parsed.usage.has_looked.fetch_or(needed > 0, Relaxed);
-        let swaps = self.follow(&mentions[..needed], 0, &Source::new(self.file), Purpose::Tree(&window, opaque))?;
+        let (mentions, needed) = self.reader.list(&guess, 0, Keep::Before(window.end));
+        self.has_looked = needed > 0;
+        let swaps = self.follow(&mentions[..needed], 0, &Source::file(), Purpose::Tree(&window, opaque))?;
         Some(splice(guess, swaps, &window, opaque))
     }
 
-    pub(super) fn rereadings(mut self, opaque: &[bool]) -> Option<Vec<Rereading>> {
-        let ((source, symbol, tokens), detail) = (self.whole(), Detail::uses(opaque));
-        let mentions = self.summary(&source, symbol, tokens, detail, 0)?;
+    pub(super) fn rereadings(&mut self, file: &Site, opaque: &[bool]) -> Option<Vec<Rereading>> {
+        let (source, detail) = (Source::file(), Detail::uses(opaque));
+        let mentions = self.reader.summary_of_file(file, detail)?;
         self.follow(&mentions.list, 1, &source, Purpose::Summary(detail))?;
-        Some(self.rereadings)
+        Some(std::mem::take(&mut self.rereadings))
     }
 
     /// For a tree, it returns the units that were read again.
@@ -113,10 +79,10 @@ impl<'a, 'e> Resolver<'a, 'e> {
                         index += unit.len as usize;
                     }
                 }
-                Mention::Unread { symbol, start, end } => {
-                    let detail = Detail::declarations(self.names);
-                    let inside = self.summary(source, symbol, base + start..base + end, detail, 0)?;
-                    self.follow(&inside.list, base + start, source, Purpose::Summary(detail))?;
+                Mention::Unread(index) => {
+                    let detail = Detail::declarations(self.reader.context.names);
+                    let (start, inside) = self.reader.summary_of_unread(source, index, detail, 0)?;
+                    self.follow(&inside.list, start, source, Purpose::Summary(detail))?;
                 }
                 Mention::Read { start, ref inside } => _ = self.follow(&inside.list, base + start, source, purpose)?,
                 _ => self.scopes.follow(mention),
@@ -135,31 +101,34 @@ impl<'a, 'e> Resolver<'a, 'e> {
         purpose: Purpose,
         swaps: &mut Vec<Swap>,
     ) -> Option<bool> {
-        let (tokens, symbol) =
-            (base + unit.start..base + unit.end, self.compiled.tables.normal.reread[usize::from(unit.unit)]);
-        while self.troubled.pop_if(|end| *end <= tokens.start).is_some() {}
-        if self.troubled.len() == MAX_NESTING {
+        let (tokens, symbol) = (
+            base + unit.start..base + unit.end,
+            self.reader.context.compiled.tables.normal.reread[usize::from(unit.unit)],
+        );
+        while self.conflicted.pop_if(|end| *end <= tokens.start).is_some() {}
+        if self.conflicted.len() == MAX_NESTING {
             return Some(false);
         }
-        self.troubled.push(tokens.end);
+        self.conflicted.push(tokens.end);
         match purpose {
             Purpose::Tree(window, opaque) => {
                 let read = |this: &mut Self, source: &Source| {
-                    let derived = this.derive(source, symbol, tokens.clone(), Focus::on(window.clone()), opaque)?;
-                    Some((this.list(&derived, tokens.start, Keep::Before(window.end)).0, derived))
+                    let site = source.site(&mut this.reader.context, symbol)?;
+                    let assembled = this.reader.assemble(&site, window.clone(), opaque)?;
+                    Some((this.reader.list(&assembled, tokens.start, Keep::Before(window.end)).0, assembled))
                 };
                 let best = self.best(&tokens, conflicts, read, |(mentions, _)| mentions);
-                let Some((source, (mentions, derived))) = best else { return Some(false) };
+                let Some((source, (mentions, assembled))) = best else { return Some(false) };
                 let inner = self.follow(inside(&mentions), tokens.start, &source, purpose)?;
-                let derived = splice(derived, inner, window, opaque);
-                swaps.push(Swap { node: unit.node, tokens, renamed: source.renamed, derived });
+                let assembled = splice(assembled, inner, window, opaque);
+                swaps.push(Swap { node: unit.node, tokens, renamed: source.renamed, assembled });
             }
             Purpose::Summary(detail) => {
-                let read = |this: &mut Self, source: &Source| this.summary(source, symbol, tokens.clone(), detail, 0);
+                let read = |this: &mut Self, source: &Source| this.reader.summary_of_unit(source, symbol, detail);
                 let best = self.best(&tokens, conflicts, read, |mentions| &mentions.list);
                 let Some((source, mentions)) = best else { return Some(false) };
                 if detail.keep == Keep::Uses {
-                    let content = self.content(&source, symbol, &tokens, detail);
+                    let content = content(&mut self.reader.context, &source, symbol, &tokens, detail.id);
                     self.rereadings.push(Rereading { tokens: tokens.clone(), content });
                 }
                 self.follow(inside(&mentions.list), tokens.start, &source, purpose)?;

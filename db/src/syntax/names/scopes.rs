@@ -1,9 +1,9 @@
 //! The names in scope at one place.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
-use crate::measure::Mention;
-use crate::syntax::frame::At;
+use super::mention::Mention;
+use crate::derive::At;
 
 /// The sort of a name whose scope has closed. Its bit is in no set of sorts.
 const UNKNOWN: u8 = 8;
@@ -11,7 +11,6 @@ const UNKNOWN: u8 = 8;
 /// A token, and the sort that its name has.
 pub(super) type Conflict = (At, u8);
 
-#[derive(Default)]
 pub(super) struct Scopes {
     sorts: HashMap<u64, u8>,
     /// What the declarations in the open scopes hide.
@@ -21,6 +20,11 @@ pub(super) struct Scopes {
 }
 
 impl Scopes {
+    /// With room for the names of an ordinary file.
+    pub(super) fn new() -> Self {
+        Self { sorts: HashMap::with_capacity(200), hidden: Vec::with_capacity(64), open: Vec::with_capacity(32) }
+    }
+
     /// Follows a declaration or a scope's edge.
     #[inline(always)]
     pub(super) fn follow(&mut self, mention: &Mention) {

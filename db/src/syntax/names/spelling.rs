@@ -5,13 +5,12 @@ use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
 
+use crate::derive::At;
 use crate::grammar::Kind;
 use crate::lex::Token;
 use crate::measure::{Measurer, Walk};
-use crate::syntax::frame::At;
-use crate::syntax::parsed::Parsed;
-use crate::syntax::splices::{Layout, Origin, Splices};
-use crate::syntax::window::Window;
+use crate::syntax::repair::Repaired;
+use crate::syntax::tokens::{Origin, Splices, TokenMap, Window};
 
 /// So many leaves stay lexed beside the window.
 const PAGES: usize = 4;
@@ -29,9 +28,9 @@ pub(in crate::syntax) struct Page<'a> {
 }
 
 impl<'a> Page<'a> {
-    pub(in crate::syntax) fn new(window: &'a Window, layout: &'a Layout) -> Self {
-        let (indexes, tokens) = (Cow::from(&layout.tokens[..]), Cow::from(&window.tokens[..]));
-        Self { first: layout.first, indexes, tokens, start: window.start, bytes: Cow::default() }
+    pub(in crate::syntax) fn new(window: &'a Window, map: &'a TokenMap) -> Self {
+        let (indexes, tokens) = (Cow::from(&map.tokens[..]), Cow::from(&window.tokens[..]));
+        Self { first: map.first, indexes, tokens, start: window.start, bytes: Cow::default() }
     }
 
     #[inline(always)]
@@ -41,7 +40,7 @@ impl<'a> Page<'a> {
 }
 
 pub(super) struct Speller<'a> {
-    parsed: &'a Parsed,
+    repaired: &'a Repaired,
     pub(super) splices: Splices<'a>,
     /// The index of `EOF`.
     last: At,
@@ -51,8 +50,8 @@ pub(super) struct Speller<'a> {
 }
 
 impl<'a> Speller<'a> {
-    pub(super) fn new(parsed: &'a Parsed, page: Page<'a>, last: At) -> Self {
-        Self { parsed, splices: parsed.splices(), last, page, others: Vec::new() }
+    pub(super) fn new(repaired: &'a Repaired, page: Page<'a>, last: At) -> Self {
+        Self { repaired, splices: repaired.splices(), last, page, others: Vec::new() }
     }
 
     #[inline(always)]
@@ -70,7 +69,7 @@ impl<'a> Speller<'a> {
         let index = self.page.index(at).or_else(|| self.turn_to(measurer, at))?;
         let Page { tokens, start, bytes, .. } = &mut self.page;
         if bytes.is_empty() {
-            *bytes = self.parsed.text.slice(*start..tokens.last()?.end);
+            *bytes = self.repaired.text.slice(*start..tokens.last()?.end);
         }
         let from = index.checked_sub(1).map_or(0, |before| tokens[before].end.saturating_sub(*start));
         let text = bytes.get(from as usize..tokens[index].end.saturating_sub(*start) as usize)?;
@@ -96,15 +95,15 @@ impl<'a> Speller<'a> {
 
     /// The page of the leaf that has a token.
     fn lex(&self, measurer: &mut Measurer, at: At) -> Option<Page<'a>> {
-        let (root, Origin::Token(own) | Origin::After(own)) = (&self.parsed.root, self.splices.origin(at));
+        let (root, Origin::Token(own) | Origin::After(own)) = (&self.repaired.root, self.splices.origin(at));
         let leaf = Walk::new(root).next(measurer, |end| end.token >= own);
         let (place, end) = leaf.map(|(leaf, place)| (place, place.after(leaf).settled)).unwrap_or_default();
         // A token that the layout adds goes with the one before it, which may be in an earlier leaf.
         [place.settled, place.solid.saturating_sub(1)].into_iter().find_map(|start| {
             let mut window = Window::read(measurer, root, start..end.max(start));
-            let layout = self.splices.apply(&mut window);
-            let (indexes, tokens) = (layout.tokens.into(), window.tokens.into());
-            let page = Page { first: layout.first, indexes, tokens, start: window.start, bytes: Cow::default() };
+            let map = self.splices.apply(&mut window);
+            let (indexes, tokens) = (map.tokens.into(), window.tokens.into());
+            let page = Page { first: map.first, indexes, tokens, start: window.start, bytes: Cow::default() };
             page.index(at).map(|_| page)
         })
     }

@@ -1,12 +1,10 @@
-//! Makes a window's nodes from a derivation and the units in it that were read again.
+//! Makes a window's nodes from the guess and the units in it that were read again.
 
 use std::ops::Range;
 
-use super::focus::{Meaning, meaning};
 use super::scopes::Conflict;
-use crate::syntax::derive::Derived;
-use crate::syntax::frame::At;
-use crate::syntax::tree::NodeData;
+use crate::derive::{At, Meaning, NodeData};
+use crate::syntax::assemble::Assembled;
 
 /// The better reading of a unit.
 pub(super) struct Swap {
@@ -14,12 +12,12 @@ pub(super) struct Swap {
     pub(super) node: u32,
     pub(super) tokens: Range<At>,
     pub(super) renamed: Vec<Conflict>,
-    pub(super) derived: Derived,
+    pub(super) assembled: Assembled,
 }
 
 /// Drops the nodes that stand for units, those outside the window, and those under opaque ones.
-pub(super) fn splice(guess: Derived, swaps: Vec<Swap>, window: &Range<At>, opaque: &[bool]) -> Derived {
-    let Derived { mut nodes, mut retags } = guess;
+pub(super) fn splice(guess: Assembled, swaps: Vec<Swap>, window: &Range<At>, opaque: &[bool]) -> Assembled {
+    let Assembled { mut nodes, mut retags } = guess;
     // A contextual keyword that was replaced as a name keeps the kind that the guess gave it.
     retags.retain(|(at, _)| {
         let swap = swaps.get(swaps.partition_point(|swap| swap.tokens.end <= *at));
@@ -27,7 +25,7 @@ pub(super) fn splice(guess: Derived, swaps: Vec<Swap>, window: &Range<At>, opaqu
     });
     // The nodes are rewritten in place, behind those still to be read. Longer readings need a head start.
     let growth =
-        |swap: &Swap| swap.derived.nodes.len().saturating_sub(1 + nodes[swap.node as usize].descendants as usize);
+        |swap: &Swap| swap.assembled.nodes.len().saturating_sub(1 + nodes[swap.node as usize].descendants as usize);
     let ahead: usize = swaps.iter().map(growth).sum();
     nodes.splice(0..0, nodes.first().copied().into_iter().cycle().take(ahead).collect::<Vec<_>>());
     // The ancestors of the next node: their new indexes, and the old index after their last descendant.
@@ -41,7 +39,7 @@ pub(super) fn splice(guess: Derived, swaps: Vec<Swap>, window: &Range<At>, opaqu
         let (own, after) = ((index - ahead) as u32, index + 1 + node.descendants as usize);
         let is_shown = (node.start < window.end && window.start < node.end)
             || (node.start == node.end && (window.start..=window.end).contains(&node.start));
-        index = match meaning(node.label) {
+        index = match Meaning::of(node.label) {
             _ if !is_shown => after,
             Meaning::Node if node.descendants == 0 || opaque.get(node.label.index()) == Some(&true) => {
                 (nodes[len], len) = (NodeData { descendants: 0, ..node }, len + 1);
@@ -54,15 +52,15 @@ pub(super) fn splice(guess: Derived, swaps: Vec<Swap>, window: &Range<At>, opaqu
             }
             _ => {
                 while swaps.next_if(|swap| swap.node < own).is_some() {}
-                swaps.next_if(|swap| swap.node == own).map_or(index + 1, |Swap { derived, .. }| {
-                    nodes[len..][..derived.nodes.len()].copy_from_slice(&derived.nodes);
-                    len += derived.nodes.len();
-                    retags.extend(derived.retags);
+                swaps.next_if(|swap| swap.node == own).map_or(index + 1, |Swap { assembled, .. }| {
+                    nodes[len..][..assembled.nodes.len()].copy_from_slice(&assembled.nodes);
+                    len += assembled.nodes.len();
+                    retags.extend(assembled.retags);
                     after
                 })
             }
         };
     }
     nodes.truncate(len);
-    Derived { nodes, retags }
+    Assembled { nodes, retags }
 }

@@ -1,17 +1,15 @@
 //! Candidates far before the error. A missing or extra bracket goes unnoticed for long, but the
 //! indentation shows where it belongs.
 
-use super::mend::{Candidate, Cause, Mender};
+use super::mender::{Candidate, Cause, Mender, REACHES};
 use super::view::{INDENTS, Look};
 
-/// How far back to look, in tokens.
-pub(super) const REACHES: [u32; 5] = [1500, 8000, 40_000, 200_000, 1_000_000];
 /// With more tokens to a line than this, there is no indentation to go by.
 const MINIFIED: u32 = 100;
 
 struct Open {
     at: u32,
-    pair: usize,
+    pair: u8,
     /// The indentation of the statement that it is part of.
     indent: u32,
     /// Whether a line ends right after it, and the next is indented further.
@@ -50,6 +48,19 @@ impl Mender<'_, '_, '_> {
         suspects
     }
 
+    /// The tokens from `start` through the error that are brackets or begin a line. It takes no branch, since nothing
+    /// predicts which those are.
+    fn brackets_and_lines(&self, start: u32) -> Vec<u32> {
+        let (mut found, mut count) = (vec![0; (self.error + 1).saturating_sub(start) as usize], 0);
+        for (&kind, at) in self.view.kinds(start..self.error + 1).iter().zip(start..) {
+            found[count] = at;
+            let is_bracket = matches!(self.looks.of(kind), Look::Opener(_) | Look::Closer(_));
+            count += usize::from(is_bracket | self.view.indent(at).is_some());
+        }
+        found.truncate(count);
+        found
+    }
+
     fn suspects(&self, start: u32) -> Vec<Candidate> {
         let view = &self.view;
         let (mut stack, mut suspects, mut indent) = (Vec::<Open>::new(), Vec::new(), 0);
@@ -59,7 +70,7 @@ impl Mender<'_, '_, '_> {
                 .find(Look::Closer(open.pair))
                 .map(|closer| Candidate::new(at..at, &[closer], 0, Cause::Unclosed(open.at)))
         };
-        for at in start..=self.error {
+        for at in self.brackets_and_lines(start) {
             let (look, own) = (self.looks.of(view.kind(at)), view.indent(at));
             indent = own.unwrap_or(indent);
             if matches!(look, Look::Opener(INDENTS) | Look::Closer(INDENTS)) {
@@ -102,7 +113,7 @@ impl Mender<'_, '_, '_> {
     }
 
     /// An opener for a closer: at the end of the line that heads the indented lines before it.
-    fn opening(&self, closer: u32, pair: usize, indent: u32, start: u32) -> Option<Candidate> {
+    fn opening(&self, closer: u32, pair: u8, indent: u32, start: u32) -> Option<Candidate> {
         let lines = (start..closer).rev().filter_map(|at| Some((at, self.view.indent(at)?)));
         let (first_inside, _) = lines.take_while(|&(_, other)| other > indent).last()?;
         let opener = self.looks.find(Look::Opener(pair))?;

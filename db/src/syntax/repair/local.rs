@@ -4,22 +4,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::mend::{Candidate, Cause, Mender};
+use super::mender::{AHEAD, Candidate, Cause, LONGEST_SKIP, Mender, PROOF};
 use super::reader::Overflow;
 use super::view::Look;
+use crate::cache::{Heap, Table};
 use crate::grammar::{Kind, KindClass};
 use crate::hash::{Domain, Hash};
 use crate::measure::Splice;
 
 /// How many tokens before the error a single change may be.
 const BACK: u32 = 8;
-/// A candidate is proven once so many tokens after it can be read.
-const PROOF: u32 = 24;
-/// The longest stretch that is skipped, and the longest that need not end with a line.
-const LONGEST_SKIP: u32 = 400;
+/// The longest skip that need not end with a line.
 const SHORT_SKIP: u32 = 12;
-/// So many tokens from the error on decide the candidates.
-pub(super) const AHEAD: u32 = LONGEST_SKIP + PROOF + 1;
 /// A skip may begin at the start of the error's line, if that is no further back than this.
 const LONGEST_LINE: u32 = 100;
 /// How many candidates are tried on the whole file.
@@ -51,6 +47,15 @@ fn deletion_cost(look: Look) -> u32 {
     }
 }
 
+/// The candidates for an error with their costs, counted from the first token that the search read.
+struct Known(Box<[(Splice, u32)]>);
+
+impl Heap for Known {
+    fn heap(&self) -> usize {
+        self.0.iter().map(|(splice, _)| size_of::<Splice>() + size_of_val(&splice.inserted[..]) + 16).sum()
+    }
+}
+
 /// The candidates found so far.
 #[derive(Default)]
 struct Found {
@@ -73,7 +78,7 @@ impl Mender<'_, '_, '_> {
         let mut stop = 0;
         if self.reader.insert(self.measurer, inserted) {
             let rest = self.view.kinds(tokens.end..goal);
-            stop = tokens.end + self.reader.runner.push_tokens(&mut self.measurer.worker().cells, rest) as u32;
+            stop = tokens.end + self.reader.runner.push_tokens(self.measurer.ops(), rest) as u32;
         }
         self.reader.runner.rollback(mark);
         if stop == goal {
@@ -122,20 +127,20 @@ impl Mender<'_, '_, '_> {
 
         // The same error is met again in version after version of a file.
         let (engine, origin) = (self.measurer.engine, first.min(line_start.unwrap_or(first)));
-        let key = self.surroundings(origin, [first, line_start.unwrap_or(self.error)])?;
-        let known = engine.known_splices(key).map_or_else(
+        let id = engine.id_of(Table::Repairs, self.surroundings(origin, [first, line_start.unwrap_or(self.error)])?);
+        let known = engine.cache.get(&id).map_or_else(
             || {
                 let relative = |Candidate { splice, cost, .. }| (Splice { at: splice.at - origin, ..splice }, cost);
-                let splices: Arc<[_]> = self.search(found, first, line_start)?.into_iter().map(relative).collect();
-                engine.remember_splices(key, splices.clone(), self.measurer.is_passing);
-                Ok(splices)
+                let known = Arc::new(Known(self.search(found, first, line_start)?.into_iter().map(relative).collect()));
+                engine.cache.insert(id, self.measurer.policy.of_text(), known.clone());
+                Ok(known)
             },
             Ok,
         )?;
         let placed = |(splice, cost): &(Splice, u32)| {
             Candidate::new(origin + splice.at..origin + splice.end(), &splice.inserted, *cost, Cause::Plain)
         };
-        Ok(known.iter().map(placed).collect())
+        Ok(known.0.iter().map(placed).collect())
     }
 
     /// A digest of all that `search` reads: the prefix at `origin`, and the tokens from there on.
@@ -181,9 +186,7 @@ impl Mender<'_, '_, '_> {
             let (look, distance) = (self.looks.of(own), self.error - at + 3 * lines);
             let is_doubled = own == before;
             self.attempt_single(found, at..at + 1, &[], deletion_cost(look) + distance - 2 * u32::from(is_doubled));
-            for kind in
-                self.looks.plain(&self.reader.runner.expectation(&mut self.measurer.worker().cells, false).kinds)
-            {
+            for kind in self.looks.plain(&self.reader.runner.expectation(self.measurer.ops(), false).kinds) {
                 let new = self.looks.of(kind);
                 if new == Look::End
                     || (is_unspelled(kind) && self.view.indent(at).is_none() && !self.view.bytes(at).is_empty())
@@ -205,9 +208,9 @@ impl Mender<'_, '_, '_> {
     /// shortest ending, or any one token.
     fn skips_and_endings(&mut self, found: &mut Found, at: u32) -> Result<(), Overflow> {
         self.reader.seek(self.measurer, at)?;
-        let cells = &mut self.measurer.worker().cells;
-        let ending = self.reader.runner.completion(cells).unwrap_or_default();
-        let singles = self.looks.plain(&self.reader.runner.expectation(cells, false).kinds);
+        let ops = self.measurer.ops();
+        let ending = self.reader.runner.completion(ops).unwrap_or_default();
+        let singles = self.looks.plain(&self.reader.runner.expectation(ops, false).kinds);
         // A word that is no token is one stray character after another, and counts as one.
         let is_junk = |at: u32| self.looks.of(self.view.kind(at)) == Look::Junk;
         let is_gap = |&end: &u32| !is_junk(end) || !is_junk(end - 1) || self.view.indent(end).is_some();

@@ -5,76 +5,57 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::ops::Range;
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
-use super::mend::Mender;
-use super::view::Look;
-use super::{Repairs, Step, mend_all};
+use super::reader::Overflow;
+use super::repaired::Repaired;
+use super::search::mend_all;
+use super::steps::{Blot, Repairs, Step};
 use crate::measure::{Measurer, Part};
-use crate::syntax::diagnostic::quote;
-use crate::syntax::{Diagnostic, Fix, Parsed};
+use crate::syntax::diagnostic::{Diagnostic, Fix, quote};
 use crate::text::{Text, Unit};
 
 /// No token begins with it, as it is no part of UTF-8.
 const BLOT: u8 = 0xFF;
-/// How many tokens after an error a string may be to be blamed for it.
-const AHEAD: u32 = 60;
-/// Strings that are inside out follow each other, with at most so many between that look right.
-const GAP: usize = 2;
 /// Errors that lie further apart than so many tokens have no common cause.
 const BURST: u32 = 400;
 /// How many quotes of one file are tried. Each may cost lexing the rest of it.
 const MAX_TRIES: usize = 6;
 
-/// The quote that is not read as one, and what is said of it in place of a step's own diagnostic.
-#[derive(Clone)]
-pub(super) struct Blot {
-    pub(super) at: u32,
-    pub(super) step: u32,
-    pub(super) diagnostic: Diagnostic,
+/// Repairs a text that is no sentence. `earlier` is a version that the same engine measured. It changes the time taken, never the result.
+pub(crate) fn repair(
+    measurer: &mut Measurer,
+    text: &Text,
+    root: &Arc<Part>,
+    earlier: Option<&Repaired>,
+) -> Result<Repairs, Overflow> {
+    let mut quotes = Quotes { text, earlier, tries: 0 };
+    let (Break(repairs) | Continue(repairs)) =
+        mend_all(measurer, text, root, earlier, &mut |measurer, so_far| quotes.review(measurer, so_far))?;
+    Ok(repairs)
 }
 
-/// A text in the same chunks, with one byte that no token begins with.
-pub(super) fn blotted(measurer: &mut Measurer, text: &Text, at: u32) -> (Text, Arc<Part>) {
-    let text = text.with_byte(at, BLOT);
-    let root = measurer.measure(&text, None);
-    (text, root)
-}
-
-impl Mender<'_, '_, '_> {
-    /// The starts of strings that look inside out, in that they span lines or touch a word: the first
-    /// and the last of those that lead up to the error, and the one after it.
-    pub(super) fn odd_quotes(&self) -> SmallVec<[u32; 2]> {
-        let byte = |at: u32| self.view.byte(at).or_else(|| self.text.slice(at..at.saturating_add(1)).first().copied());
-        let is_string = |&at: &u32| {
-            matches!(self.view.text(at), [b'"' | b'\'' | b'`', _, ..])
-                && self.looks.of(self.view.kind(at)) == Look::Value
-        };
-        let is_odd = |at: &u32| {
-            let bytes = self.view.bytes(*at);
-            [bytes.start.wrapping_sub(1), bytes.end].map(byte).iter().flatten().any(u8::is_ascii_alphanumeric)
-                || self.view.text(*at).contains(&b'\n')
-        };
-        let mut earlier = (self.view.start..self.error).rev().filter(is_string);
-        let mut run = std::iter::from_fn(|| earlier.by_ref().take(GAP + 1).find(is_odd));
-        let nearest = run.next();
-        let first = nearest.and_then(|_| run.last());
-        let mut line = (self.error..self.view.end().min(self.error + AHEAD))
-            .take_while(|&at| at == self.error || self.view.indent(at).is_none());
-        let next = line.find(is_string).filter(is_odd);
-        [first, nearest, next].into_iter().flatten().map(|at| self.view.bytes(at).start).collect()
+impl Repairs {
+    /// The tokens that the splices refer to, if they are not the text's own.
+    pub(crate) fn relexed(&self, measurer: &mut Measurer, text: &Text) -> Option<Arc<Part>> {
+        self.blot.as_ref().map(|blot| blotted(measurer, text, blot.at).1)
     }
 }
 
-pub(super) struct Quotes<'a> {
-    pub(super) text: &'a Text,
-    pub(super) earlier: Option<&'a Parsed>,
-    pub(super) tries: usize,
+/// A text in the same chunks, with one byte that no token begins with.
+fn blotted(measurer: &mut Measurer, text: &Text, at: u32) -> (Text, Arc<Part>) {
+    let text = text.with_byte(at, BLOT);
+    let root = measurer.measure(&text, None, None);
+    (text, root)
+}
+
+struct Quotes<'a> {
+    text: &'a Text,
+    earlier: Option<&'a Repaired>,
+    tries: usize,
 }
 
 impl Quotes<'_> {
     /// Gives better repairs than those so far, if their last few come of one quote.
-    pub(super) fn review(&mut self, measurer: &mut Measurer, so_far: &Repairs) -> ControlFlow<Repairs> {
+    fn review(&mut self, measurer: &mut Measurer, so_far: &Repairs) -> ControlFlow<Repairs> {
         for at in suspects(so_far) {
             self.tries += 1;
             if let Some(better) = (self.tries <= MAX_TRIES).then(|| self.without(measurer, at, so_far)).flatten() {

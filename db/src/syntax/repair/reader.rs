@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::chart::{Expectation, Fragment, Mark, Runner};
 use crate::grammar::Kind;
 use crate::measure::{Measurer, Part, Splice};
-use crate::syntax::window::locate;
+use crate::syntax::tokens::locate;
 
 /// The chart is past its limits from about this byte on.
 pub(crate) struct Overflow(pub(crate) u32);
@@ -21,14 +21,22 @@ pub(super) struct Reader<'p> {
     pub(super) floor: u32,
     /// The prefix at the floor, until the runner has been given it.
     restart: Option<Arc<Fragment>>,
-    /// Places to which the runner can roll back.
-    marks: Vec<(u32, Mark)>,
+    checkpoints: Vec<Checkpoint>,
+}
+
+/// A place to which the runner can roll back.
+#[derive(Clone, Copy)]
+struct Checkpoint {
+    at: u32,
+    mark: Mark,
+    /// The tokens from here to `at` were read one by one, so it can roll back to any of them too.
+    earliest: u32,
 }
 
 impl<'p> Reader<'p> {
     pub(super) fn new(file: &'p Arc<Part>, root: &'p Arc<Part>) -> Self {
         let restart = Some(Arc::new(Fragment::Token(Kind::BOF)));
-        Self { file, root, runner: Runner::default(), at: 1, floor: 1, restart, marks: Vec::new() }
+        Self { file, root, runner: Runner::default(), at: 1, floor: 1, restart, checkpoints: Vec::with_capacity(64) }
     }
 
     pub(super) fn restart(&mut self, prefix: Arc<Fragment>, at: u32) {
@@ -38,8 +46,9 @@ impl<'p> Reader<'p> {
     /// Reads up to `limit` or to the first token that cannot be read, and returns where it stopped.
     pub(super) fn advance(&mut self, measurer: &mut Measurer, limit: u32) -> Result<u32, Overflow> {
         if let Some(prefix) = self.restart.take() {
-            self.runner.reset(&mut measurer.worker().cells, &prefix);
-            self.marks = vec![(self.at, self.runner.mark())];
+            self.runner.reset(measurer.ops(), &prefix);
+            self.checkpoints.clear();
+            self.checkpoints.push(Checkpoint { at: self.at, mark: self.runner.mark(), earliest: self.at });
         }
         self.feed(measurer, self.file, 0, limit)?;
         Ok(self.at)
@@ -51,11 +60,10 @@ impl<'p> Reader<'p> {
         if end <= self.at || self.at >= limit {
             return Ok(end <= self.at);
         }
+        let mut earliest = None;
         let is_whole = start == self.at && end <= limit;
         let fragment = is_whole.then(|| &**measurer.fragment(part));
-        if fragment
-            .is_some_and(|fragment| fragment.is_live() && self.runner.push(&mut measurer.worker().cells, fragment))
-        {
+        if fragment.is_some_and(|fragment| fragment.is_live() && self.runner.push(measurer.ops(), fragment)) {
             self.at = end;
         } else if !self.runner.overflowed && !part.is_leaf {
             let mut child_start = start;
@@ -67,7 +75,8 @@ impl<'p> Reader<'p> {
             }
         } else if !self.runner.overflowed && fragment != Some(&Fragment::Overflow) {
             let kinds = measurer.kinds(part)[(self.at - start) as usize..(end.min(limit) - start) as usize].to_vec();
-            self.at += self.runner.push_tokens(&mut measurer.worker().cells, &kinds) as u32;
+            earliest = Some(self.at);
+            self.at += self.runner.push_tokens(measurer.ops(), &kinds) as u32;
         }
         // A part that is past the limits has no tree, even if its pieces can be read in turn.
         if self.runner.overflowed || (fragment == Some(&Fragment::Overflow) && (self.at == end || part.is_leaf)) {
@@ -75,18 +84,24 @@ impl<'p> Reader<'p> {
             let place = locate(measurer, self.root, &[token.min(self.root.tokens).saturating_sub(1)]);
             return Err(Overflow(place.first().map_or(0, |range| range.start)));
         }
-        if self.marks.last().is_some_and(|&(at, _)| at < self.at) {
-            self.marks.push((self.at, self.runner.mark()));
+        if self.checkpoints.last().is_some_and(|last| last.at < self.at) {
+            self.checkpoints.push(Checkpoint {
+                at: self.at,
+                mark: self.runner.mark(),
+                earliest: earliest.unwrap_or(self.at),
+            });
         }
         Ok(self.at == end)
     }
 
     /// Goes to a token between the floor and the first error.
     pub(super) fn seek(&mut self, measurer: &mut Measurer, to: u32) -> Result<(), Overflow> {
-        self.marks.truncate(self.marks.partition_point(|&(at, _)| at <= to));
-        if let Some(&(at, mark)) = self.marks.last() {
-            self.runner.rollback(mark);
-            self.at = at;
+        while self.checkpoints.pop_if(|last| last.earliest > to).is_some() {}
+        if let Some(last) = self.checkpoints.last_mut() {
+            (last.mark, last.at) =
+                (self.runner.mark_before(last.mark, last.at.saturating_sub(to) as usize), last.at.min(to));
+            self.runner.rollback(last.mark);
+            self.at = last.at;
         }
         self.advance(measurer, to).map(drop)
     }
@@ -94,29 +109,33 @@ impl<'p> Reader<'p> {
     /// Where reading would stop after a splice.
     pub(super) fn try_splice(&mut self, measurer: &mut Measurer, splice: &Splice, limit: u32) -> Result<u32, Overflow> {
         self.seek(measurer, splice.at)?;
-        let (marks, mut stop) = (self.marks.len(), splice.at);
+        let (checkpoints, mut stop) = (self.checkpoints.len(), splice.at);
         if self.insert(measurer, &splice.inserted) {
             self.at = splice.end();
             stop = self.advance(measurer, limit)?;
         }
-        self.marks.truncate(marks);
+        self.checkpoints.truncate(checkpoints);
         self.seek(measurer, splice.at)?;
         Ok(stop)
     }
 
     /// Reads tokens that the file does not have there. A `seek` takes them back.
     pub(super) fn insert(&mut self, measurer: &mut Measurer, kinds: &[Kind]) -> bool {
-        self.runner.push_tokens(&mut measurer.worker().cells, kinds) == kinds.len()
+        self.runner.push_tokens(measurer.ops(), kinds) == kinds.len()
     }
 
     pub(super) fn prefix(&mut self, measurer: &mut Measurer) -> Arc<Fragment> {
-        Arc::new(self.runner.prefix(&mut measurer.worker().cells))
+        Arc::new(self.runner.prefix(measurer.ops()))
     }
 
     /// Exactly the tokens that can be read next.
     pub(super) fn expectation(&mut self, measurer: &mut Measurer, with_categories: bool) -> Expectation {
-        let mut expectation = self.runner.expectation(&mut measurer.worker().cells, with_categories);
+        let mut expectation = self.runner.expectation(measurer.ops(), with_categories);
+        let tables = &measurer.engine.compiled.tables;
         expectation.kinds.retain(|&kind| {
+            if !tables.is_restricted(kind) {
+                return true;
+            }
             let mark = self.runner.mark();
             let fits = self.insert(measurer, &[kind]);
             self.runner.rollback(mark);
@@ -124,4 +143,16 @@ impl<'p> Reader<'p> {
         });
         expectation
     }
+}
+
+/// The kinds of token that can follow the repaired file's first so many tokens.
+pub(in crate::syntax) fn expected_after(
+    measurer: &mut Measurer,
+    root: &Arc<Part>,
+    repaired: &Arc<Part>,
+    tokens: u32,
+) -> Result<Vec<Kind>, Overflow> {
+    let mut reader = Reader::new(repaired, root);
+    reader.advance(measurer, tokens)?;
+    Ok(reader.expectation(measurer, false).kinds)
 }

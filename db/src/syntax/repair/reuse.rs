@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use super::Step;
 use super::reader::{Overflow, Reader};
+use super::repaired::Repaired;
+use super::steps::Step;
 use crate::measure::{Measurer, Part};
-use crate::syntax::Parsed;
 use crate::text::{Text, Unit};
 
 pub(super) struct Reusable<'a> {
@@ -33,7 +33,12 @@ enum Phase {
 }
 
 impl<'a> Reusable<'a> {
-    pub(super) fn new(measurer: &mut Measurer, earlier: Option<&'a Parsed>, text: &'a Text, root: &Arc<Part>) -> Self {
+    pub(super) fn new(
+        measurer: &mut Measurer,
+        earlier: Option<&'a Repaired>,
+        text: &'a Text,
+        root: &Arc<Part>,
+    ) -> Self {
         let none = Self {
             text,
             steps: &[],

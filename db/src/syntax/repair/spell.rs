@@ -1,10 +1,9 @@
 //! Turns a splice of tokens into an edit of the text.
 
-use super::mend::{Candidate, Cause, Mender};
+use super::mender::{Candidate, Cause, Mender};
 use super::view::Look;
 use crate::grammar::{Kind, KindClass};
-use crate::syntax::Fix;
-use crate::syntax::diagnostic::{quote, quote_str};
+use crate::syntax::diagnostic::{Fix, quote, quote_str};
 use crate::text::{Unit, readable};
 
 /// Whether two bytes might become one token if they touched.

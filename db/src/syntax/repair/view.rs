@@ -3,18 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::cache::{Heap, Retention, Table};
 use crate::chart::{Action, Unit};
 use crate::grammar::{Kind, KindClass, Lines};
-use crate::measure::{Measurer, Part, Parts, Walk};
-use crate::syntax::window::spans;
+use crate::measure::{Engine, Measurer, Part, Parts, Walk};
+use crate::syntax::tokens::append_spans;
 use crate::text::Text;
 
 /// What a kind of token is, as far as spelling tells. The three pairs of brackets are numbered,
 /// and indents and dedents are a fourth.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Look {
-    Opener(usize),
-    Closer(usize),
+    Opener(u8),
+    Closer(u8),
     /// `,` or `;`.
     Pause,
     Operator,
@@ -27,7 +28,7 @@ pub(super) enum Look {
     End,
 }
 
-pub(super) const INDENTS: usize = 3;
+pub(super) const INDENTS: u8 = 3;
 
 pub(super) struct Looks {
     looks: Vec<Look>,
@@ -35,17 +36,31 @@ pub(super) struct Looks {
     aliases: Vec<(Kind, Kind)>,
 }
 
+impl Heap for Looks {
+    fn heap(&self) -> usize {
+        size_of_val(&self.looks[..]) + size_of_val(&self.aliases[..])
+    }
+}
+
 impl Looks {
-    pub(super) fn new(Parts { vocabulary, layout, tables, .. }: &Parts) -> Self {
+    pub(super) fn of_grammar(engine: &Engine) -> Arc<Self> {
+        let id = engine.id_of(Table::Repairs, engine.compiled.hash);
+        engine
+            .cache
+            .get(&id)
+            .unwrap_or_else(|| engine.cache.keep(id, Retention::Memory, Self::new(&engine.compiled), |_, _| {}))
+    }
+
+    fn new(Parts { vocabulary, layout, tables, .. }: &Parts) -> Self {
         let look = |(index, info): (usize, &crate::grammar::KindInfo)| match (info.class, info.name.as_bytes()) {
             (KindClass::Reserved, _) if matches!(Kind::at(index), Kind::STRAY | Kind::UNCLOSED) => Look::Junk,
             (KindClass::Reserved, _) => Look::End,
             _ if layout.traits[index].unglued.is_some() => Look::End,
             (KindClass::Literal, &[only]) if let Some(at) = b"()[]{}".iter().position(|&bracket| bracket == only) => {
                 if at % 2 == 0 {
-                    Look::Opener(at / 2)
+                    Look::Opener(at as u8 / 2)
                 } else {
-                    Look::Closer(at / 2)
+                    Look::Closer(at as u8 / 2)
                 }
             }
             (KindClass::Literal, b"," | b";") => Look::Pause,
@@ -67,6 +82,7 @@ impl Looks {
         Self { looks, aliases: tables.normal.units.iter().filter_map(alias).collect() }
     }
 
+    #[inline]
     pub(super) fn of(&self, kind: Kind) -> Look {
         self.looks[kind.index()]
     }
@@ -90,8 +106,8 @@ impl Looks {
         let mut balance = [0; 4];
         for &kind in kinds {
             match self.of(kind) {
-                Look::Opener(pair) => balance[pair] += 1,
-                Look::Closer(pair) => balance[pair] -= 1,
+                Look::Opener(pair) => balance[usize::from(pair)] += 1,
+                Look::Closer(pair) => balance[usize::from(pair)] -= 1,
                 _ => {}
             }
         }
@@ -105,19 +121,21 @@ pub(super) struct View {
     pub(super) start: u32,
     kinds: Vec<Kind>,
     bytes: Vec<Range<u32>>,
-    /// For a token that is the first on its line, how far that line is indented.
-    indents: Vec<Option<u32>>,
-    /// Those tokens.
+    /// For a token that is the first on its line, how far that line is indented, and otherwise `NOT_FIRST`.
+    indents: Vec<u32>,
+    /// The tokens that are the first on their lines.
     lines: Vec<u32>,
     /// From the first token's start to the last one's end.
     text: Vec<u8>,
 }
 
+const NOT_FIRST: u32 = u32::MAX;
+
 impl View {
     /// The tokens of `range` that the file has. The first one's layout is not looked at.
     pub(super) fn new(measurer: &mut Measurer, text: &Text, root: &Arc<Part>, range: Range<u32>) -> Self {
-        // `EOF` is placed by the token before it.
-        let room = range.len().min(root.tokens as usize) + 2;
+        // `EOF` is placed by the token before it. The last leaf may bring more tokens than are wanted.
+        let room = range.len().min(root.tokens as usize) + 1024;
         let (kinds, bytes) = (Vec::with_capacity(room), Vec::with_capacity(room));
         let mut view = Self { start: range.start.min(root.tokens), kinds, bytes, ..Self::default() };
         if view.start == 0 {
@@ -128,31 +146,52 @@ impl View {
         while view.end() < range.end
             && let Some((leaf, place)) = walk.next(measurer, |end| end.token >= view.end())
         {
-            let wanted = spans(measurer.tokens(leaf), place).take((range.end - place.token - 1) as usize);
-            for (kind, bytes) in wanted.skip((view.end() - place.token - 1) as usize) {
-                view.kinds.push(kind);
-                view.bytes.push(bytes);
-            }
+            let early = (view.end() - place.token - 1) as usize;
+            append_spans(measurer.tokens(leaf), place, &mut view.kinds, &mut view.bytes);
+            // Only the first leaf has tokens before the range.
+            view.kinds.drain(..early);
+            view.bytes.drain(..early);
         }
+        view.kinds.truncate((range.end - view.start) as usize);
+        view.bytes.truncate(view.kinds.len());
         let (first, last) = (view.bytes[0].start, view.bytes[view.bytes.len() - 1].end);
         view.text = text.slice(first..last).into_owned();
-        let gaps = view
-            .bytes
-            .windows(2)
-            .map(|pair| indent(&view.text[(pair[0].end - first) as usize..(pair[1].start - first) as usize]));
-        view.indents = [None].into_iter().chain(gaps).collect();
-        if let (0, Some(first @ None)) = (view.start, view.indents.get_mut(1)) {
-            *first = Some(0);
-        }
+        view.find_lines();
         if view.end() < range.end {
+            view.lines.push(view.end());
             view.kinds.push(Kind::EOF);
             view.bytes.push(last..last);
-            view.indents.push(Some(0));
+            view.indents.push(0);
         }
-        view.lines = (view.start..).zip(&view.indents).filter_map(|(at, indent)| indent.map(|_| at)).collect();
         view
     }
 
+    /// Goes from line end to line end, since those are far fewer than the tokens.
+    fn find_lines(&mut self) {
+        let Self { start, bytes, indents, lines, text, .. } = self;
+        let (first, mut next) = (bytes[0].start, 1);
+        indents.reserve(bytes.len() + 1);
+        indents.resize(bytes.len(), NOT_FIRST);
+        lines.reserve(bytes.len() / 4);
+        if *start == 0 && bytes.len() > 1 {
+            (indents[1], next) = (indent(&text[..bytes[1].start as usize]).unwrap_or(0), 2);
+            lines.push(1);
+        }
+        let mut from = (bytes[next - 1].end - first) as usize;
+        while let Some(found) = memchr::memchr2(b'\n', b'\r', &text[from..]) {
+            let line_end = first + (from + found) as u32;
+            next += bytes[next..].iter().take_while(|token| token.end <= line_end).count();
+            let Some(token) = bytes.get(next) else { return };
+            // Otherwise the line ends inside the token.
+            if let Some(indent) = text.get(from + found..(token.start - first) as usize).and_then(indent) {
+                indents[next] = indent;
+                lines.push(*start + next as u32);
+            }
+            (from, next) = ((token.end - first) as usize, next + 1);
+        }
+    }
+
+    #[inline]
     pub(super) fn end(&self) -> u32 {
         self.start + self.kinds.len() as u32
     }
@@ -163,27 +202,32 @@ impl View {
         &self.kinds[inside(range.start)..inside(range.end.max(range.start))]
     }
 
+    #[inline]
     pub(super) fn kind(&self, at: u32) -> Kind {
         self.kinds[(at - self.start) as usize]
     }
 
+    #[inline]
     pub(super) fn bytes(&self, at: u32) -> Range<u32> {
         self.bytes[(at - self.start) as usize].clone()
     }
 
     /// The byte at an offset of the text, if it is in view.
+    #[inline]
     pub(super) fn byte(&self, offset: u32) -> Option<u8> {
         self.text.get(offset.checked_sub(self.bytes[0].start)? as usize).copied()
     }
 
     /// A token's bytes.
+    #[inline]
     pub(super) fn text(&self, at: u32) -> &[u8] {
         let bytes = self.bytes(at);
         &self.text[(bytes.start - self.bytes[0].start) as usize..][..bytes.len()]
     }
 
+    #[inline]
     pub(super) fn indent(&self, at: u32) -> Option<u32> {
-        *self.indents.get(at.checked_sub(self.start)? as usize)?
+        self.indents.get(at.wrapping_sub(self.start) as usize).copied().filter(|&indent| indent != NOT_FIRST)
     }
 
     /// The first token of the line that a token is on, if it is in view.
@@ -201,8 +245,5 @@ impl View {
 fn indent(gap: &[u8]) -> Option<u32> {
     let line = &gap[gap.iter().rposition(|&byte| byte == b'\n' || byte == b'\r')? + 1..];
     let blanks = line.iter().take_while(|&&byte| byte == b' ' || byte == b'\t');
-    Some(blanks.fold(
-        0,
-        |width: u32, &byte| if byte == b'\t' { (width | 7).saturating_add(1) } else { width.saturating_add(1) },
-    ))
+    Some(blanks.fold(0, |width: u32, &byte| if byte == b'\t' { width | 7 } else { width }.min(NOT_FIRST - 2) + 1))
 }

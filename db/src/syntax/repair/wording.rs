@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::mend::{Candidate, Cause, Mender};
+use super::mender::{Candidate, Cause, Mender};
 use super::view::{INDENTS, Look};
 use crate::chart::Expectation;
 use crate::grammar::Kind;
-use crate::syntax::diagnostic::{LISTED, name_of, one_of, quote};
-use crate::syntax::{Diagnostic, Related};
+use crate::syntax::diagnostic::{Diagnostic, LISTED, Related, name_of, one_of, quote};
 use crate::text::Unit;
 
 impl Mender<'_, '_, '_> {

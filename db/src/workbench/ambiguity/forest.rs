@@ -24,7 +24,7 @@ struct Link {
 }
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct DottedRule {
     rule: u32,
     dot: u32,
     origin: u32,
@@ -61,7 +61,7 @@ pub(super) struct Forest<'r> {
     by_head: Vec<Vec<usize>>,
     /// All the work so far, over all inputs.
     pub(super) steps: u64,
-    entries: Vec<Entry>,
+    entries: Vec<DottedRule>,
     /// For each boundary between tokens, where its entries start, and its part of `waiting`.
     starts: Vec<(Id, usize)>,
     /// The entries with their dot before a category. A finished boundary's are sorted.
@@ -121,7 +121,7 @@ impl<'r> Forest<'r> {
                 self.predict(self.rules.start, 0);
             }
             scanned.drain(..).for_each(|before| self.advance(Link { before, node: NONE }));
-            while let Some(&Entry { rule, dot, origin, .. }) = self.entries.get(id as usize) {
+            while let Some(&DottedRule { rule, dot, origin, .. }) = self.entries.get(id as usize) {
                 let rule = &self.rules.rules[rule as usize];
                 match rule.body.get(dot as usize) {
                     Some(Item::Token(_)) => scanned.push(id),
@@ -160,17 +160,22 @@ impl<'r> Forest<'r> {
         for nth in 0..self.by_head[category.index()].len() {
             let rule = self.by_head[category.index()][nth];
             if self.is_viable(rule, 0) {
-                self.entries.push(Entry { rule: rule as u32, dot: 0, origin, link: Link { before: NONE, node: NONE } });
+                self.entries.push(DottedRule {
+                    rule: rule as u32,
+                    dot: 0,
+                    origin,
+                    link: Link { before: NONE, node: NONE },
+                });
             }
         }
     }
 
     fn advance(&mut self, link: Link) {
-        let Entry { rule, dot, origin, .. } = self.entries[link.before as usize];
+        let DottedRule { rule, dot, origin, .. } = self.entries[link.before as usize];
         if self.is_viable(rule as usize, dot as usize + 1) {
             let new = self.entries.len() as Id;
             match *self.advanced.entry([rule, dot, origin]).or_insert(new) {
-                id if id == new => self.entries.push(Entry { rule, dot: dot + 1, origin, link }),
+                id if id == new => self.entries.push(DottedRule { rule, dot: dot + 1, origin, link }),
                 id => _ = self.forks.entry(id).or_insert(link),
             }
         }
@@ -241,7 +246,7 @@ impl<'r> Forest<'r> {
     }
 
     fn read(&self, mut id: Id, mut takes_fork: bool) -> Reading {
-        let (Entry { rule, dot, .. }, mut children) = (self.entries[id as usize], Vec::new());
+        let (DottedRule { rule, dot, .. }, mut children) = (self.entries[id as usize], Vec::new());
         for _ in 0..dot {
             let fork = self.forks.get(&id).filter(|_| std::mem::take(&mut takes_fork));
             let Link { before, node } = *fork.unwrap_or(&self.entries[id as usize].link);

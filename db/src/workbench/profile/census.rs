@@ -2,7 +2,8 @@
 
 use foldhash::HashMap;
 
-use crate::chart::{Closure, Fragment, Lattice, Product};
+use crate::chart::{Fragment, Product};
+use crate::derive::Level;
 use crate::measure::{Measurer, Part};
 use crate::store::Key;
 
@@ -25,8 +26,7 @@ pub(super) struct Census {
     pub(super) by_token: Vec<u32>,
     seen: HashMap<Key, Totals>,
     has_overflowed: bool,
-    lattice: Lattice,
-    closure: Closure,
+    level: Level,
 }
 
 pub(super) fn take(measurer: &mut Measurer, file: &Part) -> Census {
@@ -56,12 +56,12 @@ impl Census {
         self.has_overflowed = **measurer.fragment(part) == Fragment::Overflow;
         if self.has_overflowed {
             let kinds = if part.is_leaf { measurer.kinds(part) } else { &[] };
-            self.lattice.clear().push_tokens(&kinds[..kinds.len().min(OVERFLOW_TOKENS)]);
+            self.level.chart.lattice.clear().push_tokens(&kinds[..kinds.len().min(OVERFLOW_TOKENS)]);
         } else {
-            measurer.lay_out(part, &mut self.lattice);
+            measurer.lay_out(part, &mut self.level);
         }
-        if self.lattice.is_live() {
-            self.closure.census(&self.lattice, &mut measurer.worker().cells, |product, tokens| {
+        if self.level.chart.lattice.is_live() {
+            self.level.chart.census(measurer.ops(), |product, tokens| {
                 *self.products.entry(product).or_default() += 1;
                 let last = &mut self.by_token[start + tokens as usize - 1];
                 (*last, totals.steps) = (last.saturating_add(1), totals.steps + 1);

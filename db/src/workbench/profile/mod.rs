@@ -7,6 +7,7 @@ mod rules;
 use bytes::Bytes;
 
 use super::{Place, tokens};
+use crate::cache::Policy;
 use crate::measure::Measurer;
 use crate::{Database, Error, Grammar, Text, Work, peg, text};
 
@@ -95,9 +96,9 @@ impl Database {
         }
 
         let (engine, text) = (Database::in_memory().engine(grammar), Text::new(&bytes, None));
-        let mut measurer = Measurer::new(&engine, text.len());
-        let root = measurer.measure(&text, None);
-        let file = measurer.file(&root);
+        let mut measurer = Measurer::new(&engine, Policy::for_text(text.len()));
+        let root = measurer.measure(&text, None, None);
+        let file = engine.file(&root);
         measurer.fragment(&file);
         let memo_entries = engine.memo_len() as u64;
         let census = census::take(&mut measurer, &file);
@@ -108,7 +109,7 @@ impl Database {
             steps_saved: census.steps_saved,
             memo_entries,
             fragments: census.whole.fragments,
-            rules: rules::costs(grammar, &measurer.worker().cells, &census.products)?,
+            rules: rules::costs(grammar, measurer.ops(), &census.products)?,
             ranges: ranges::costliest(&text, &bytes, &spans, &census.by_token[1..]),
             ..profile
         })

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use foldhash::{HashMap, HashSet};
 
 use super::RuleCost;
-use crate::chart::{Action, Cells, Normal, Product, Symbol};
+use crate::chart::{Action, Normal, Operations, Product, Symbol};
 use crate::grammar::{self, Label, Rules};
 use crate::workbench::names::written_names;
 use crate::workbench::report::Source;
@@ -14,13 +14,13 @@ use crate::{Error, Grammar};
 
 pub(super) fn costs(
     grammar: &Grammar,
-    cells: &Cells,
+    ops: &Operations,
     products: &HashMap<Product, u64>,
 ) -> Result<Vec<RuleCost>, Error> {
     let rules = grammar::read(grammar.source()).map_err(fault)?;
     let (owners, mut steps) = (owners(&rules, &grammar.compiled.tables.normal), HashMap::<&str, u64>::default());
     for (product, count) in products {
-        let names: HashSet<&str> = product.rules(cells).into_iter().filter_map(|rule| owners[rule]).collect();
+        let names: HashSet<&str> = product.rules(ops).into_iter().filter_map(|rule| owners[rule]).collect();
         names.into_iter().for_each(|name| *steps.entry(name).or_default() += count);
     }
     let (source, mut places) = (Source::new(grammar.source()), HashMap::<&str, usize>::default());

@@ -1,0 +1,141 @@
+//! The choice of a format, and the two that show a tree as it is: S-expressions and JSON.
+
+use std::io::{self, Write};
+
+use super::{bnfc, dot, latex};
+use crate::syntax::tree::{Event, Tree};
+use crate::text::{Position, is_unprintable, readable};
+
+/// A way to print a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Indented S-expressions, without trivia or positions.
+    Sexp,
+    /// One line of JSON with every node, token and piece of trivia, and their positions.
+    Json,
+    /// The abstract syntax on one line, as BNFC's Haskell parser shows it.
+    Bnfc,
+    /// A picture without trivia, for Graphviz.
+    Dot,
+    /// A picture without trivia, as a whole document for pdflatex.
+    Latex,
+}
+
+impl Tree {
+    /// Prints the tree and a line end. The writes are small, so `out` should be buffered.
+    pub fn print(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Sexp => sexp(self, out)?,
+            Format::Json => json(self, out)?,
+            Format::Bnfc => bnfc::print(self, out)?,
+            Format::Dot => dot::print(self, out)?,
+            Format::Latex => latex::print(self, out)?,
+        }
+        out.write_all(b"\n")
+    }
+}
+
+/// A JSON string that is also safe on a terminal.
+fn quoted(text: &str, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(b"\"")?;
+    let mut done = 0;
+    for (at, special) in text.char_indices().filter(|&(_, c)| c == '"' || c == '\\' || is_unprintable(c)) {
+        out.write_all(&text.as_bytes()[done..at])?;
+        match special {
+            '"' | '\\' | '\n' | '\r' | '\t' => write!(out, "{}", special.escape_default())?,
+            _ => write!(out, "\\u{:04x}", u32::from(special))?,
+        }
+        done = at + special.len_utf8();
+    }
+    out.write_all(&text.as_bytes()[done..])?;
+    out.write_all(b"\"")
+}
+
+/// A node with no node inside takes one line; otherwise each child has its own.
+fn sexp(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
+    /// Indentation stops growing here, or deep trees would print in quadratic size.
+    const INDENT: &[u8; 121] = &{
+        let mut line = [b' '; 121];
+        line[0] = b'\n';
+        line
+    };
+    let (mut depth, mut inline) = (0, false);
+    for event in tree.root().walk() {
+        let gap = if inline { b" " } else { &INDENT[..INDENT.len().min(1 + 2 * depth)] };
+        match event {
+            Event::Enter(node) => {
+                out.write_all(if depth > 0 { gap } else { b"" })?;
+                write!(out, "({}", node.label())?;
+                (depth, inline) = (depth + 1, node.data().descendants == 0);
+            }
+            Event::Leave(_) => {
+                out.write_all(b")")?;
+                (depth, inline) = (depth - 1, false);
+            }
+            Event::Token(token) if token.is_trivia() => {}
+            Event::Token(token) => {
+                out.write_all(gap)?;
+                if token.is_missing() {
+                    out.write_all(b"(MISSING ")?;
+                    if token.is_literal() {
+                        quoted(token.kind(), out)?
+                    } else {
+                        out.write_all(token.kind().as_bytes())?
+                    }
+                    out.write_all(b")")?;
+                } else if token.is_literal() {
+                    quoted(token.kind(), out)?;
+                } else {
+                    write!(out, "({} ", token.kind())?;
+                    quoted(&readable(token.text()), out)?;
+                    out.write_all(b")")?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn json(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
+    let place = |out: &mut dyn Write, bytes: std::ops::Range<u32>, at: std::ops::Range<Position>| {
+        let numbers =
+            [bytes.start, bytes.end, at.start.line + 1, at.start.column + 1, at.end.line + 1, at.end.column + 1];
+        let keys = [",\"start\":", ",\"end\":", ",\"line\":", ",\"column\":", ",\"end_line\":", ",\"end_column\":"];
+        keys.into_iter().zip(numbers).try_for_each(|(key, number)| {
+            out.write_all(key.as_bytes())?;
+            serde_json::to_writer(&mut *out, &number).map_err(io::Error::from)
+        })
+    };
+    let mut is_first = true;
+    for event in tree.root().walk() {
+        if !is_first && !matches!(event, Event::Leave(_)) {
+            out.write_all(b",")?;
+        }
+        is_first = matches!(event, Event::Enter(_));
+        match event {
+            Event::Enter(node) => {
+                out.write_all(b"{\"label\":")?;
+                quoted(node.label(), out)?;
+                out.write_all(b",\"category\":")?;
+                quoted(node.category(), out)?;
+                place(out, node.range(), node.positions())?;
+                out.write_all(b",\"children\":[")?;
+            }
+            Event::Leave(_) => out.write_all(b"]}")?,
+            Event::Token(token) => {
+                out.write_all(b"{\"kind\":")?;
+                quoted(token.kind(), out)?;
+                out.write_all(b",\"text\":")?;
+                quoted(&readable(token.text()), out)?;
+                place(out, token.range(), token.positions())?;
+                out.write_all(match (token.is_trivia(), token.is_missing()) {
+                    (true, _) => b",\"trivia\":true}",
+                    (_, true) => b",\"missing\":true}",
+                    _ => b"}",
+                })?;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,122 @@
+//! The repairs of a file, and what each of them depended on.
+
+use std::sync::Arc;
+
+use rkyv::{Archive, Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::chart::Fragment;
+use crate::measure::Splice;
+use crate::syntax::diagnostic::{Diagnostic, Stored};
+
+/// Past any of these, the rest of the file is skipped: so many repairs in all, so many within so
+/// few tokens, or so many tokens and chart vertices gone over for them.
+const MAX_REPAIRS: usize = 1000;
+const DENSE: (usize, u32) = (100, 2000);
+const MAX_EFFORT: u64 = 8_000_000;
+
+/// The repairs of one file, in order. There are none if it is a sentence.
+#[derive(Default)]
+pub(crate) struct Repairs {
+    pub(super) steps: Vec<Step>,
+    /// With one, the steps are those of the text as it lexes without that quote.
+    pub(super) blot: Option<Blot>,
+    /// Follow restrictions can leave a prefix with no ending that the search finds.
+    pub(in crate::syntax) is_stuck: bool,
+}
+
+/// Repairs as they are stored. A basis holds set ids, so it is left out.
+#[derive(Archive, Serialize, Deserialize)]
+pub(crate) struct RepairsRecord {
+    steps: Vec<(u32, Splice, Stored)>,
+    blot: Option<(u32, u32, Stored)>,
+    is_stuck: bool,
+}
+
+/// The quote that is not read as one, and what is said of it in place of a step's own diagnostic.
+#[derive(Clone)]
+pub(super) struct Blot {
+    pub(super) at: u32,
+    pub(super) step: u32,
+    pub(super) diagnostic: Diagnostic,
+}
+
+#[derive(Clone)]
+pub(super) struct Step {
+    /// The token that could not be read.
+    pub(super) error: u32,
+    pub(super) splice: Splice,
+    pub(super) diagnostic: Diagnostic,
+    pub(super) basis: Option<Basis>,
+}
+
+/// All that a step's choice depended on. While that stays the same, so does the step.
+#[derive(Clone)]
+pub(super) struct Basis {
+    /// The tokens that were looked at, with the layout between them.
+    pub(super) seen: std::ops::Range<u32>,
+    /// The earliest token that it might have changed, and the prefix before that token.
+    pub(super) floor: u32,
+    pub(super) before: Arc<Fragment>,
+    /// Whether the end of the step before, and not its own reach, set the floor.
+    pub(super) is_hemmed_in: bool,
+    /// The prefix through its splice.
+    pub(super) after: Arc<Fragment>,
+    pub(super) effort: u64,
+    /// Whether the error begins a string or comment that never ends.
+    pub(super) is_unfinished: bool,
+    /// The offsets of quotes that may be to blame.
+    pub(super) odd_quotes: SmallVec<[u32; 2]>,
+}
+
+impl Repairs {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    /// Whether the splices alone make a sentence of the text's tokens.
+    pub(in crate::syntax) fn is_plain(&self) -> bool {
+        self.blot.is_none() && !self.is_stuck
+    }
+
+    pub(crate) fn splices(&self) -> impl ExactSizeIterator<Item = &Splice> {
+        self.steps.iter().map(|step| &step.splice)
+    }
+
+    /// In the order of their places in the text.
+    pub(crate) fn diagnostics(&self) -> Vec<Diagnostic> {
+        let mut diagnostics: Vec<_> = self.steps.iter().map(|step| step.diagnostic.clone()).collect();
+        self.blot.iter().for_each(|blot| diagnostics[blot.step as usize].clone_from(&blot.diagnostic));
+        diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
+        diagnostics
+    }
+
+    pub(crate) fn record(&self) -> RepairsRecord {
+        let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.diagnostic.into()));
+        let blot = self.blot.clone().map(|blot| (blot.at, blot.step, blot.diagnostic.into()));
+        RepairsRecord { steps: steps.collect(), blot, is_stuck: self.is_stuck }
+    }
+
+    pub(crate) fn from_record(RepairsRecord { steps, blot, is_stuck }: RepairsRecord) -> Self {
+        let step = |(error, splice, stored): (u32, Splice, Stored)| Step {
+            error,
+            splice,
+            diagnostic: stored.into(),
+            basis: None,
+        };
+        let blot = blot.filter(|(_, step, _)| (*step as usize) < steps.len());
+        let blot = blot.map(|(at, step, stored)| Blot { at, step, diagnostic: stored.into() });
+        Self { steps: steps.into_iter().map(step).collect(), blot, is_stuck }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn first_error(&self) -> Option<u32> {
+        self.steps.first().map(|step| step.error)
+    }
+
+    pub(super) fn is_exhausted(&self, effort: u64) -> bool {
+        let (count, last) = (self.steps.len(), self.steps.last().map_or(0, |step| step.error));
+        let is_dense = count.checked_sub(DENSE.0).is_some_and(|first| last - self.steps[first].error < DENSE.1);
+        is_dense || count >= MAX_REPAIRS || effort > MAX_EFFORT
+    }
+}

@@ -1,0 +1,90 @@
+//! A tree's two flat arrays, and the offsets and positions of the boundaries between its tokens.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use bytes::Bytes;
+
+use crate::derive::NodeData;
+use crate::grammar::Vocabulary;
+use crate::lazy::Lazy;
+use crate::lex::Token;
+use crate::text::{Position, Text, Unit};
+
+/// The most entries that an array is given room for in advance.
+pub(in crate::syntax) const MAX_ROOM: usize = 8_000_000;
+
+/// A tree without its text and its names.
+pub(in crate::syntax) struct Arrays {
+    /// Where the first token starts.
+    pub(in crate::syntax) start: u32,
+    /// With trivia.
+    pub(in crate::syntax) tokens: Vec<Token>,
+    /// The indexes of the tokens that a repair has made up.
+    pub(in crate::syntax) missing: Vec<u32>,
+    /// In preorder. They count `tokens`, and one that reaches past those is cut off at their ends.
+    pub(in crate::syntax) nodes: Vec<NodeData>,
+    /// The bytes of the root and of the nodes that are cut off, by node index.
+    pub(in crate::syntax) outer: Vec<(u32, Range<u32>)>,
+}
+
+/// The lossless syntax tree of a text, or of a range of it.
+///
+/// The tree of a range has the tokens that overlap the range and all the nodes above them, each
+/// with its true extent. The root spans the whole text. A token or node without bytes goes with the
+/// token before it.
+pub struct Tree {
+    pub(in crate::syntax) vocabulary: Arc<Vocabulary>,
+    /// A stored tree has its bytes from the start, and cuts them into a text only for positions.
+    pub(super) text: Lazy<Text>,
+    pub(super) arrays: Arrays,
+    pub(super) bytes: OnceLock<Bytes>,
+    /// For each boundary between tokens.
+    positions: OnceLock<Vec<Position>>,
+}
+
+impl Tree {
+    pub(in crate::syntax) fn new(vocabulary: Arc<Vocabulary>, text: Lazy<Text>, arrays: Arrays) -> Self {
+        Self { vocabulary, text, arrays, bytes: OnceLock::new(), positions: OnceLock::new() }
+    }
+
+    /// The offset of the boundary before a token.
+    #[inline]
+    pub(super) fn offset(&self, boundary: u32) -> u32 {
+        self.arrays.tokens.get((boundary as usize).wrapping_sub(1)).map_or(self.arrays.start, |last| last.end)
+    }
+
+    /// The tokens' text, and one more byte to show whether a final CR is half of a CRLF.
+    #[inline]
+    pub(super) fn bytes(&self) -> &[u8] {
+        let range = || self.arrays.start..self.offset(self.arrays.tokens.len() as u32) + 1;
+        self.bytes.get_or_init(|| self.text.slice(range()).into_owned().into())
+    }
+
+    /// Where `bytes` has a range of the text.
+    #[inline]
+    pub(super) fn in_bytes(&self, range: Range<u32>) -> Range<usize> {
+        (range.start - self.arrays.start) as usize..(range.end - self.arrays.start) as usize
+    }
+
+    pub(super) fn position(&self, boundary: u32) -> Position {
+        let all = || {
+            let mut positions = vec![self.text.position(self.arrays.start, Unit::Char)];
+            for index in 0..self.arrays.tokens.len() as u32 {
+                positions.push(match self.offset(index)..self.offset(index + 1) {
+                    // A byte-order mark takes no column.
+                    range if range.start == 0 => self.text.position(range.end, Unit::Char),
+                    range => positions[index as usize].after(self.bytes(), self.in_bytes(range)),
+                });
+            }
+            positions
+        };
+        self.positions.get_or_init(all)[boundary as usize]
+    }
+}
+
+impl std::fmt::Debug for Tree {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Tree({} nodes, {} tokens)", self.arrays.nodes.len(), self.arrays.tokens.len())
+    }
+}

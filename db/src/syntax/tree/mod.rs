@@ -1,0 +1,12 @@
+//! The syntax tree that users get. It knows nothing of how one is made.
+
+mod cursor;
+mod flat;
+mod handles;
+mod record;
+
+pub use cursor::{Cursor, Event};
+pub use flat::Tree;
+pub(super) use flat::{Arrays, MAX_ROOM};
+pub(super) use handles::Children;
+pub use handles::{Element, Node, Token};
