@@ -86,6 +86,34 @@ async fn every_query_answers_for_a_document_and_for_a_hash() {
 }
 
 #[tokio::test]
+async fn a_typedef_changes_the_structure_of_unchanged_text() {
+    let sandbox = Sandbox::new();
+    let server = sandbox.serve();
+    let (mut editor, unit) = (connect(&server).await, ColumnUnit::Utf8.into());
+    let grammar = Some(v1::GrammarChoice { by: Some(v1::grammar_choice::By::Name("c".into())) });
+    let text = b"int T;\nint y = (T)-x;\n".to_vec();
+    let content = Content::Parse(v1::ParseRequest { grammar, text, ..Default::default() });
+    let first = open(&mut editor, "a", content).await.unwrap();
+    edit(&mut editor, batch("a", hash(&first), vec![insert(offset(0), "typedef ")])).await.unwrap();
+
+    let request = v1::GetStructuralChangesRequest { source: document("a"), unit, old_version: hash(&first).into() };
+    let changes = all(editor.get_structural_changes(request).await, |message| message.changes).await.unwrap();
+    let changes: Vec<_> = changes.iter().map(|change| show(change.new_span)).collect();
+    assert_eq!(changes, ["0..14 1:1-1:15", "23..28 2:9-2:14"]);
+
+    let mut hashes = Vec::new();
+    for (source, label) in
+        [(stored(hash(&first)), "Declaration"), (document("a"), "Declaration"), (document("a"), "Cast")]
+    {
+        let (label, range) = (label.into(), between(at(2, 1), at(2, 15)));
+        let answer = editor.get_structural_hash(v1::GetStructuralHashRequest { source, unit, label, range }).await;
+        hashes.push(answer.map(|answer| answer.into_inner().hash).map_err(|status| status.code()));
+    }
+    assert!(hashes[0].is_ok() && hashes[1].is_ok() && hashes[0] != hashes[1]);
+    assert_eq!(hashes[2], Err(Code::InvalidArgument));
+}
+
+#[tokio::test]
 async fn a_version_from_a_history_can_be_queried() {
     let repo = Repo::new();
     repo.grow(0..2);

@@ -197,6 +197,40 @@ impl DocumentService for Documents {
 
     async fn get_changes(&self, request: Request<v1::GetChangesRequest>) -> Answer<Self::GetChangesStream> {
         let (db, v1::GetChangesRequest { source, unit, old_version }) = (self.db.clone(), request.into_inner());
-        self.query(source, unit, move |query| queries::changes(query, &db.version(Hash::decode(old_version)?)?))
+        self.query(source, unit, move |query| {
+            let old = db.version(Hash::decode(old_version)?)?;
+            let wrap = |version, changes| v1::GetChangesResponse { version, changes };
+            queries::changes(query, &old, &old.changed_ranges(query.snapshot.version()), wrap)
+        })
+    }
+
+    type GetStructuralChangesStream = Stream<v1::GetStructuralChangesResponse>;
+
+    async fn get_structural_changes(
+        &self,
+        request: Request<v1::GetStructuralChangesRequest>,
+    ) -> Answer<Self::GetStructuralChangesStream> {
+        let (db, v1::GetStructuralChangesRequest { source, unit, old_version }) =
+            (self.db.clone(), request.into_inner());
+        self.query(source, unit, move |query| {
+            let old = db.version(Hash::decode(old_version)?)?;
+            let wrap = |version, changes| v1::GetStructuralChangesResponse { version, changes };
+            queries::changes(query, &old, &old.structural_changes(query.snapshot.version())?, wrap)
+        })
+    }
+
+    async fn get_structural_hash(
+        &self,
+        request: Request<v1::GetStructuralHashRequest>,
+    ) -> Answer<v1::GetStructuralHashResponse> {
+        let (this, request) = self.accept(request);
+        unary(move || {
+            let (unit, snapshot) = (Unit::decode(request.unit)?, this.snapshot(request.source)?);
+            let range = request.range.ok_or_else(|| missing("range"))?;
+            let version = snapshot.version();
+            let hash = version.structural_hash(&request.label, ranges::or_all(Some(range), unit, version.text())?)?;
+            Ok(v1::GetStructuralHashResponse { version: version.hash().encode(), hash: hash.encode() })
+        })
+        .await
     }
 }

@@ -135,13 +135,16 @@ pub(super) fn nodes(query: &Query<v1::FindNodesResponse>, label: &str, range: Op
     query.send_nodes(&nodes, |version, nodes| v1::FindNodesResponse { version, nodes })
 }
 
-pub(super) fn changes(query: &Query<v1::GetChangesResponse>, old: &Version) -> Sent {
+/// `changes` lead from `old` to the query's version.
+pub(super) fn changes<M>(
+    query: &Query<M>,
+    old: &Version,
+    changes: &[Change],
+    wrap: fn(String, Vec<v1::Change>) -> M,
+) -> Sent {
     let mut in_old = Locator::new(old.text(), query.unit);
     let encode = |change: &Change, in_new: &mut Locator| {
         Ok(v1::Change { old_span: span(&mut in_old, &change.old), new_span: span(in_new, &change.new) })
     };
-    query.send(&old.changed_ranges(query.version()), encode, |version, changes| v1::GetChangesResponse {
-        version,
-        changes,
-    })
+    query.send(changes, encode, wrap)
 }
