@@ -47,15 +47,16 @@ fn a_damaged_index_loses_nothing_and_is_written_again() {
 
 #[test]
 fn damaged_packs_give_no_wrong_bytes_and_heal() {
-    let (pristine, mut losses) = (image(filled().path()), 0);
+    let source = filled();
+    let (pristine, view, mut losses) = (image(source.path()), open(source.path()).shared.view(), 0);
     for seed in 0..100 {
         let (mut image, mut rng) = (pristine.clone(), Rng::with_seed(seed));
         let flip = damage(&mut image, ".pack", &mut rng);
         let dir = restore(&image);
         let store = open(dir.path());
         let lost = missing(&store, 0..FILLED);
-        let block = |&n: &u64| (n / BATCH, flip.then_some(class(n)));
-        assert!(lost.iter().all(|n| block(n) == block(&lost[0])), "seed {seed}");
+        let block = |&n: &u64| (view.locate(key(n).prefix()).unwrap().0, flip.then_some(class(n)));
+        assert!(lost.iter().all(|n| block(n) == block(&lost[0])), "seed {seed}, flip {flip}: {lost:?}");
         assert!(store.damage_seen() || lost.is_empty(), "seed {seed}");
         drop(store);
 

@@ -127,7 +127,7 @@ fn put_batch(store: &Store, b: u64) {
     store.set_name(format!("batch/{b}").as_bytes(), Some(&key((b + 1) * BATCH - 1).0));
 }
 
-/// A closed store of `FILLED` records, with one pack for each batch.
+/// A closed store of `FILLED` records, with a commit for each batch.
 fn filled() -> TempDir {
     let dir = scratch();
     let store = try_open(dir.path(), None, Tuning::within(256 << 20)).unwrap();
