@@ -67,6 +67,14 @@ pub(crate) fn require(backend: &dyn Backend, flag: Option<&Path>) -> Result<Opti
     flag.map(|written| load(backend, written)).transpose()
 }
 
+/// The extensions of the files to take from a folder. `None` means all.
+pub(crate) fn extensions(backend: &dyn Backend, chosen: Option<&Chosen>) -> Result<Option<Vec<String>>, Failure> {
+    Ok(match chosen {
+        Some(chosen) => Some(chosen.info.extensions.clone()).filter(|declared| !declared.is_empty()),
+        None => Some(backend.list_grammars()?.into_iter().flat_map(|info| info.extensions).collect()),
+    })
+}
+
 /// Parses a file with the chosen grammar, or else with that of its extension.
 pub(crate) fn parse(
     backend: &dyn Backend,

@@ -30,6 +30,7 @@ fn main() {
     let result = match command {
         Command::Check(args) => commands::check::run(&args),
         Command::Parse(args) => commands::parse::run(&args),
+        Command::Search(args) => commands::search::run(&args),
         Command::History(args) => commands::history::run(&args),
         Command::Diff(args) => commands::history::diff(&args),
         Command::Serve(args) => commands::serve::run(&args),

@@ -8,7 +8,8 @@ use crate::terminal;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Outcome {
     Clean = 0,
-    /// Syntax errors, mistakes in a grammar, damage in the store, or an editor that left without warning.
+    /// Syntax errors, mistakes in a grammar, damage in the store, a search without a match, or an editor
+    /// that left without warning.
     Findings = 1,
     /// Some of the job could not be done, and the user has been told why.
     Failed = 2,

@@ -5,6 +5,8 @@ use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 use std::path::Path;
 
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
 /// Whether a terminal might obey a character instead of showing it.
 fn is_unprintable(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
@@ -70,4 +72,11 @@ pub(crate) fn say(line: impl Display) {
 /// Tells the user of something that does not stop the job.
 pub(crate) fn notice(line: impl Display) {
     say(format_args!("notice: {line}"));
+}
+
+/// It draws on standard error, and only if that is a terminal.
+pub(crate) fn progress_bar(things: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {things}, {{eta}} left"));
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
 }

@@ -11,6 +11,8 @@ use super::{EXIT_CODES, Listing, Place};
 pub(crate) enum GrammarCommand {
     /// List the bundled and registered grammars
     List(Listing),
+    /// List the labels, categories, kinds of token and fields of a grammar's trees
+    Nodes(GrammarAnalyze),
     /// Report a grammar's mistakes, useless symbols, cycles, shadowed tokens and ambiguities
     #[command(after_help = EXIT_CODES)]
     Check(GrammarCheck),

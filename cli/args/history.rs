@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::Args;
 use parsedb_db::history::{LogOptions, parse_date};
 
-use super::Parsing;
+use super::{Parsing, Terms};
 
 #[derive(Args)]
 pub(crate) struct History {
@@ -43,6 +43,8 @@ pub(crate) struct History {
     /// Leave names and addresses as the commits have them, whatever .mailmap says
     #[arg(long)]
     no_mailmap: bool,
+    #[command(flatten)]
+    pub(crate) terms: Terms,
     #[command(flatten)]
     pub(crate) scope: Scope,
 }

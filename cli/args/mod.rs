@@ -3,6 +3,7 @@
 pub(crate) mod grammar;
 mod history;
 mod place;
+mod search;
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -13,6 +14,7 @@ use parsedb_db::{Format, Hash};
 use grammar::GrammarCommand;
 pub(crate) use history::{Diff, History};
 pub(crate) use place::{Local, Place, Serve};
+pub(crate) use search::{Search, Terms};
 
 const EXIT_CODES: &str = "Exit codes: 0 no syntax error, 1 syntax errors or findings, 2 the job could not be done.";
 
@@ -26,6 +28,8 @@ pub(crate) enum Command {
     /// Print a file's syntax tree
     #[command(after_help = EXIT_CODES)]
     Parse(Parse),
+    /// Find code by a pattern or a query, and rewrite it
+    Search(Search),
     /// Answer gRPC calls until SIGTERM or SIGINT
     Serve(Serve),
     /// Be a language server on standard input and output
@@ -155,6 +159,9 @@ pub(crate) struct Parse {
     /// How to print the tree
     #[arg(long, default_value = "sexp")]
     pub(crate) format: TreeFormat,
+    /// Show the names of fields in S-expressions; JSON always has them
+    #[arg(long)]
+    pub(crate) fields: bool,
     #[command(flatten)]
     pub(crate) parsing: Parsing,
 }

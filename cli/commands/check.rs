@@ -24,10 +24,7 @@ const LARGE_BYTES: u64 = 256 << 10;
 pub(crate) fn run(args: &Check) -> Result<Outcome, Failure> {
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
         let grammar = grammar_flag::require(backend, args.parsing.grammar.as_deref())?;
-        let extensions = match &grammar {
-            Some(chosen) => Some(chosen.info.extensions.clone()).filter(|declared| !declared.is_empty()),
-            None => Some(backend.list_grammars()?.into_iter().flat_map(|info| info.extensions).collect()),
-        };
+        let extensions = grammar_flag::extensions(backend, grammar.as_ref())?;
         let cores = args.parsing.place.local.threads();
         let threads = match &args.paths[..] {
             [only] if !files::is_folder(only) => 1,

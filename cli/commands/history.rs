@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use parsedb_db::history::Summary;
 use parsedb_rpc::{Revisions, Walk};
 
@@ -30,9 +29,10 @@ pub(crate) fn run(args: &History) -> Result<Outcome, Failure> {
         let mut walk = Walk::default();
         (walk.repository, walk.revision, walk.log) = (args.repository.clone(), args.first_revision(), args.log());
         (walk.pathspecs, walk.symbol) = (scope.pathspecs(), scope.symbol.clone());
+        walk.sought = super::search::sought(&args.terms)?;
         walk.grammar = grammar_flag::require(backend, scope.parsing.grammar.as_deref())?.map(|chosen| chosen.choice);
 
-        let (bar, mut output, mut written) = (progress_bar(), String::new(), Ok(()));
+        let (bar, mut output, mut written) = (terminal::progress_bar("commits"), String::new(), Ok(()));
         let write = if scope.json { log::json::commit } else { log::text::commit };
         let summary = backend.walk_history(walk, &mut |commits, so_far| {
             output.clear();
@@ -52,13 +52,6 @@ pub(crate) fn run(args: &History) -> Result<Outcome, Failure> {
         }
         Outcome::Clean.once_written(written)
     })
-}
-
-/// It draws on standard error, and only if that is a terminal.
-fn progress_bar() -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} commits, {eta} left");
-    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
 }
 
 fn describe(summary: &Summary) -> String {

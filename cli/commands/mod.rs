@@ -5,5 +5,6 @@ pub(crate) mod grammar;
 pub(crate) mod history;
 pub(crate) mod lsp;
 pub(crate) mod parse;
+pub(crate) mod search;
 pub(crate) mod serve;
 pub(crate) mod store;

@@ -15,6 +15,7 @@ const BUFFER_BYTES: usize = 64 << 10;
 
 pub(crate) fn run(args: &Parse) -> Result<Outcome, Failure> {
     let (path, format) = (terminal::path(&args.file), Format::from(args.format));
+    let format = if args.fields && format == Format::Sexp { Format::SexpWithFields } else { format };
     let failed = |cause: &dyn std::fmt::Display| Failure::Message(format!("{path}: {cause}"));
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
         let grammar = grammar_flag::require(backend, args.parsing.grammar.as_deref())?;

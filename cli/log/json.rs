@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use parsedb_db::Hash;
-use parsedb_db::history::{Commit, Declaration, Diff, File, Link, Status, SyntaxError};
+use parsedb_db::history::{ChangedMatch, Commit, Declaration, Diff, File, Link, Status, SyntaxError};
 
 use crate::terminal::JsonString;
 
@@ -51,6 +51,13 @@ fn file(out: &mut String, file: &File) -> fmt::Result {
     })?;
     out.write_str(r#","declarations":"#)?;
     array(out, &file.declarations, declaration)?;
+    if !file.matches.is_empty() {
+        out.write_str(r#","matches":"#)?;
+        array(out, &file.matches, |out, ChangedMatch { status, range, line, column, text, .. }| {
+            write!(out, r#"{{"status":"{}","line":{line},"column":{column},"#, status.as_str())?;
+            write!(out, r#""start":{},"end":{},"text":{}}}"#, range.start, range.end, JsonString(text))
+        })?;
+    }
     out.write_char('}')
 }
 

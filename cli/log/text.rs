@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::fmt::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 
-use parsedb_db::history::{Commit, Declaration, Diff, File, Link, Status, SyntaxError};
+use parsedb_db::history::{ChangedMatch, Commit, Declaration, Diff, File, Link, Status, SyntaxError};
 
 use crate::terminal::{self, printable};
 
@@ -50,6 +50,10 @@ fn file(out: &mut String, indent: &str, file: &File) -> fmt::Result {
         for line in declaration.patch.iter().flat_map(|patch| patch.lines()) {
             writeln!(out, "{indent}    {}", printable(&line.replace('\t', "    ")))?;
         }
+    }
+    for ChangedMatch { status, line, column, text, .. } in &file.matches {
+        writeln!(out, "{indent}  {} match at {line}:{column}", if *status == Status::Added { '+' } else { '-' })?;
+        text.lines().try_for_each(|line| writeln!(out, "{indent}    {}", printable(&line.replace('\t', "    "))))?;
     }
     Ok(())
 }

@@ -54,13 +54,17 @@ mod packed;
 mod peg;
 mod prefetch;
 pub mod query;
+pub mod search;
 mod store;
 mod syntax;
 mod text;
 pub mod workbench;
 
 pub use cancel::Cancel;
-pub use database::{Collection, Database, Grammar, GrammarInfo, NamedVersion, Options, Stats, Verification, Version};
+pub use database::{
+    Collection, Database, Grammar, GrammarInfo, LabelType, NamedVersion, NodeTypes, Options, Stats, TokenType,
+    Verification, Version,
+};
 pub use error::Error;
 pub use hash::{Hash, ParseHashError};
 pub use measure::Work;

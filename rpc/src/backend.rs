@@ -6,10 +6,11 @@ use std::ops::{ControlFlow, RangeInclusive};
 use std::path::PathBuf;
 
 use parsedb_db::history::{Commit, Diff, LogOptions, Summary};
+use parsedb_db::search::Sought;
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
-use parsedb_db::{Collection, Format, Hash, Version, Work};
+use parsedb_db::{Collection, Format, Hash, NodeTypes, Version, Work};
 
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, Error, Matches, Prepared};
 
 /// The longest input that a backend accepts.
 pub const MAX_TEXT_BYTES: usize = parsedb_db::Text::MAX_LEN;
@@ -47,6 +48,20 @@ pub trait Backend: private::Sealed + Sync {
 
     /// Prints the tree of a text that this backend parsed. The inner error is that of `out`.
     fn print_tree(&self, parsed: &Parsed, format: Format, out: &mut dyn Write) -> Result<io::Result<()>, Error>;
+
+    /// The labels, categories, kinds of token and fields of a grammar's trees.
+    fn list_node_types(&self, grammar: &GrammarChoice) -> Result<NodeTypes, Error>;
+
+    /// Checks a pattern or a query, and a template for rewriting its matches, against a grammar.
+    fn prepare_search(
+        &self,
+        grammar: &GrammarChoice,
+        sought: &Sought,
+        template: Option<&str>,
+    ) -> Result<Prepared, Error>;
+
+    /// Searches a text that this backend parsed with the search's grammar.
+    fn find_matches(&self, search: &Prepared, parsed: &Parsed) -> Result<Matches, Error>;
 
     /// What the store holds, if there is one.
     fn store_stats(&self) -> Result<Option<StoreStats>, Error>;
@@ -95,6 +110,8 @@ pub struct Walk {
     pub grammar: Option<GrammarChoice>,
     /// The options that `git log` has too.
     pub log: LogOptions,
+    /// Keeps only what added or removed a match of this.
+    pub sought: Option<Sought>,
 }
 
 /// What to compare. The fields mean what those of [`DiffRequest`](parsedb_db::history::DiffRequest) do.

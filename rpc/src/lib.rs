@@ -13,6 +13,7 @@ mod error;
 mod excerpt;
 mod local;
 mod places;
+mod search;
 mod server;
 mod wire;
 
@@ -28,6 +29,7 @@ pub use error::{Error, Mistake};
 pub use excerpt::Excerpt;
 pub use parsedb_db::Work;
 pub use places::Span;
+pub use search::{Matches, Prepared};
 pub use server::{Exposure, Limits, Server};
 
 /// How much of a text or of a tree goes into one message of a stream.

@@ -5,14 +5,16 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use parsedb_db::history::{Diff, DiffRequest, Request, Summary};
+use parsedb_db::search::Sought;
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
-use parsedb_db::{Collection, Database, Format, Grammar, Hash, Unit, Version};
+use parsedb_db::{Collection, Database, Format, Grammar, Hash, NodeTypes, Unit, Version};
 use tonic::Code;
 
 use crate::backend::private::Sealed;
 use crate::diagnostic::diagnostics;
+use crate::search::Compiled;
 use crate::{Backend, Error, GrammarChoice, GrammarInfo, Parsed, StoreStats};
-use crate::{NamedVersion, Revisions, Verification, Visit, Walk};
+use crate::{Matches, NamedVersion, Prepared, Revisions, Verification, Visit, Walk};
 
 impl Sealed for Database {}
 
@@ -68,6 +70,30 @@ impl Backend for Database {
 
     fn print_tree(&self, parsed: &Parsed, format: Format, out: &mut dyn Write) -> Result<io::Result<()>, Error> {
         print(&version(self, parsed)?, format, out)
+    }
+
+    fn list_node_types(&self, grammar: &GrammarChoice) -> Result<NodeTypes, Error> {
+        Ok(choose(self, grammar)?.node_types())
+    }
+
+    fn prepare_search(
+        &self,
+        grammar: &GrammarChoice,
+        sought: &Sought,
+        template: Option<&str>,
+    ) -> Result<Prepared, Error> {
+        let compiled = Some(Compiled::new(&choose(self, grammar)?, sought, template)?);
+        Ok(Prepared {
+            grammar: grammar.clone(),
+            sought: sought.clone(),
+            template: template.map(String::from),
+            compiled,
+        })
+    }
+
+    fn find_matches(&self, search: &Prepared, parsed: &Parsed) -> Result<Matches, Error> {
+        let foreign = || Error::invalid("this search was prepared by another backend");
+        search.compiled.as_ref().ok_or_else(foreign)?.find(&version(self, parsed)?, None)
     }
 
     fn store_stats(&self) -> Result<Option<StoreStats>, Error> {
@@ -134,7 +160,7 @@ pub(crate) fn history_request(db: &Database, walk: Walk) -> Result<Request, Erro
     let mut request = Request::new(walk.repository);
     (request.revision, request.pathspecs, request.symbol) = (walk.revision, walk.pathspecs, walk.symbol);
     request.grammar = walk.grammar.map(|choice| choose(db, &choice)).transpose()?;
-    request.log = walk.log;
+    (request.log, request.sought) = (walk.log, walk.sought);
     Ok(request)
 }
 

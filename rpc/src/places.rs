@@ -10,7 +10,7 @@ const RUN_BYTES: u32 = 256;
 const MAX_RUNS: usize = 1024;
 
 /// Part of a text. Offsets count bytes from 0; lines and columns count from 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Span {
     /// The first byte.

@@ -2,6 +2,7 @@
 
 mod diagnostic;
 mod history;
+mod search;
 mod store;
 mod workbench;
 
@@ -156,9 +157,10 @@ impl Wire for Parsed {
     }
 }
 
-const FORMATS: [(Format, v1::TreeFormat); 6] = [
+const FORMATS: [(Format, v1::TreeFormat); 7] = [
     (Format::Sexp, v1::TreeFormat::Sexp),
     (Format::Sexp, v1::TreeFormat::Unspecified),
+    (Format::SexpWithFields, v1::TreeFormat::SexpWithFields),
     (Format::Json, v1::TreeFormat::Json),
     (Format::Bnfc, v1::TreeFormat::Bnfc),
     (Format::Dot, v1::TreeFormat::Dot),

@@ -19,7 +19,8 @@ fn range(start: u32, end: u32) -> Option<v1::ByteRange> {
 
 /// Each element with its kind, and the number of messages.
 async fn tree(client: &mut Client, version: &str, range: Option<v1::ByteRange>) -> (Vec<(Of, v1::Element)>, usize) {
-    let mut stream = client.get_tree(v1::GetTreeRequest { version: version.into(), range }).await.unwrap().into_inner();
+    let mut stream =
+        client.get_tree(v1::GetTreeRequest { version: version.into(), range, unit: 0 }).await.unwrap().into_inner();
     let (mut kinds, mut elements, mut messages) = (Vec::new(), Vec::new(), 0);
     while let Some(message) = stream.message().await.unwrap() {
         kinds.extend(message.kinds.into_iter().map(|kind| kind.of.unwrap()));
@@ -70,7 +71,8 @@ async fn a_large_tree_comes_in_small_messages_and_covers_the_text() {
     let (_server, mut client) = start().await;
     let text = records(1 << 20);
     let hash = upload(&mut client, &text).await.0.hash;
-    let mut abandoned = client.get_tree(v1::GetTreeRequest { version: hash.clone(), range: None }).await.unwrap();
+    let mut abandoned =
+        client.get_tree(v1::GetTreeRequest { version: hash.clone(), range: None, unit: 0 }).await.unwrap();
     assert!(abandoned.get_mut().message().await.unwrap().is_some());
     drop(abandoned);
 

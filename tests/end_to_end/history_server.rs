@@ -27,7 +27,7 @@ async fn a_server_gives_the_same_log_and_answers_for_its_hashes() {
 
     let mut client = server.client().await;
     assert!(download(&mut client, &root, None).await.unwrap() == wide);
-    let request = v1::GetTreeRequest { version: root, range: Some(v1::ByteRange { start: 0, end: 9 }) };
+    let request = v1::GetTreeRequest { version: root, range: Some(v1::ByteRange { start: 0, end: 9 }), unit: 0 };
     assert!(
         !client.get_tree(request).await.unwrap().into_inner().message().await.unwrap().unwrap().elements.is_empty()
     );

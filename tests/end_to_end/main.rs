@@ -28,6 +28,7 @@ mod proxy;
 mod queries;
 mod remote;
 mod reuse;
+mod search;
 mod serve;
 mod store;
 mod support;

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod check;
+mod nodes;
 mod profile;
 
 use std::io::IsTerminal;
@@ -22,6 +23,7 @@ use crate::{grammar_flag, terminal};
 pub(crate) fn run(command: &GrammarCommand) -> Result<Outcome, Failure> {
     match command {
         GrammarCommand::List(args) => list(args),
+        GrammarCommand::Nodes(args) => nodes::run(args),
         GrammarCommand::Check(args) => check::run(args),
         GrammarCommand::Analyze(args) => analyze::run(args),
         GrammarCommand::Transform(args) => transform(args),

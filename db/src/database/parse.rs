@@ -118,7 +118,7 @@ impl Database {
     pub fn version(&self, hash: Hash) -> Result<Version, Error> {
         // The cache is asked first only so that it sees the use.
         if let Some(contents) = self.inner.cache.get(&id_of(hash)).or_else(|| self.inner.live.get(hash)) {
-            return Ok(Version { grammar: contents.grammar.clone(), contents, work: Work::default() });
+            return Ok(Version::new(contents.clone(), contents.grammar.clone(), Work::default()));
         }
         let found = self.store().and_then(|store| Some((store, store.get(Key(hash.short()))?)));
         let Some((store, record)) = found.filter(|(_, record)| VERSION.hash(record) == hash) else {
@@ -150,7 +150,7 @@ impl Database {
         let edit_bytes = earlier.as_ref().filter(|_| is_edit).map(|(_, diff)| Contents::edit_bytes(diff));
         let (reading, diagnostics, work) = match &grammar.compiled.peg {
             Some(_) if let Some(contents) = self.inner.live.get(hash) => {
-                return Ok(Version { contents, grammar: grammar.clone(), work: Work::default() });
+                return Ok(Version::new(contents, grammar.clone(), Work::default()));
             }
             Some(program) => {
                 let matched = Matched::new(program.clone(), text);
@@ -190,7 +190,8 @@ impl Database {
     }
 
     fn intern(&self, contents: Contents, work: Work) -> Version {
-        Version { grammar: contents.grammar.clone(), contents: self.inner.live.intern(contents), work }
+        let grammar = contents.grammar.clone();
+        Version::new(self.inner.live.intern(contents), grammar, work)
     }
 
     /// Stores, caches and counts a version.

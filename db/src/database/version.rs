@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use bytes::Bytes;
+use parking_lot::Mutex;
 
 use super::grammar::Grammar;
 use crate::Error;
@@ -31,6 +32,8 @@ pub struct Version {
     pub(super) contents: Arc<Contents>,
     pub(super) grammar: Grammar,
     pub(super) work: Work,
+    /// The whole tree, once it has been asked for. It lives as long as this handle's clones, and in no cache.
+    tree: Arc<Mutex<Option<Tree>>>,
 }
 
 /// What all versions with one hash have in common.
@@ -43,11 +46,12 @@ pub(super) struct Contents {
     pub(super) diagnostics: Box<[Diagnostic]>,
     /// If an edit made it, the memory that it does not share with the version before.
     pub(super) edit_bytes: Option<usize>,
-    /// The store's era in which it was last saved, or 0.
+    /// The store's epoch in which it was last saved, or 0.
     pub(super) saved_in: AtomicU64,
 }
 
 /// What trees are read from.
+#[expect(clippy::large_enum_variant, reason = "it is allocated once for a version, and the largest is the usual one")]
 pub(super) enum Reading {
     Chart(Parsed),
     /// The store knew the bytes to be a sentence. They are cut and measured only once somebody needs that.
@@ -78,6 +82,15 @@ impl Heap for Contents {
 }
 
 impl Version {
+    pub(super) fn new(contents: Arc<Contents>, grammar: Grammar, work: Work) -> Self {
+        Self { contents, grammar, work, tree: Arc::default() }
+    }
+
+    /// A clone that does not keep the whole tree alive.
+    pub(crate) fn without_tree(&self) -> Self {
+        Self::new(self.contents.clone(), self.grammar.clone(), self.work)
+    }
+
     /// The name of this grammar and these bytes together, the same in every run.
     pub fn hash(&self) -> Hash {
         self.contents.hash
@@ -126,8 +139,28 @@ impl Version {
         self.work
     }
 
-    /// The whole tree. A store keeps it, so a later process only has to decode it.
+    /// The whole tree. Asking this version or a clone of it again costs nothing. A store keeps the tree too, so a
+    /// later process only has to decode it.
     pub fn tree(&self) -> Result<Tree, Error> {
+        let tree = self.whole_tree()?;
+        Ok(self.tree.lock().get_or_insert(tree).clone())
+    }
+
+    /// Where to keep what is computed from its tree. An edit's answers are not kept, like its measures.
+    pub(crate) fn store_for_answers(&self) -> Option<&Store> {
+        self.contents.engine.cache.store(self.policy().of_text())
+    }
+
+    /// The whole tree of a version that is looked at once. The store gets neither it nor its subtrees.
+    pub(crate) fn passing_tree(&self) -> Result<Tree, Error> {
+        self.shallow_tree(0..self.bytes(), &[])
+    }
+
+    /// The same as `tree`, without holding on to it.
+    pub(crate) fn whole_tree(&self) -> Result<Tree, Error> {
+        if let Some(tree) = &*self.tree.lock() {
+            return Ok(tree.clone());
+        }
         let (contents, policy) = (&self.contents, self.policy().for_whole_tree());
         let store = contents.engine.cache.store(policy.of_text()).filter(|_| self.bytes() <= MAX_STORED_TREE_BYTES);
         let Some(store) = store else { return self.assemble(policy, 0..self.bytes(), &[]) };
@@ -155,7 +188,11 @@ impl Version {
     /// The tokens that overlap a range of bytes and the nodes above them, at a cost that follows the
     /// range and not the file. An empty range means the byte at its start.
     pub fn tree_in(&self, range: Range<u32>) -> Result<Tree, Error> {
-        if range == (0..self.bytes()) { self.tree() } else { self.shallow_tree(range, &[]) }
+        if range == (0..self.bytes()) {
+            return self.whole_tree();
+        }
+        let version = self.clone();
+        Ok(self.shallow_tree(range, &[])?.with_context(move |wider| version.tree_in(wider).ok()))
     }
 
     /// Like `tree_in`, but a node whose label's index is marked in `opaque` gets no nodes beneath
@@ -226,34 +263,34 @@ impl Version {
 
     /// Writes what the store lacks of it. The caller holds a [pin](Store::pin).
     pub(crate) fn save(&self, store: &Store) {
-        // The era is read first: an eviction during the lookups must not pass for one that came before them.
-        let era = store.era();
-        if era != Some(self.contents.saved_in.load(Acquire)) {
+        // The epoch is read first: an eviction during the lookups must not pass for one that came before them.
+        let epoch = store.epoch();
+        if epoch != Some(self.contents.saved_in.load(Acquire)) {
             // Having a version means having its text, unless there is damage. So a known text is not even cut.
             let is_new = !store.contains(Key(self.hash().short()));
             if is_new || store.damage_seen() {
                 measure::save_text(store, self.text());
             }
             self.grammar.compiled.save_source(store);
-            self.save_root(store, era, is_new);
+            self.save_root(store, epoch, is_new);
         }
     }
 
     /// The same without asking the index about each new node. After damage it leaves that to `save`.
     pub(super) fn save_edit(&self, store: &Store, earlier: &Self, edit: &TreeDiff) {
-        if let era @ Some(_) = store.era().filter(|&era| era != self.contents.saved_in.load(Acquire)) {
+        if let epoch @ Some(_) = store.epoch().filter(|&epoch| epoch != self.contents.saved_in.load(Acquire)) {
             earlier.save(store);
             measure::save_edit(store, edit);
-            self.save_root(store, era, true);
+            self.save_root(store, epoch, true);
         }
     }
 
-    /// Remembering the era spares later saves their lookups.
-    fn save_root(&self, store: &Store, era: Option<u64>, is_new: bool) {
+    /// Remembering the epoch spares later saves their lookups.
+    fn save_root(&self, store: &Store, epoch: Option<u64>, is_new: bool) {
         if is_new {
             store.put(Class::Root, Key(self.hash().short()), &record(&self.grammar, self.text()));
         }
-        self.contents.saved_in.store(era.unwrap_or(0), Release);
+        self.contents.saved_in.store(epoch.unwrap_or(0), Release);
     }
 }
 

@@ -1,5 +1,7 @@
 //! An LBNF grammar as it is written, with its macros expanded.
 
+use foldhash::HashMap;
+
 use super::{Effect, KindClass, Pattern};
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
@@ -136,6 +138,8 @@ pub(super) struct Ast {
     pub(super) productions: Vec<Production>,
     /// Rules that belong to the abstract syntax only.
     pub(super) internal: Vec<Production>,
+    /// The field of each item that has one, by the item's offset.
+    pub(super) fields: HashMap<usize, Name>,
     pub(super) entrypoints: Vec<Name>,
     pub(super) tokens: Vec<TokenDeclaration>,
     pub(super) trivia: Vec<(Name, Pattern)>,

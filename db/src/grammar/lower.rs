@@ -3,6 +3,8 @@
 use foldhash::HashMap;
 
 use super::ast::{Ast, Element, Name, Production, Single};
+use super::forms::{Resolver, add_forms};
+use super::schema::{Schema, Slot};
 use super::tokens::Tokens;
 use super::{
     Category, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, analysis, defaults, define, priorities, sorts,
@@ -40,6 +42,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     lowering.out.start_at = start.at;
     let units = ast.names.units.iter().map(|(name, _)| lowering.unit(name)).collect::<Result<Vec<_>, _>>()?;
     let sorts = lowering.tokens.sorts.clone();
+    lowering.out.vocabulary.schema = lowering.schema(&ast)?;
 
     let Lowering { mut out, tokens, labels, .. } = lowering;
     let find = |name: &Name| {
@@ -92,7 +95,46 @@ struct Defined {
     inner: Category,
 }
 
+impl Resolver for Lowering {
+    fn head(&self, Production { head, label, .. }: &Production) -> (Category, Option<Label>) {
+        (self.defined[&head.canonical()].inner, label.as_ref().map(|label| self.labels[&label.text]))
+    }
+
+    fn items(&mut self, leaf: &Element, within: Option<&Name>) -> Result<Vec<Item>, GrammarError> {
+        let kinds = match leaf {
+            Element::Category(name) if self.defined.contains_key(&name.canonical()) => {
+                return Ok(vec![self.reference(name, within)?]);
+            }
+            Element::Category(name) => Vec::from_iter(self.tokens.named(name)?),
+            Element::Terminal(words) | Element::Piece(words) => {
+                let pieces = |word| self.tokens.pieces(word, words);
+                words.text.split_whitespace().map(pieces).collect::<Result<Vec<_>, _>>()?.concat()
+            }
+            _ => Vec::new(),
+        };
+        Ok(kinds.into_iter().map(Item::Token).collect())
+    }
+}
+
 impl Lowering {
+    fn schema(&mut self, ast: &Ast) -> Result<Schema, GrammarError> {
+        let mut schema = Schema::default();
+        schema.categories = self.out.categories.iter().map(|name| Name { text: name.clone(), at: 0 }.base()).collect();
+        schema.splits = self.tokens.splits.clone().into_iter().collect();
+        schema.splits.sort();
+        schema.start = self.out.start;
+        for Rule { head, body, label, retag, .. } in &self.out.rules {
+            match (retag, &body[..]) {
+                (Some(token), [Item::Token(word)]) => schema.contextual.push([*word, *token]),
+                (_, &[item]) if label.is_some_and(|label| self.out.vocabulary.labels[label.index()].is_list) => {
+                    schema.add(*head, *label, &[Slot { item, field: None }]);
+                }
+                _ => {}
+            }
+        }
+        add_forms(&mut schema, ast, self).map(|()| schema)
+    }
+
     fn define(&mut self, head: &Name) -> Result<(), GrammarError> {
         if self.tokens.is_declared(head) {
             return Err(GrammarError::new(head.at, format!("`{}` is a token, so it cannot have rules", head.text)));
@@ -179,10 +221,7 @@ impl Lowering {
     /// One item for each word of a terminal, or for each piece of a split one.
     fn terminal(&mut self, terminal: &Name, items: &mut Vec<Item>) -> Result<(), GrammarError> {
         for word in terminal.text.split_whitespace() {
-            let pieces = match self.tokens.splits.get(word) {
-                Some(pieces) => pieces.clone(),
-                None => vec![self.tokens.literal(&terminal.with(word.into()))?],
-            };
+            let pieces = self.tokens.pieces(word, terminal)?;
             for (index, &piece) in pieces.iter().enumerate() {
                 let kinds = self.forms(piece).split_off(index.min(1));
                 let joints =

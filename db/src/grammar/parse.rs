@@ -286,6 +286,10 @@ impl<'a> Parser<'a> {
     fn sequence(&mut self, depth: usize) -> Parsed<Vec<Element>> {
         let mut elements = Vec::new();
         loop {
+            let is_named = matches!(self.tokens[self.next..], [(Token::Name(_), _), (Token::Symbol(":"), _), ..]);
+            let field = is_named.then(|| self.name("a field")).transpose()?;
+            self.next += usize::from(is_named);
+            let first = self.next;
             let part = match self.peek() {
                 Token::String(_) => vec![Element::Terminal(self.string()?)],
                 Token::Char(piece) => vec![Element::Piece(self.take(piece.to_string()))],
@@ -297,8 +301,13 @@ impl<'a> Parser<'a> {
                     self.expect(")")?;
                     if choices.len() == 1 { choices.remove(0) } else { vec![Element::Choice(choices)] }
                 }
+                _ if is_named => return self.unexpected("the item that this field names"),
                 _ => return Ok(elements),
             };
+            // A name on a group goes to each item in it that has none.
+            for (field, (_, at)) in field.iter().cycle().zip(&self.tokens[first..self.next]) {
+                self.ast.fields.entry(*at).or_insert_with(|| field.clone());
+            }
             if self.eat("?") {
                 elements.push(Element::Optional(part));
             } else if self.eat("*") {

@@ -1,8 +1,13 @@
 //! A grammar as plain context-free rules, and the names that trees and messages use.
 
+use std::sync::OnceLock;
+
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::{Category, Definitions, Kind, KindInfo, Label, LabelInfo, Layout, Names, Paths, Pattern, Tail};
+use super::{
+    Category, Definitions, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Layout, Names, Paths, Pattern, Schema,
+    Shape, Tail, Types,
+};
 
 /// What a grammar calls things.
 #[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
@@ -12,12 +17,34 @@ pub(crate) struct Vocabulary {
     pub(crate) paths: Paths,
     pub(crate) names: Names,
     pub(crate) definitions: Definitions,
+    pub(crate) schema: Schema,
+    #[rkyv(with = rkyv::with::Skip)]
+    pub(crate) types: OnceLock<Types>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Item {
-    Token(Kind),
-    Category(Category),
+impl Vocabulary {
+    #[inline]
+    pub(crate) fn types(&self) -> &Types {
+        self.types.get_or_init(|| Types::new(&self.schema, &self.kinds, self.labels.len()))
+    }
+
+    pub(crate) fn shape(&self, label: Label) -> &Shape {
+        self.types().shape(&self.schema, label)
+    }
+
+    /// Whether a tree can have a token of this kind, and no kind before it has its name.
+    pub(crate) fn is_shown(&self, kind: Kind) -> bool {
+        match &self.kinds[kind.index()] {
+            KindInfo { class: KindClass::Reserved, name } if kind.is_trivia() => !name.is_empty(),
+            KindInfo { class: KindClass::Reserved, .. } => kind == Kind::STRAY || kind == Kind::UNCLOSED,
+            _ => self.types().of_kind(kind) == kind.index(),
+        }
+    }
+
+    /// The root's label is left out of lists if a rule has the same.
+    pub(crate) fn is_listed(&self, label: Label) -> bool {
+        label != Label::ROOT || self.labels[2..].iter().all(|other| other.name != self.labels[label.index()].name)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -165,6 +165,14 @@ impl Tokens {
         Ok(kind)
     }
 
+    /// The one kind of a word in a terminal, or its pieces if it is split.
+    pub(super) fn pieces(&mut self, word: &str, terminal: &Name) -> Result<Vec<Kind>, GrammarError> {
+        match self.splits.get(word) {
+            Some(pieces) => Ok(pieces.clone()),
+            None => Ok(vec![self.literal(&terminal.with(word.into()))?]),
+        }
+    }
+
     /// The kind of something that must be one token.
     pub(super) fn single(&mut self, single: &Single) -> Result<Kind, GrammarError> {
         let (name, kind) = match single {

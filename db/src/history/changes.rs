@@ -115,6 +115,6 @@ impl ChangedFile {
         let [old_version, version] = sides.each_ref().map(Side::version);
         let errors = faults.into_iter().map(Into::into).collect();
         let declarations = deltas.into_iter().map(Delta::declaration).collect();
-        File { path, old_path, status, version, old_version, skipped, errors, declarations }
+        File { path, old_path, status, version, old_version, skipped, errors, declarations, matches: Vec::new() }
     }
 }

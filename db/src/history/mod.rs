@@ -31,6 +31,7 @@ mod merges;
 mod outline;
 mod pairs;
 mod patch;
+mod pickaxe;
 mod plan;
 mod renames;
 mod report;
@@ -48,7 +49,7 @@ use std::ops::ControlFlow;
 pub(crate) use changes::Changes;
 #[cfg(any(test, fuzzing))]
 pub(crate) use pairs::Comparison;
-pub use report::{Commit, Declaration, Diff, File, Link, Status, Summary, SyntaxError};
+pub use report::{ChangedMatch, Commit, Declaration, Diff, File, Link, Status, Summary, SyntaxError};
 pub use request::{DiffRequest, LogOptions, Request, parse_date};
 pub use work_tree::{Baseline, WorkTree};
 

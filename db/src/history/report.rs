@@ -106,6 +106,24 @@ pub struct File {
     pub errors: Vec<SyntaxError>,
     /// Those added or changed in the order of the new text, then those removed.
     pub declarations: Vec<Declaration>,
+    /// If the walk looks for something: the matches that were added, then those removed.
+    pub matches: Vec<ChangedMatch>,
+}
+
+/// A match that a commit added or removed. Its place is in the new text or the old, and counts from 1.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ChangedMatch {
+    /// Added or removed.
+    pub status: Status,
+    /// Its bytes.
+    pub range: Range<u32>,
+    /// The line of the range's start.
+    pub line: u32,
+    /// The column of the range's start, in characters.
+    pub column: u32,
+    /// Its text, cut at 1,000 bytes.
+    pub text: String,
 }
 
 /// A syntax error. Lines and columns count from 1.

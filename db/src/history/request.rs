@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use crate::search::Sought;
 use crate::{Error, Grammar};
 
 /// What to walk.
@@ -25,13 +26,16 @@ pub struct Request {
     pub confined_to: Option<Vec<PathBuf>>,
     /// The options that `git log` has too.
     pub log: LogOptions,
+    /// Keeps only the files and commits that added or removed a match of this. As with `git log -S`, merges are
+    /// left out unless only first parents are followed.
+    pub sought: Option<Sought>,
 }
 
 impl Request {
     /// All that led to `HEAD`.
     pub fn new(repository: impl Into<PathBuf>) -> Self {
-        let (revision, pathspecs, symbol, grammar, confined_to, log) = Default::default();
-        Self { repository: repository.into(), revision, pathspecs, symbol, grammar, confined_to, log }
+        let (revision, pathspecs, symbol, grammar, confined_to, log, sought) = Default::default();
+        Self { repository: repository.into(), revision, pathspecs, symbol, grammar, confined_to, log, sought }
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::mpsc;
 use super::analyst::{Analyst, Scope};
 use super::changes::ChangedFile;
 use super::git::{Authors, Graph, Headers, Limits, NodeId, Pathspecs, Repository, Revisions};
+use super::pickaxe::Pickaxe;
 use super::{Commit, File, LogOptions, Request, Summary, follow};
 use crate::{Database, Error};
 
@@ -28,13 +29,17 @@ pub(super) fn walk(
     if log.follow && symbol.is_none() && pathspecs.is_empty() {
         return Err(Error::Invalid("there is nothing to follow: name a symbol or a file".into()));
     }
+    if log.follow && request.sought.is_some() {
+        return Err(Error::Invalid("a pattern or a query cannot be followed; its moves are left out anyway".into()));
+    }
+    let pickaxe = request.sought.as_ref().map(|sought| Pickaxe::new(db, &repository, sought));
     let (order, headers) = (graph.select(&limits)?, Headers::new(&mut graph, !log.ignore_mailmap));
     let max_count = log.max_count.and_then(|count| count.try_into().ok()).filter(|&count| count < order.len());
     // Which commits are the newest few, or are the ones to follow, can be told only going back.
     let is_forwards = log.reverse && max_count.is_none() && !log.follow;
     let analyst = Analyst::new(db, graph, request.grammar.as_ref(), log.first_parent, is_forwards);
     let scope = Scope { pathspecs: &pathspecs, symbol: symbol.as_deref() };
-    let walker = Walker { analyst, headers, authors, log, scope, max_count: max_count.unwrap_or(usize::MAX) };
+    let walker = Walker { analyst, headers, authors, log, scope, pickaxe, max_count: max_count.unwrap_or(usize::MAX) };
 
     let (mut summary, mut held) = (Summary::default(), Vec::new());
     let mut deliver = |(mut commits, tally): Batch| {
@@ -59,6 +64,7 @@ pub(super) fn walk(
             maker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).map(|_| ended)
         })?,
     };
+    walker.pickaxe.as_ref().map_or(Ok(()), Pickaxe::check)?;
     if ended.is_continue() && !held.is_empty() {
         held.reverse();
         let _ = visit(held, &summary);
@@ -88,6 +94,7 @@ pub(super) struct Walker<'w> {
     pub(super) log: &'w LogOptions,
     headers: Headers<'w>,
     authors: Authors,
+    pickaxe: Option<Pickaxe<'w>>,
 }
 
 impl Walker<'_> {
@@ -108,16 +115,28 @@ impl Walker<'_> {
             let batch = &wanted[done..wanted.len().min(done + size)];
             let changes = self.analyst.commits(batch, self.scope, &mut tally)?;
             (done, tally.commits) = (done + changes.len(), changes.len() as u64);
-            let reported = batch.iter().zip(changes).filter(|(_, changes)| !changes.files.is_empty()).take(room);
-            let commits = self.analyst.share(reported, &mut tally, |(&commit, changes), tally| {
-                self.describe(commit, changes.files.into_iter().map(ChangedFile::report).collect(), tally)
+            let changed = batch.iter().zip(changes).filter(|(_, changes)| !changes.files.is_empty());
+            let changed = changed.take(if self.pickaxe.is_some() { usize::MAX } else { room });
+            let commits = self.analyst.share(changed, &mut tally, |(&commit, changes), tally| {
+                let files = self.files(commit, changes.files, tally);
+                (!files.is_empty()).then(|| self.describe(commit, files, tally))
             });
+            let commits = Vec::from_iter(commits.into_iter().flatten().take(room));
             room -= commits.len();
             if deliver((commits.into_iter().collect::<Result<_, _>>()?, std::mem::take(&mut tally))).is_break() {
                 return Ok(ControlFlow::Break(()));
             }
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    fn files(&self, commit: NodeId, files: Vec<ChangedFile>, tally: &mut Summary) -> Vec<File> {
+        let is_merge = || self.analyst.graph.lock().node(commit).is_ok_and(|node| node.parents.len() > 1);
+        match &self.pickaxe {
+            None => files.into_iter().map(ChangedFile::report).collect(),
+            Some(_) if !self.log.first_parent && is_merge() => Vec::new(),
+            Some(pickaxe) => pickaxe.files(files, tally),
+        }
     }
 
     /// Those whose time and author are asked for.

@@ -34,7 +34,7 @@ impl Recent {
             self.open.entry(name.into()).or_insert_with(|| self.closed.shift_remove(name).unwrap_or_default());
         let number = match history.back_mut() {
             Some(latest) if latest.named.hash == version.hash() => {
-                latest.version = Some(version);
+                latest.version = Some(version.without_tree());
                 return latest.named.number;
             }
             latest => latest.map_or(1, |latest| latest.named.number + 1),
@@ -44,7 +44,7 @@ impl Recent {
         }
         let named = NamedVersion { name: name.into(), number, hash: version.hash() };
         let (grammar, text) = (version.grammar().clone(), version.text().clone());
-        history.push_back(Kept { named, grammar, text, version: Some(version) });
+        history.push_back(Kept { named, grammar, text, version: Some(version.without_tree()) });
         number
     }
 

@@ -96,7 +96,7 @@ impl Snapshot {
 
     /// See [`Version::nodes_labelled`].
     pub fn nodes_labelled(&self, label: &str, range: Range<u32>, limit: usize) -> Result<Arc<[Found]>, Error> {
-        self.version().check_label(label)?;
+        self.version().kind_ids(label)?;
         Ok(self.ask(Question::Labelled(label.into(), range.clone(), limit), range)?.nodes)
     }
 

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::Pause;
-use crate::{Error, Node, Version};
+use fixedbitset::FixedBitSet;
 
-/// A node or token that a query found. Unlike a [`Node`], it needs no tree.
+use super::Pause;
+use crate::grammar::{Kind, Label, LabelInfo};
+use crate::{Element, Error, Version};
+
+/// A node or token that a query found. Unlike a [`Node`](crate::Node), it needs no tree.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Found {
@@ -18,8 +21,8 @@ pub struct Found {
 }
 
 impl Found {
-    fn node(node: Node) -> Self {
-        Self { label: node.label().into(), range: node.range(), is_token: false }
+    fn new(element: Element) -> Self {
+        Self { label: element.kind().into(), range: element.range(), is_token: element.token().is_some() }
     }
 }
 
@@ -32,22 +35,35 @@ impl Version {
         let tree = self.tree_in(at..at)?;
         let inner = tree.nodes().skip(1).filter(|node| node.range().contains(&at));
         let token = tree.tokens().find(|token| token.range().contains(&at));
-        let token = token.map(|token| Found { label: token.kind().into(), range: token.range(), is_token: true });
-        let mut path: Vec<Found> = [tree.root()].into_iter().chain(inner).map(Found::node).chain(token).collect();
+        let mut path: Vec<Found> = [tree.root()]
+            .into_iter()
+            .chain(inner)
+            .map(Element::Node)
+            .chain(token.map(Element::Token))
+            .map(Found::new)
+            .collect();
         path.reverse();
         Ok(path)
     }
 
-    /// The first `limit` nodes with a label that start in a range, each before those inside it.
-    /// Nodes without bytes are left out. A label that the grammar lacks is an error.
+    /// The first `limit` nodes with a label that start in a range, each before those inside it. The name may also
+    /// be a kind of token, or a category. Nodes without bytes are left out. A name that the grammar lacks is an error.
     pub fn nodes_labelled(&self, label: &str, range: Range<u32>, limit: usize) -> Result<Vec<Found>, Error> {
         self.find_labelled(label, range, limit, &|| ())
     }
 
-    pub(crate) fn check_label(&self, label: &str) -> Result<(), Error> {
-        let is_known = self.grammar().compiled.vocabulary.labels.iter().any(|info| info.name == label);
-        let unknown = || Error::Invalid(format!("the grammar {:?} has no label {label:?}", self.grammar().name()));
-        is_known.then_some(()).ok_or_else(unknown)
+    /// The ids of a label, or else of a kind of token, or else of a category's labels.
+    pub(crate) fn kind_ids(&self, name: &str) -> Result<FixedBitSet, Error> {
+        let vocabulary = &self.grammar().compiled.vocabulary;
+        let labels = |is_meant: &dyn Fn(&LabelInfo) -> bool| {
+            let labels = vocabulary.labels.iter().enumerate().filter(|(_, info)| is_meant(info));
+            labels.map(|(index, _)| vocabulary.types().of_label(Label::at(index))).collect::<FixedBitSet>()
+        };
+        let kinds = (0..vocabulary.kinds.len())
+            .filter(|&id| vocabulary.kinds[id].name == name && vocabulary.is_shown(Kind::at(id)));
+        let found = [labels(&|info| info.name == name), kinds.collect(), labels(&|info| info.category == name)];
+        let unknown = || Error::Invalid(format!("the grammar {:?} has no label {name:?}", self.grammar().name()));
+        found.into_iter().find(|ids| !ids.is_clear()).ok_or_else(unknown)
     }
 
     pub(crate) fn find_labelled(
@@ -57,12 +73,12 @@ impl Version {
         limit: usize,
         pause: Pause,
     ) -> Result<Vec<Found>, Error> {
-        self.check_label(label)?;
-        let mut found = Vec::new();
+        let (ids, mut found) = (self.kind_ids(label)?, Vec::new());
         self.each_tree(range, pause, |tree, window| {
-            let starts_here = |node: &Node| window.contains(&node.range().start) && !node.range().is_empty();
-            let nodes = tree.nodes().filter(|node| node.label() == label).filter(starts_here);
-            found.extend(nodes.take(limit - found.len()).map(Found::node));
+            let starts_here = |own: &Element| window.contains(&own.range().start) && !own.range().is_empty();
+            let all = tree.nodes().map(Element::Node).chain(tree.tokens().map(Element::Token));
+            let meant = all.filter(|own| ids.contains(own.kind_id() as usize)).filter(starts_here);
+            found.extend(meant.take(limit - found.len()).map(Found::new));
             Ok(found.len() < limit)
         })?;
         Ok(found)

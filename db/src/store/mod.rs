@@ -203,12 +203,12 @@ impl Store {
 
     /// Whether damage was found since the last full collection, so that Data may be missing.
     pub(crate) fn damage_seen(&self) -> bool {
-        self.era().is_none()
+        self.epoch().is_none()
     }
 
     /// A number, never 0, that stays the same until records are evicted. No other store has it, and
     /// there is none after damage.
-    pub(crate) fn era(&self) -> Option<u64> {
+    pub(crate) fn epoch(&self) -> Option<u64> {
         let has_unsaved_damage = self.shared.has_unsaved_damage();
         let state = self.shared.state.read();
         (!has_unsaved_damage && !state.view.manifest.is_damaged).then_some(state.epoch)

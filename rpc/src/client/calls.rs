@@ -4,15 +4,16 @@ use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
 use parsedb_db::history::{Diff, Summary};
+use parsedb_db::search::Sought;
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
-use parsedb_db::{Collection, Format, Hash};
+use parsedb_db::{Collection, Format, Hash, NodeTypes};
 use parsedb_proto::v1;
 
 use super::Client;
 use crate::backend::private::Sealed;
 use crate::wire::{Assembler, Wire};
 use crate::{Backend, Error, GrammarChoice, GrammarInfo, PIECE_BYTES, Parsed, StoreStats};
-use crate::{NamedVersion, Revisions, Verification, Visit, Walk};
+use crate::{Matches, NamedVersion, Prepared, Revisions, Verification, Visit, Walk};
 
 impl Sealed for Client {}
 
@@ -77,6 +78,38 @@ impl Backend for Client {
             }
         }
         Ok(Ok(()))
+    }
+
+    fn list_node_types(&self, grammar: &GrammarChoice) -> Result<NodeTypes, Error> {
+        let request = v1::ListNodeTypesRequest { grammar: Some(grammar.clone().encode()) };
+        NodeTypes::decode(self.wait(self.service.clone().list_node_types(request))?.into_inner())
+    }
+
+    fn prepare_search(
+        &self,
+        grammar: &GrammarChoice,
+        sought: &Sought,
+        template: Option<&str>,
+    ) -> Result<Prepared, Error> {
+        let (sought, template) = (sought.clone(), template.map(String::from));
+        let prepared = Prepared { grammar: grammar.clone(), sought, template, compiled: None };
+        // Searching an empty text shows any mistake.
+        self.find_matches(&prepared, &self.parse_text(grammar, Vec::new())?).map(|_| prepared)
+    }
+
+    fn find_matches(&self, search: &Prepared, parsed: &Parsed) -> Result<Matches, Error> {
+        let request = v1::SearchRequest {
+            source: Some(v1::Source { of: Some(v1::source::Of::Version(parsed.hash.encode())) }),
+            sought: Some(search.sought.clone().encode()),
+            template: search.template.clone(),
+            ..Default::default()
+        };
+        let mut service = self.documents.clone().max_decoding_message_size(usize::MAX);
+        let (mut pieces, mut found) = (self.wait(service.search(request))?.into_inner(), Matches::default());
+        while let Some(piece) = self.wait(pieces.message())? {
+            piece.matches.into_iter().for_each(|own| found.push(own));
+        }
+        Ok(found)
     }
 
     fn store_stats(&self) -> Result<Option<StoreStats>, Error> {

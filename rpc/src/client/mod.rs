@@ -4,6 +4,7 @@ mod calls;
 
 use std::time::Duration;
 
+use parsedb_proto::v1::document_service_client::DocumentServiceClient;
 use parsedb_proto::v1::parse_service_client::ParseServiceClient;
 use tokio::runtime::Runtime;
 use tonic::service::Interceptor;
@@ -22,6 +23,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 #[derive(Debug)]
 pub struct Client {
     service: ParseServiceClient<InterceptedService<Channel, Bearer>>,
+    documents: DocumentServiceClient<InterceptedService<Channel, Bearer>>,
     address: Address,
     runtime: Runtime,
 }
@@ -53,8 +55,14 @@ impl Client {
             endpoint = endpoint.tls_config(credentials.client_tls()).map_err(refuse)?;
         }
         let channel = runtime.block_on(endpoint.connect()).map_err(|cause| failed(&cause))?;
-        let service = ParseServiceClient::with_interceptor(channel, Bearer(credentials.token.clone()));
-        Ok(Self { service, address: address.clone(), runtime })
+        let bearer = Bearer(credentials.token.clone());
+        let documents = DocumentServiceClient::with_interceptor(channel.clone(), bearer.clone());
+        Ok(Self {
+            service: ParseServiceClient::with_interceptor(channel, bearer),
+            documents,
+            address: address.clone(),
+            runtime,
+        })
     }
 
     fn wait<T>(&self, call: impl Future<Output = Result<T, Status>>) -> Result<T, Error> {

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
 
 use parsedb_db::workbench::Report;
-use parsedb_db::{Database, Format, Hash, Version};
+use parsedb_db::{Database, Format, Hash, Unit, Version};
 use parsedb_proto::v1::{self, parse_service_server::ParseService};
 use prost::Message;
 use tonic::metadata::MetadataValue;
@@ -13,6 +13,7 @@ use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::blocking::{Stream, streaming, unary};
 use super::tree;
+use crate::places::Locator;
 use crate::wire::{self, Wire};
 use crate::{Backend, Error, GrammarChoice, MAX_TEXT_BYTES, Revisions, Walk, local};
 
@@ -74,6 +75,11 @@ impl ParseService for Service {
             Ok(v1::ListGrammarsResponse { grammars: db.list_grammars()?.into_iter().map(Wire::encode).collect() })
         })
         .await
+    }
+
+    async fn list_node_types(&self, request: Request<v1::ListNodeTypesRequest>) -> Answer<v1::ListNodeTypesResponse> {
+        let (db, request) = self.accept(request);
+        unary(move || Ok(db.list_node_types(&GrammarChoice::required(request.grammar, "grammar")?)?.encode())).await
     }
 
     async fn check_grammar(&self, request: Request<v1::CheckGrammarRequest>) -> Answer<v1::CheckGrammarResponse> {
@@ -157,7 +163,9 @@ impl ParseService for Service {
         let (db, request) = self.accept(request);
         streaming(move |sink| {
             let (version, range) = find(&db, request.version, request.range)?;
-            Ok(tree::flatten(&version.tree_in(range)?, None, |message| sink.send(message)))
+            let unit = Some(Unit::decode(request.unit)?).filter(|&unit| unit != Unit::Char);
+            let mut locator = unit.map(|unit| Locator::new(version.text(), unit));
+            Ok(tree::flatten(&version.tree_in(range)?, locator.as_mut(), |message| sink.send(message)))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use parsedb_db::{Event, Tree};
+use parsedb_db::{Element, Event, Tree};
 use parsedb_proto::v1::{self, element_kind::Of};
 
 use crate::places::Locator;
@@ -44,17 +44,17 @@ pub(super) fn flatten(
     let (mut message, mut bytes, mut open) = (v1::GetTreeResponse::default(), 0, 0);
     for event in tree.root().walk() {
         let depth = open;
-        let (kind, range, positions) = match event {
+        let (kind, element, positions) = match event {
             Event::Enter(node) => {
                 open += 1;
                 let (list, error) = (node.is_list(), node.is_error());
                 let kind = Kind::Node { label: node.label(), category: node.category(), list, error };
-                (kind, node.range(), node.positions())
+                (kind, Element::from(node), node.positions())
             }
             Event::Token(token) => {
                 let (literal, trivia, missing) = (token.is_literal(), token.is_trivia(), token.is_missing());
                 let kind = Kind::Token { name: token.kind(), literal, trivia, missing };
-                (kind, token.range(), token.positions())
+                (kind, Element::from(token), token.positions())
             }
             Event::Leave(_) => {
                 open -= 1;
@@ -73,11 +73,12 @@ pub(super) fn flatten(
             next
         });
         let Span { start, end, line, column, end_line, end_column } = match &mut locator {
-            Some(locator) => locator.span(&range),
-            None => Span::new(range, positions),
+            Some(locator) => locator.span(&element.range()),
+            None => Span::new(element.range(), positions),
         };
-        message.elements.push(v1::Element { kind, depth, start, end, line, column, end_line, end_column });
-        bytes += ENTRY_BYTES;
+        let field = String::from(element.field().unwrap_or_default());
+        bytes += ENTRY_BYTES + field.len();
+        message.elements.push(v1::Element { kind, depth, start, end, line, column, end_line, end_column, field });
     }
     send(message)
 }

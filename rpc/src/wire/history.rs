@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
-use parsedb_db::history::{Commit, Declaration, Diff, File, Status, Summary, SyntaxError};
+use parsedb_db::history::{ChangedMatch, Commit, Declaration, Diff, File, Status, Summary, SyntaxError};
 use parsedb_proto::v1::{self, history_item::Of};
 use prost::Message;
 
@@ -25,15 +25,24 @@ impl Wire for Walk {
     type Message = v1::WalkHistoryRequest;
 
     fn encode(self) -> v1::WalkHistoryRequest {
-        let Self { repository, revision, pathspecs, symbol, grammar, log } = self;
+        let Self { repository, revision, pathspecs, symbol, grammar, log, sought } = self;
         let (repository, grammar) = (repository.into_os_string().into_vec(), grammar.map(Wire::encode));
-        v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar, log: Some(log.encode()) }
+        v1::WalkHistoryRequest {
+            repository,
+            revision,
+            pathspecs,
+            symbol,
+            grammar,
+            log: Some(log.encode()),
+            sought: sought.map(Wire::encode),
+        }
     }
 
     fn decode(request: v1::WalkHistoryRequest) -> Result<Self, Error> {
-        let v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar, log } = request;
+        let v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar, log, sought } = request;
+        let sought = sought.map(Wire::decode).transpose()?;
         let (grammar, log) = (grammar.map(Wire::decode).transpose()?, Wire::decode(log.unwrap_or_default())?);
-        Ok(Self { repository: absolute(repository)?, revision, pathspecs, symbol, grammar, log })
+        Ok(Self { repository: absolute(repository)?, revision, pathspecs, symbol, grammar, log, sought })
     }
 }
 
@@ -106,7 +115,7 @@ fn status_of(number: i32) -> Status {
 }
 
 fn items_of_file(file: File) -> impl Iterator<Item = Of> {
-    let File { path, old_path, status, version, old_version, skipped, errors, declarations, .. } = file;
+    let File { path, old_path, status, version, old_version, skipped, errors, declarations, matches, .. } = file;
     let [version, old_version] = [version, old_version].map(|hash| hash.map(Wire::encode));
     let head = Of::File(v1::ChangedFile { path, old_path, status: number_of(status), version, old_version, skipped });
     let errors = errors.into_iter().map(|SyntaxError { range, line, column, message, .. }| {
@@ -117,7 +126,11 @@ fn items_of_file(file: File) -> impl Iterator<Item = Of> {
             message,
         })
     });
-    [head].into_iter().chain(errors).chain(declarations.into_iter().flat_map(items_of_declaration))
+    let matches = matches.into_iter().map(|ChangedMatch { status, range, line, column, text, .. }| {
+        let range = Some(v1::ByteRange { start: range.start, end: range.end });
+        Of::ChangedMatch(v1::ChangedMatch { status: number_of(status), range, line, column, text })
+    });
+    [head].into_iter().chain(errors).chain(declarations.into_iter().flat_map(items_of_declaration)).chain(matches)
 }
 
 fn items_of_declaration(mut declaration: Declaration) -> impl Iterator<Item = Of> {
@@ -207,6 +220,12 @@ impl Assembler {
             Some(Of::Declaration(from)) => self.file()?.declarations.push(Declaration::decode(from)?),
             Some(Of::Patch(piece)) => {
                 *self.file()?.declarations.last_mut().ok_or_else(stray)?.patch.get_or_insert_default() += &piece;
+            }
+            Some(Of::ChangedMatch(from)) => {
+                let (to, range) =
+                    (self.file()?.matches.push_mut(ChangedMatch::default()), from.range.unwrap_or_default());
+                (to.status, to.range) = (status_of(from.status), range.start..range.end);
+                (to.line, to.column, to.text) = (from.line, from.column, from.text);
             }
             None => {}
         }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use foldhash::HashMap;
 
 use crate::grammar::{Definitions, KindClass, Label, Piece, Template, Vocabulary};
-use crate::syntax::tree::{Children, Element, Event, Node, Token, Tree};
+use crate::syntax::tree::{ChildrenOf, Element, Event, Node, Token, Tree};
 use crate::text::readable;
 
 /// A `define` that repeats an argument doubles the output at each level of nesting. It may have
@@ -16,14 +16,14 @@ const MAX_GROWTH: u64 = 64;
 /// What is left to write of an open value.
 enum Rest<'t> {
     /// The flag says whether to close the value afterwards.
-    Children(Children<'t>, bool),
+    Children(ChildrenOf<'t>, bool),
     Pieces(&'t [Piece], Vec<Element<'t>>),
 }
 
 pub(super) fn print(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
-    let definitions = &tree.vocabulary.definitions;
+    let definitions = &tree.vocabulary().definitions;
     check_size(tree, definitions)?;
-    let Vocabulary { kinds, labels, .. } = &*tree.vocabulary;
+    let Vocabulary { kinds, labels, .. } = tree.vocabulary();
     let is_char_replaced = labels.iter().any(|label| label.category == "Char" && label.name != "Char")
         || kinds.iter().any(|kind| kind.name == "Char" && !matches!(kind.class, KindClass::Char | KindClass::Literal));
     let mut writer = Writer { out, slot: Slot::First, open: Vec::new(), characters: String::new(), is_char_replaced };
@@ -56,7 +56,7 @@ pub(super) fn print(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
                 Some(Piece::Literal(class, word)) => writer.literal(class, &definitions.words[word as usize])?,
                 Some(Piece::Argument(index)) => next = Some(arguments[index as usize]),
                 Some(Piece::Elements(index)) => match arguments[index as usize] {
-                    Element::Node(list) if list.is_list() => stack.push(Rest::Children(Children::new(list), false)),
+                    Element::Node(list) if list.is_list() => stack.push(Rest::Children(list.each_child(), false)),
                     other => next = Some(other),
                 },
             },
@@ -73,7 +73,7 @@ fn enter<'t>(node: Node<'t>, definitions: &'t Definitions, writer: &mut Writer) 
         _ if node.is_list() => writer.list(node.label() == "[Char]")?,
         _ => writer.constructor(node.label(), values(&node).next().is_some())?,
     }
-    Ok(Rest::Children(Children::new(node), node.id() != Label::ROOT))
+    Ok(Rest::Children(node.each_child(), node.id() != Label::ROOT))
 }
 
 fn is_value(token: &Token) -> bool {
@@ -125,7 +125,7 @@ fn check_size(tree: &Tree, definitions: &Definitions) -> io::Result<()> {
 /// The line and column of each position token, by its offset. A tab goes to the next multiple of 8.
 fn places(tree: &Tree) -> HashMap<u32, (u32, u32)> {
     let mut places = HashMap::default();
-    let is_needed = tree.vocabulary.kinds.iter().any(|kind| kind.class == KindClass::PositionToken);
+    let is_needed = tree.vocabulary().kinds.iter().any(|kind| kind.class == KindClass::PositionToken);
     let Some(first) = tree.tokens().next().filter(|_| is_needed) else { return places };
     let mut column = first.positions().start.column;
     for token in tree.tokens() {

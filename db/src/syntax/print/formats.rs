@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{bnfc, dot, latex};
-use crate::syntax::tree::{Event, Tree};
+use crate::syntax::tree::{Element, Event, Tree};
 use crate::text::{Position, is_unprintable, readable};
 
 /// A way to print a tree.
@@ -20,13 +20,16 @@ pub enum Format {
     Dot,
     /// A picture without trivia, as a whole document for pdflatex.
     Latex,
+    /// S-expressions in which each child that has a field comes after its name.
+    SexpWithFields,
 }
 
 impl Tree {
     /// Prints the tree and a line end. The writes are small, so `out` should be buffered.
     pub fn print(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {
-            Format::Sexp => sexp(self, out)?,
+            Format::Sexp => sexp(self, false, out)?,
+            Format::SexpWithFields => sexp(self, true, out)?,
             Format::Json => json(self, out)?,
             Format::Bnfc => bnfc::print(self, out)?,
             Format::Dot => dot::print(self, out)?,
@@ -53,12 +56,15 @@ fn quoted(text: &str, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// A node with no node inside takes one line; otherwise each child has its own.
-fn sexp(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
+fn sexp(tree: &Tree, has_fields: bool, out: &mut dyn Write) -> io::Result<()> {
     /// Indentation stops growing here, or deep trees would print in quadratic size.
     const INDENT: &[u8; 121] = &{
         let mut line = [b' '; 121];
         line[0] = b'\n';
         line
+    };
+    let field = |element: Element, out: &mut dyn Write| {
+        has_fields.then(|| element.field()).flatten().map_or(Ok(()), |name| write!(out, "{name}: "))
     };
     let (mut depth, mut inline) = (0, false);
     for event in tree.root().walk() {
@@ -66,6 +72,7 @@ fn sexp(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
         match event {
             Event::Enter(node) => {
                 out.write_all(if depth > 0 { gap } else { b"" })?;
+                field(node.into(), out)?;
                 write!(out, "({}", node.label())?;
                 (depth, inline) = (depth + 1, node.data().descendants == 0);
             }
@@ -76,6 +83,7 @@ fn sexp(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
             Event::Token(token) if token.is_trivia() => {}
             Event::Token(token) => {
                 out.write_all(gap)?;
+                field(token.into(), out)?;
                 if token.is_missing() {
                     out.write_all(b"(MISSING ")?;
                     if token.is_literal() {
@@ -107,6 +115,9 @@ fn json(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
             serde_json::to_writer(&mut *out, &number).map_err(io::Error::from)
         })
     };
+    let field = |element: Element, out: &mut dyn Write| {
+        element.field().map_or(Ok(()), |name| out.write_all(b",\"field\":").and_then(|()| quoted(name, out)))
+    };
     let mut is_first = true;
     for event in tree.root().walk() {
         if !is_first && !matches!(event, Event::Leave(_)) {
@@ -120,6 +131,7 @@ fn json(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
                 out.write_all(b",\"category\":")?;
                 quoted(node.category(), out)?;
                 place(out, node.range(), node.positions())?;
+                field(node.into(), out)?;
                 out.write_all(b",\"children\":[")?;
             }
             Event::Leave(_) => out.write_all(b"]}")?,
@@ -129,6 +141,7 @@ fn json(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
                 out.write_all(b",\"text\":")?;
                 quoted(&readable(token.text()), out)?;
                 place(out, token.range(), token.positions())?;
+                field(token.into(), out)?;
                 out.write_all(match (token.is_trivia(), token.is_missing()) {
                     (true, _) => b",\"trivia\":true}",
                     (_, true) => b",\"missing\":true}",

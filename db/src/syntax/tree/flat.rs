@@ -1,12 +1,14 @@
 //! A tree's two flat arrays, and the offsets and positions of the boundaries between its tokens.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU16;
 use std::sync::{Arc, OnceLock};
 
 use bytes::Bytes;
 
+use super::links::Links;
 use crate::derive::NodeData;
-use crate::grammar::Vocabulary;
+use crate::grammar::{Label, Vocabulary};
 use crate::lazy::Lazy;
 use crate::lex::Token;
 use crate::text::{Position, Text, Unit};
@@ -28,24 +30,80 @@ pub(in crate::syntax) struct Arrays {
     pub(in crate::syntax) outer: Vec<(u32, Range<u32>)>,
 }
 
-/// The lossless syntax tree of a text, or of a range of it.
+/// The lossless syntax tree of a text, or of a range of it. Cloning it is cheap.
 ///
 /// The tree of a range has the tokens that overlap the range and all the nodes above them, each
 /// with its true extent. The root spans the whole text. A token or node without bytes goes with the
 /// token before it.
+#[derive(Clone)]
 pub struct Tree {
-    pub(in crate::syntax) vocabulary: Arc<Vocabulary>,
+    pub(super) flat: Arc<Flat>,
+}
+
+/// Gives the tree of another range of the same text.
+type Context = Box<dyn Fn(Range<u32>) -> Option<Arc<Flat>> + Send + Sync>;
+
+/// The tree of a wider range, and the indexes there of some nodes, by their labels and bytes.
+pub(super) type Wider = (Arc<Flat>, foldhash::HashMap<(Label, Range<u32>), u32>);
+
+pub(super) struct Flat {
+    pub(super) vocabulary: Arc<Vocabulary>,
     /// A stored tree has its bytes from the start, and cuts them into a text only for positions.
     pub(super) text: Lazy<Text>,
     pub(super) arrays: Arrays,
     pub(super) bytes: OnceLock<Bytes>,
+    pub(super) context: OnceLock<Context>,
+    pub(super) wider: OnceLock<Option<Wider>>,
     /// For each boundary between tokens.
     positions: OnceLock<Vec<Position>>,
+    links: OnceLock<Links>,
+    /// The indexes of the `ERROR` nodes.
+    errors: OnceLock<Vec<u32>>,
+    /// For each element, its field once that has been asked for.
+    fields: OnceLock<Vec<AtomicU16>>,
 }
 
 impl Tree {
     pub(in crate::syntax) fn new(vocabulary: Arc<Vocabulary>, text: Lazy<Text>, arrays: Arrays) -> Self {
-        Self { vocabulary, text, arrays, bytes: OnceLock::new(), positions: OnceLock::new() }
+        let (bytes, context, wider, positions, links, errors, fields) = Default::default();
+        Self {
+            flat: Arc::new(Flat { vocabulary, text, arrays, bytes, context, wider, positions, links, errors, fields }),
+        }
+    }
+
+    /// Tells the tree of a range how to get that of a wider one.
+    pub(crate) fn with_context(self, tree_in: impl Fn(Range<u32>) -> Option<Self> + Send + Sync + 'static) -> Self {
+        self.flat.context.get_or_init(|| Box::new(move |range| Some(tree_in(range)?.flat)));
+        self
+    }
+
+    pub(crate) fn text(&self) -> &Text {
+        &self.flat.text
+    }
+
+    pub(crate) fn vocabulary(&self) -> &Vocabulary {
+        &self.flat.vocabulary
+    }
+
+    /// Its nodes in preorder. They count its tokens.
+    pub(crate) fn node_data(&self) -> &[NodeData] {
+        &self.flat.arrays.nodes
+    }
+}
+
+impl Flat {
+    pub(super) fn links(&self) -> &Links {
+        self.links.get_or_init(|| Links::new(&self.arrays.nodes, self.arrays.tokens.len()))
+    }
+
+    pub(super) fn errors(&self) -> &[u32] {
+        let errors = (0..).zip(&self.arrays.nodes).filter(|(_, node)| node.label == Label::ERROR);
+        self.errors.get_or_init(|| errors.map(|(index, _)| index).collect())
+    }
+
+    pub(super) fn fields(&self) -> &[AtomicU16] {
+        let elements = 0..self.arrays.nodes.len() + self.arrays.tokens.len();
+        self.fields.get_or_init(|| elements.map(|_| AtomicU16::new(0)).collect())
     }
 
     /// The offset of the boundary before a token.
@@ -85,6 +143,6 @@ impl Tree {
 
 impl std::fmt::Debug for Tree {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Tree({} nodes, {} tokens)", self.arrays.nodes.len(), self.arrays.tokens.len())
+        write!(f, "Tree({} nodes, {} tokens)", self.flat.arrays.nodes.len(), self.flat.arrays.tokens.len())
     }
 }

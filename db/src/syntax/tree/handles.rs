@@ -1,8 +1,10 @@
 //! Handles to a tree's nodes and tokens.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use super::flat::Tree;
+use super::flat::{Flat, Tree};
+use super::links::{Child, Children};
 use crate::derive::NodeData;
 use crate::grammar::{Kind, KindClass, KindInfo, Label, LabelInfo};
 use crate::text::{Position, Unit};
@@ -11,33 +13,48 @@ impl Tree {
     /// The node that holds all others.
     #[inline]
     pub fn root(&self) -> Node<'_> {
-        Node { tree: self, index: 0 }
+        self.node(0)
+    }
+
+    #[inline]
+    pub(crate) fn node(&self, index: u32) -> Node<'_> {
+        Node { tree: &self.flat, index }
+    }
+
+    #[inline]
+    pub(crate) fn token(&self, index: u32) -> Token<'_> {
+        Token { tree: &self.flat, index }
     }
 
     /// Every node, parents before their children.
     #[inline]
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node<'_>> + DoubleEndedIterator {
-        (0..self.arrays.nodes.len() as u32).map(|index| Node { tree: self, index })
+        Node::all(&self.flat)
     }
 
     /// Every token in order, trivia included. Their texts concatenate to the input.
     #[inline]
     pub fn tokens(&self) -> impl ExactSizeIterator<Item = Token<'_>> + DoubleEndedIterator {
-        (0..self.arrays.tokens.len() as u32).map(|index| Token { tree: self, index })
+        (0..self.flat.arrays.tokens.len() as u32).map(|index| self.token(index))
     }
 }
 
-/// A node, made by a labelled rule or by a list.
+/// A node, made by a labelled rule or by a list. Two are equal if they are the same node of one tree or its clones.
 #[derive(Clone, Copy)]
 pub struct Node<'t> {
-    pub(in crate::syntax) tree: &'t Tree,
-    pub(in crate::syntax) index: u32,
+    pub(super) tree: &'t Flat,
+    pub(super) index: u32,
 }
 
 impl<'t> Node<'t> {
     #[inline]
-    pub(in crate::syntax) fn data(&self) -> NodeData {
+    pub(crate) fn data(&self) -> NodeData {
         self.tree.arrays.nodes[self.index as usize]
+    }
+
+    #[inline]
+    pub(crate) fn index(&self) -> u32 {
+        self.index
     }
 
     #[inline]
@@ -100,50 +117,48 @@ impl<'t> Node<'t> {
         }
     }
 
+    /// Its bytes, which need not be UTF-8.
+    pub fn text(&self) -> Cow<'t, [u8]> {
+        match self.range() {
+            range if range.start < self.tree.arrays.start || range.end > self.tree.offset(self.data().end) => {
+                self.tree.text.slice(range)
+            }
+            range => Cow::Borrowed(&self.tree.bytes()[self.tree.in_bytes(range)]),
+        }
+    }
+
     /// Its nodes and tokens in order, trivia included.
     #[inline]
     pub fn children(&self) -> impl Iterator<Item = Element<'t>> + use<'t> {
-        let mut children = Children::new(*self);
-        std::iter::from_fn(move || children.next())
-    }
-}
-
-/// What is left of a node's children. They are the child nodes, and the tokens between those.
-#[derive(Clone, Copy)]
-pub(in crate::syntax) struct Children<'t> {
-    pub(in crate::syntax) parent: Node<'t>,
-    /// The next node and the next token, and the first of each that is not beneath the parent.
-    node: u32,
-    token: u32,
-    nodes_end: u32,
-    tokens_end: u32,
-}
-
-impl<'t> Children<'t> {
-    #[inline]
-    pub(in crate::syntax) fn new(parent: Node<'t>) -> Self {
-        let (NodeData { start, end, descendants, .. }, node) = (parent.data(), parent.index + 1);
-        Self { parent, node, token: start, nodes_end: node + descendants, tokens_end: end }
+        self.each_child()
     }
 
     #[inline]
-    pub(in crate::syntax) fn next(&mut self) -> Option<Element<'t>> {
-        let node = Node { tree: self.parent.tree, index: self.node };
-        if self.node < self.nodes_end && node.data().start <= self.token {
-            (self.node, self.token) = (self.node + 1 + node.data().descendants, node.data().end);
-            return Some(Element::Node(node));
-        }
-        (self.token < self.tokens_end).then(|| {
-            self.token += 1;
-            Element::Token(Token { tree: node.tree, index: self.token - 1 })
-        })
+    pub(in crate::syntax) fn each_child(&self) -> ChildrenOf<'t> {
+        ChildrenOf(self.tree, Children::new(&self.tree.arrays.nodes, self.index))
+    }
+
+    #[inline]
+    pub(super) fn all(tree: &'t Flat) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator {
+        (0..tree.arrays.nodes.len() as u32).map(move |index| Node { tree, index })
+    }
+}
+
+pub(in crate::syntax) struct ChildrenOf<'t>(&'t Flat, Children);
+
+impl<'t> Iterator for ChildrenOf<'t> {
+    type Item = Element<'t>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Element<'t>> {
+        Some(Element::new(self.0, self.1.next(&self.0.arrays.nodes)?))
     }
 }
 
 /// A token, or a piece of trivia.
 #[derive(Clone, Copy)]
 pub struct Token<'t> {
-    tree: &'t Tree,
+    tree: &'t Flat,
     index: u32,
 }
 
@@ -200,14 +215,138 @@ impl<'t> Token<'t> {
     }
 }
 
-/// A child of a node.
-#[derive(Clone, Copy, Debug)]
+/// A node or a token. What the two have in common is here, and `Element::from` takes either.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Element<'t> {
     /// A node.
     Node(Node<'t>),
     /// A token.
     Token(Token<'t>),
 }
+
+impl<'t> Element<'t> {
+    #[inline]
+    pub(super) fn new(tree: &'t Flat, child: Child) -> Self {
+        match child {
+            Child::Node(index) => Self::Node(Node { tree, index }),
+            Child::Token(index) => Self::Token(Token { tree, index }),
+        }
+    }
+
+    #[inline]
+    pub(super) fn tree(&self) -> &'t Flat {
+        let (Self::Node(Node { tree, .. }) | Self::Token(Token { tree, .. })) = self;
+        tree
+    }
+
+    pub(super) fn child(&self) -> Child {
+        match self {
+            Self::Node(node) => Child::Node(node.index),
+            Self::Token(token) => Child::Token(token.index),
+        }
+    }
+
+    /// The indexes of its tokens.
+    #[inline]
+    pub(crate) fn token_span(&self) -> Range<u32> {
+        match self {
+            Self::Node(node) => node.data().start..node.data().end,
+            Self::Token(token) => token.index..token.index + 1,
+        }
+    }
+
+    /// The node, if it is one.
+    #[inline]
+    pub fn node(&self) -> Option<Node<'t>> {
+        if let Self::Node(node) = self { Some(*node) } else { None }
+    }
+
+    /// The token, if it is one.
+    #[inline]
+    pub fn token(&self) -> Option<Token<'t>> {
+        if let Self::Token(token) = self { Some(*token) } else { None }
+    }
+
+    /// A node's label, or a token's kind.
+    #[inline]
+    pub fn kind(&self) -> &'t str {
+        match self {
+            Self::Node(node) => node.label(),
+            Self::Token(token) => token.kind(),
+        }
+    }
+
+    /// A number for its label or kind, which [`Grammar::node_types`](crate::Grammar::node_types) lists.
+    /// Another grammar, or another release, has other numbers.
+    #[inline]
+    pub fn kind_id(&self) -> u32 {
+        let types = self.tree().vocabulary.types();
+        match self {
+            Self::Node(node) => types.of_label(node.id()) as u32,
+            Self::Token(token) => types.of_kind(token.id()) as u32,
+        }
+    }
+
+    /// Whether it is whitespace, a comment, or something else that rules do not see.
+    #[inline]
+    pub fn is_trivia(&self) -> bool {
+        self.token().is_some_and(|token| token.is_trivia())
+    }
+
+    /// Whether it is a node, or a token other than a keyword, a symbol, whitespace or a token of layout.
+    pub fn is_named(&self) -> bool {
+        let is_named = |kind: Kind| kind != Kind::SPACE && self.tree().vocabulary.types().named.contains(kind.index());
+        self.token().is_none_or(|token| is_named(token.id()))
+    }
+
+    /// Its bytes' place in the text.
+    #[inline]
+    pub fn range(&self) -> Range<u32> {
+        match self {
+            Self::Node(node) => node.range(),
+            Self::Token(token) => token.range(),
+        }
+    }
+
+    /// The lines and columns of its range.
+    pub fn positions_in(&self, unit: Unit) -> Range<Position> {
+        self.tree().text.position(self.range().start, unit)..self.tree().text.position(self.range().end, unit)
+    }
+
+    /// Its bytes, which need not be UTF-8.
+    pub fn text(&self) -> Cow<'t, [u8]> {
+        match self {
+            Self::Node(node) => node.text(),
+            Self::Token(token) => Cow::Borrowed(token.text()),
+        }
+    }
+}
+
+macro_rules! handles {
+    ($($handle:ident)*) => {$(
+        impl<'t> From<$handle<'t>> for Element<'t> {
+            fn from(handle: $handle<'t>) -> Self {
+                Self::$handle(handle)
+            }
+        }
+
+        impl PartialEq for $handle<'_> {
+            fn eq(&self, other: &Self) -> bool {
+                std::ptr::eq(self.tree, other.tree) && self.index == other.index
+            }
+        }
+
+        impl Eq for $handle<'_> {}
+
+        impl std::hash::Hash for $handle<'_> {
+            fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+                self.index.hash(state);
+            }
+        }
+    )*};
+}
+
+handles!(Node Token);
 
 impl std::fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

@@ -27,7 +27,7 @@ struct Stored {
 impl Tree {
     /// Only for the tree of a whole text.
     pub(crate) fn encode(&self) -> Vec<u8> {
-        let (Arrays { tokens, nodes, missing, .. }, mut offset, mut start) = (&self.arrays, 0, 0);
+        let (Arrays { tokens, nodes, missing, .. }, mut offset, mut start) = (&self.flat.arrays, 0, 0);
         let token = |token: &Token| [token.kind.0.into(), token.end - std::mem::replace(&mut offset, token.end)];
         let node = |node: &NodeData| {
             let distance = node.start.wrapping_sub(std::mem::replace(&mut start, node.start));
@@ -66,7 +66,7 @@ impl Tree {
         }
         let missing = stored.missing.iter().map(|index| index.to_native()).collect();
         let tree = Self::new(vocabulary, text, Arrays { start: 0, tokens, missing, nodes, outer: vec![(0, 0..len)] });
-        bytes.into_iter().for_each(|bytes| _ = tree.bytes.set(bytes));
+        bytes.into_iter().for_each(|bytes| _ = tree.flat.bytes.set(bytes));
         Some(tree)
     }
 }

@@ -2,6 +2,7 @@
 //! nothing of sockets or of the server's life.
 
 mod edits;
+mod nodes;
 mod queries;
 mod ranges;
 
@@ -184,6 +185,20 @@ impl DocumentService for Documents {
             Ok(v1::GetExpectedTokensResponse { version: snapshot.version().hash().encode(), tokens })
         })
         .await
+    }
+
+    type SearchStream = Stream<v1::SearchResponse>;
+
+    async fn search(&self, request: Request<v1::SearchRequest>) -> Answer<Self::SearchStream> {
+        let mut request = request.into_inner();
+        self.query(request.source.take(), request.unit, move |query| nodes::search(query, request))
+    }
+
+    type GetChildrenStream = Stream<v1::GetChildrenResponse>;
+
+    async fn get_children(&self, request: Request<v1::GetChildrenRequest>) -> Answer<Self::GetChildrenStream> {
+        let mut request = request.into_inner();
+        self.query(request.source.take(), request.unit, move |query| nodes::children(query, request))
     }
 
     type FindNodesStream = Stream<v1::FindNodesResponse>;

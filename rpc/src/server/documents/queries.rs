@@ -38,7 +38,7 @@ impl<M> Query<'_, M> {
     }
 
     /// Sends at least one message. `wrap` makes one of the version's hash and some items.
-    fn send<T, I: Message>(
+    pub(super) fn send<T, I: Message>(
         &self,
         found: &[T],
         mut encode: impl FnMut(&T, &mut Locator) -> Result<I, Error>,

@@ -1,0 +1,104 @@
+//! Cuts a pattern into tokens and metavariables, with the grammar's own lexer.
+
+use crate::grammar::{Kind, Lines};
+use crate::lex::{LexState, Scratch};
+use crate::measure::Compiled;
+use crate::search::fault::Fault;
+use crate::search::metavariable::Metavariable;
+use crate::syntax::quote_str;
+
+const MAX_TOKENS: usize = 2000;
+/// This bounds the matcher's recursion.
+const MAX_METAVARIABLES: usize = 100;
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Piece {
+    Token(Kind, Box<[u8]>),
+    /// One node or token, with the index of its name.
+    One(Option<u32>),
+    /// A run of siblings.
+    Many(Option<u32>),
+}
+
+#[derive(Debug)]
+pub(super) struct Atom {
+    pub(super) piece: Piece,
+    pub(super) at: usize,
+    pub(super) starts_line: bool,
+    /// The indentation of the line that it starts, where the grammar makes blocks of that.
+    pub(super) indentation: Option<usize>,
+}
+
+impl Atom {
+    pub(super) fn is(&self, text: &[u8]) -> bool {
+        matches!(&self.piece, Piece::Token(_, own) if **own == *text)
+    }
+}
+
+/// 1 for a bracket that opens, and -1 for one that closes.
+pub(super) fn nesting(text: &[u8]) -> i32 {
+    match text {
+        b"(" | b"[" | b"{" => 1,
+        b")" | b"]" | b"}" => -1,
+        _ => 0,
+    }
+}
+
+pub(super) fn read(compiled: &Compiled, code: &str) -> Result<(Vec<Atom>, Vec<String>), Fault> {
+    let (mut atoms, mut names) = (Vec::<Atom>::new(), Vec::<(String, bool)>::new());
+    let has_blocks = matches!(compiled.layout.lines, Lines::Indentation { .. } | Lines::Offside(_));
+    let (mut at, mut depth, mut metavariables, mut scratch) = (0, 0, 0, Scratch::default());
+    let mut lexed = Vec::new();
+    while at < code.len() {
+        let (piece, len) = match Metavariable::starting(&code[at..]) {
+            Some(Metavariable { name, is_sequence, len }) => {
+                let index = name.map(|name| index_of(&mut names, name, is_sequence, at)).transpose()?;
+                (metavariables, lexed) = (metavariables + 1, Vec::new());
+                (Some(if is_sequence { Piece::Many(index) } else { Piece::One(index) }), len)
+            }
+            None => {
+                if lexed.is_empty() {
+                    let (tokens, _) =
+                        compiled.lexer.lex(&code.as_bytes()[at..], LexState::FRESH, |_| false, &mut scratch);
+                    lexed.extend(tokens.iter().rev().map(|token| (token.kind, at + token.end as usize)));
+                }
+                let (kind, end) = lexed.pop().unwrap_or((Kind::STRAY, code.len()));
+                let text = &code[at..code.ceil_char_boundary(end)];
+                if kind == Kind::STRAY || kind == Kind::UNCLOSED || text.len() != end - at {
+                    let hint = if text == "$" { "; a metavariable's name is in capitals" } else { "" };
+                    return Err(Fault::new(at, format!("{} starts no whole token{hint}", quote_str(text))));
+                }
+                ((!kind.is_trivia()).then(|| Piece::Token(kind, text.as_bytes().into())), text.len())
+            }
+        };
+        if let Some(piece) = piece {
+            let margin = &code[code[..at].trim_end_matches([' ', '\t']).len()..at];
+            let starts_line = at == margin.len() || code[..at - margin.len()].ends_with('\n');
+            atoms.push(Atom {
+                piece,
+                at,
+                starts_line,
+                indentation: (has_blocks && depth == 0 && starts_line).then_some(margin.len()),
+            });
+            depth += nesting(&code.as_bytes()[at..at + len]);
+        }
+        if atoms.len() > MAX_TOKENS || metavariables > MAX_METAVARIABLES {
+            let message = format!("a pattern has at most {MAX_TOKENS} tokens and {MAX_METAVARIABLES} metavariables");
+            return Err(Fault::new(at, message));
+        }
+        at += len;
+    }
+    if atoms.iter().all(|atom| matches!(atom.piece, Piece::Many(_))) {
+        return Err(Fault::new(0, "a pattern needs a token or a `$NAME`; comments and directives take a query"));
+    }
+    Ok((atoms, names.into_iter().map(|(name, _)| name).collect()))
+}
+
+fn index_of(names: &mut Vec<(String, bool)>, name: &str, is_sequence: bool, at: usize) -> Result<u32, Fault> {
+    let index = names.iter().position(|(own, _)| own == name).unwrap_or_else(|| {
+        names.push((name.into(), is_sequence));
+        names.len() - 1
+    });
+    let fault = || Fault::new(at, format!("`{name}` is both one node and a sequence"));
+    (names[index].1 == is_sequence).then_some(index as u32).ok_or_else(fault)
+}
