@@ -6,11 +6,13 @@ use std::ops::Range;
 
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
+type WriteUnit = fn(u16) -> [u8; 2];
+
 pub(super) struct Source<'s> {
     /// The bytes that offsets refer to.
     pub(super) text: Cow<'s, [u8]>,
     /// For UTF-16, how a code unit is written.
-    unit: Option<fn(u16) -> [u8; 2]>,
+    unit: Option<WriteUnit>,
     line_starts: OnceCell<Vec<u32>>,
     /// The last offset whose column was asked for, and that column. It keeps a long line from being read again.
     last: std::cell::Cell<(u32, u32)>,
@@ -22,7 +24,7 @@ impl<'s> Source<'s> {
         let utf16 = |units: &[u8], read: fn([u8; 2]) -> u16| {
             String::from_utf16_lossy(&Vec::from_iter(units.as_chunks().0.iter().copied().map(read))).into_bytes().into()
         };
-        let (text, unit): (_, Option<fn(u16) -> [u8; 2]>) = match input {
+        let (text, unit): (_, Option<WriteUnit>) = match input {
             [0xFF, 0xFE, units @ ..] => (utf16(units, u16::from_le_bytes), Some(u16::to_le_bytes)),
             [0xFE, 0xFF, units @ ..] => (utf16(units, u16::from_be_bytes), Some(u16::to_be_bytes)),
             _ => (input.into(), None),
