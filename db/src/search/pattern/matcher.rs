@@ -258,6 +258,25 @@ impl<'t> Matcher<'t> {
             }
             self.unbind(depths);
         }
+        let Some(end) = self.parenthesized(at)? else { return Ok(None) };
+        let tokens = at..end;
+        self.bind(name, tokens.clone(), &[tokens], index + 1, Place { token: end, ..place })
+    }
+
+    /// The end of one node in parentheses that make no node themselves, as those of `coercions` do not.
+    fn parenthesized(&mut self, at: u32) -> Result<Option<u32>, Spent> {
+        let (mut depth, mut operands) = (0, 0);
+        let first = (self.text(at) == b"(").then(|| Element::Token(self.tree.token(at)));
+        for sibling in std::iter::successors(first, Element::next_sibling).filter(|own| !own.is_trivia()) {
+            self.budget.spend(1)?;
+            match sibling.token().map(|token| token.text()) {
+                Some(b"(") if operands == 0 => depth += 1,
+                Some(b")") if operands == 1 && depth == 1 => return Ok(Some(sibling.token_span().end)),
+                Some(b")") if operands == 1 => depth -= 1,
+                _ if operands == 0 && sibling.node().map_or(sibling.is_named(), |node| !node.is_list()) => operands = 1,
+                _ => break,
+            }
+        }
         Ok(None)
     }
 

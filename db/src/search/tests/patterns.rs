@@ -19,6 +19,7 @@ fn patterns_match_as_code_reads() {
             &["a * b + c * (d + e) -> A=a * b B=c * (d + e)", "d + e -> A=d B=e"],
         ),
         ("c", "$A == $A", "int x = f(a) == f( a ), y = f(a) == f(b);", &["f(a) == f( a ) -> A=f(a)"]),
+        ("c", "$A * $B", "int x = ((a + 1)) * (b);", &["((a + 1)) * (b) -> A=((a + 1)) B=(b)"]),
         ("c", "return $A", "int f() { return; return 1 >> 2; }", &["return 1 >> 2 -> A=1 >> 2"]),
         ("c", "a($X); b($X);", "void f() { a(1); b(2); a(2); b(2); c(); }", &["a(2); b(2); -> X=2"]),
         (
