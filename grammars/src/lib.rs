@@ -7,6 +7,7 @@ pub use pegs::PEGS;
 /// Each LBNF grammar's name and source.
 pub const BUNDLED: &[(&str, &str)] = &[
     ("c", include_str!("../c.cf")),
+    ("cpp", include_str!("../cpp.cf")),
     ("go", include_str!("../go.cf")),
     ("imp", include_str!("../imp.cf")),
     ("java", include_str!("../java.cf")),
