@@ -1,11 +1,10 @@
 //! Turns what the user wrote for a grammar into one that loads. It knows no command.
 
 use std::fmt::Display;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use parsedb_rpc::{Backend, Error, Excerpt, GrammarChoice, GrammarInfo, Parsed};
+use parsedb_rpc::{Backend, Error, Excerpt, GrammarChoice, GrammarInfo};
 
-use crate::folders::{Found, Search};
 use crate::outcome::Failure;
 use crate::render::Renderer;
 use crate::{files, terminal};
@@ -14,13 +13,6 @@ use crate::{files, terminal};
 pub(crate) struct Chosen {
     pub(crate) choice: GrammarChoice,
     pub(crate) info: GrammarInfo,
-}
-
-impl Chosen {
-    /// The paths in order, each folder replaced by its files of this grammar.
-    pub(crate) fn files<'a>(&'a self, paths: &'a [PathBuf]) -> impl Iterator<Item = Found> {
-        Search::new(Some(&self.info.extensions[..]).filter(|declared| !declared.is_empty())).files(paths)
-    }
 }
 
 /// A grammar by name or, failing that, by path. One that is given by path may not load.
@@ -67,34 +59,7 @@ pub(crate) fn require(backend: &dyn Backend, flag: Option<&Path>) -> Result<Opti
     flag.map(|written| load(backend, written)).transpose()
 }
 
-/// The extensions of the files to take from a folder. `None` means all.
-pub(crate) fn extensions(backend: &dyn Backend, chosen: Option<&Chosen>) -> Result<Option<Vec<String>>, Failure> {
-    Ok(match chosen {
-        Some(chosen) => Some(chosen.info.extensions.clone()).filter(|declared| !declared.is_empty()),
-        None => Some(backend.list_grammars()?.into_iter().flat_map(|info| info.extensions).collect()),
-    })
-}
-
-/// Parses a file with the chosen grammar, or else with that of its extension.
-pub(crate) fn parse(
-    backend: &dyn Backend,
-    chosen: Option<&Chosen>,
-    path: &Path,
-    text: Vec<u8>,
-) -> Result<Parsed, Failure> {
-    if let Some(chosen) = chosen {
-        return Ok(backend.parse_text(&chosen.choice, text)?);
-    }
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    match backend.parse_text(&GrammarChoice::FileName(name.into()), text) {
-        Err(error) if error.is_not_found() => {
-            Err(Failure::Message(format!("{error}; name one with --grammar ({})", known(backend)?)))
-        }
-        result => Ok(result?),
-    }
-}
-
-fn known(backend: &dyn Backend) -> Result<String, Error> {
+pub(crate) fn known(backend: &dyn Backend) -> Result<String, Error> {
     let names: Vec<String> = backend.list_grammars()?.into_iter().map(|info| info.name).collect();
     Ok(format!("the known grammars are {}", names.join(", ")))
 }

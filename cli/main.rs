@@ -7,6 +7,7 @@ mod files;
 mod findings;
 mod folders;
 mod grammar_flag;
+mod grammars;
 mod log;
 mod notices;
 mod ordered;

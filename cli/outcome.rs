@@ -20,6 +20,9 @@ pub(crate) enum Outcome {
 pub(crate) enum Failure {
     #[error("{0}")]
     Message(String),
+    /// A mistake in a project's settings, or in a grammar that they name. It ends a job on many files.
+    #[error("{0}")]
+    Settings(String),
     #[error(transparent)]
     Backend(#[from] parsedb_rpc::Error),
     #[error("cannot write the output: {0}")]

@@ -194,7 +194,7 @@ impl From<TreeFormat> for Format {
 
 #[derive(Args)]
 pub(crate) struct Lsp {
-    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's extension or language]
+    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's name, content or language]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
     #[command(flatten)]
@@ -213,7 +213,7 @@ pub(crate) struct Listing {
 /// The flags of the commands that parse files.
 #[derive(Args)]
 pub(crate) struct Parsing {
-    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's extension]
+    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's name and content]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
     #[command(flatten)]

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use crate::args::Check;
 use crate::findings::{self, Baselines, Finding, Format, SYNTAX_ERROR};
 use crate::folders::{Found, Search, Skipped};
-use crate::grammar_flag::{self, Chosen};
+use crate::grammars::Grammars;
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
 use crate::session::{self, Need};
@@ -23,14 +23,13 @@ const LARGE_BYTES: u64 = 256 << 10;
 
 pub(crate) fn run(args: &Check) -> Result<Outcome, Failure> {
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
-        let grammar = grammar_flag::require(backend, args.parsing.grammar.as_deref())?;
-        let extensions = grammar_flag::extensions(backend, grammar.as_ref())?;
+        let grammars = &Grammars::new(backend, args.parsing.grammar.as_deref())?;
         let cores = args.parsing.place.local.threads();
         let threads = match &args.paths[..] {
             [only] if !files::is_folder(only) => 1,
             _ => cores,
         };
-        let search = Search::new(extensions.as_deref()).excluding(&args.ci.exclude)?;
+        let search = Search::new(&grammars.chooser).excluding(&args.ci.exclude)?;
         let baselines =
             args.ci.new_since.as_deref().map(|revision| Baselines::new(revision, &args.paths)).transpose()?;
         let output = match findings::format(&args.ci) {
@@ -38,7 +37,7 @@ pub(crate) fn run(args: &Check) -> Result<Outcome, Failure> {
             None if args.json => Output::Json,
             None => Output::Text(Renderer::for_stream(std::io::stdout())),
         };
-        let checker = Checker { backend, grammar, baselines, output, threads: RwLock::new(()), cores };
+        let checker = Checker { backend, grammars, baselines, output, threads: RwLock::new(()), cores };
         let mut total = Tally::default();
         match checker.check_all(args, search, threads, &mut total) {
             Err(Failure::Output(cause)) => total.outcome().once_written(Err(cause)),
@@ -55,7 +54,7 @@ enum Output {
 
 struct Checker<'b> {
     backend: &'b dyn Backend,
-    grammar: Option<Chosen>,
+    grammars: &'b Grammars<'b>,
     baselines: Option<Baselines<'b>>,
     output: Output,
     /// Small files share the threads, and a large one takes them all.
@@ -93,6 +92,7 @@ impl Checker<'_> {
     fn check(&self, Found { path, trouble }: Found) -> Result<Report, Failure> {
         let parsed = match trouble.map_or_else(|| self.parse(&path), |cause| Err(Failure::Message(cause))) {
             Err(Failure::Backend(error)) if error.is_unavailable() => return Err(error.into()),
+            Err(mistake @ Failure::Settings(_)) => return Err(mistake),
             result => result,
         };
         let output = match (&self.output, &parsed) {
@@ -124,7 +124,8 @@ impl Checker<'_> {
         if is_lfs_pointer(&text) {
             return Err(Failure::Message("this is a pointer to a file that Git LFS holds; fetch or exclude it".into()));
         }
-        let parse = |text| grammar_flag::parse(self.backend, self.grammar.as_ref(), path, text);
+        let (grammar, _) = self.grammars.of(path, &text)?;
+        let parse = |text| self.backend.parse_text(&grammar, text);
         let Some(baselines) = &self.baselines else { return Ok((parse(text)?, 0)) };
         let mut parsed = parse(text.clone())?;
         let all = parsed.diagnostics.len();

@@ -6,10 +6,11 @@ use parsedb_db::Format;
 use parsedb_rpc::MAX_TEXT_BYTES;
 
 use crate::args::Parse;
+use crate::grammars::Grammars;
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
 use crate::session::{self, Need};
-use crate::{files, grammar_flag, terminal};
+use crate::{files, terminal};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -18,10 +19,10 @@ pub(crate) fn run(args: &Parse) -> Result<Outcome, Failure> {
     let format = if args.fields && format == Format::Sexp { Format::SexpWithFields } else { format };
     let failed = |cause: &dyn std::fmt::Display| Failure::Message(format!("{path}: {cause}"));
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
-        let grammar = grammar_flag::require(backend, args.parsing.grammar.as_deref())?;
+        let grammars = Grammars::new(backend, args.parsing.grammar.as_deref())?;
         let text = files::read(&args.file, MAX_TEXT_BYTES).map_err(|cause| failed(&cause))?;
-        let parsed =
-            grammar_flag::parse(backend, grammar.as_ref(), &args.file, text).map_err(|cause| failed(&cause))?;
+        let (grammar, _) = grammars.of(&args.file, &text).map_err(|cause| failed(&cause))?;
+        let parsed = backend.parse_text(&grammar, text).map_err(|cause| failed(&cause))?;
         let outcome = if parsed.diagnostics.is_empty() { Outcome::Clean } else { Outcome::Findings };
         let mut written = Ok(());
         if outcome == Outcome::Clean || format != Format::Bnfc {

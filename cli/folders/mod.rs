@@ -1,4 +1,4 @@
-//! Finds the files that some paths stand for. It reads none of them, and knows nothing of parsing.
+//! Finds the files that some paths stand for. It knows nothing of parsing.
 
 mod ignores;
 
@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use parsedb_db::Chooser;
 
 use crate::files::{STDIN, is_folder};
 use crate::outcome::Failure;
@@ -29,8 +30,8 @@ pub(crate) struct Skipped {
 
 #[derive(Clone)]
 pub(crate) struct Search<'s> {
-    /// Those of the files to take from a folder. `None` means all.
-    extensions: Option<&'s [String]>,
+    /// It says which files to take from a folder.
+    chooser: &'s Chooser,
     excludes: Gitignore,
     pub(crate) skipped: Arc<Skipped>,
 }
@@ -44,8 +45,8 @@ struct Frame {
 }
 
 impl<'s> Search<'s> {
-    pub(crate) fn new(extensions: Option<&'s [String]>) -> Self {
-        Self { extensions, excludes: Gitignore::empty(), skipped: Arc::default() }
+    pub(crate) fn new(chooser: &'s Chooser) -> Self {
+        Self { chooser, excludes: Gitignore::empty(), skipped: Arc::default() }
     }
 
     /// The globs are written as in a `.gitignore`.
@@ -70,7 +71,18 @@ impl<'s> Search<'s> {
                         let path = frame.folder.join(&name);
                         match self.judge(frame.ignores.judge(&name, kind), &path, kind, [&here, top]) {
                             None => continue,
-                            Some(_) if kind.is_file() => return Some(Found { path, trouble: None }),
+                            Some(_) if kind.is_file() => match self.chooser.takes(&path) {
+                                Ok(true) => return Some(Found { path, trouble: None }),
+                                Ok(false) => {
+                                    self.skipped.without_grammar.fetch_add(1, Relaxed);
+                                    continue;
+                                }
+                                // Other files would only repeat a mistake in the settings.
+                                Err(mistake) => {
+                                    frames.clear();
+                                    return Some(Found { path: top.into(), trouble: Some(mistake.to_string()) });
+                                }
+                            },
                             Some(verdict) => (path, Ok(frame.ignores.enter(&name, verdict))),
                         }
                     }
@@ -99,16 +111,11 @@ impl<'s> Search<'s> {
 
     /// The verdict of the ignore files, unless the entry is passed over.
     fn judge(&self, verdict: Verdict, path: &Path, kind: FileType, bases: [&Path; 2]) -> Option<Verdict> {
-        let is_own = |wanted: &String| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
-        let counter = match verdict {
-            Verdict::Ignored if path.ends_with(".git") => return None,
-            Verdict::Ignored => &self.skipped.ignored,
-            _ if !kind.is_file() && !kind.is_dir() || self.excludes(path, kind.is_dir(), &bases) => return None,
-            _ if kind.is_dir() || self.extensions.is_none_or(|all| all.iter().any(is_own)) => return Some(verdict),
-            _ => &self.skipped.without_grammar,
-        };
-        counter.fetch_add(1, Relaxed);
-        None
+        if verdict == Verdict::Ignored {
+            self.skipped.ignored.fetch_add((!path.ends_with(".git")).into(), Relaxed);
+            return None;
+        }
+        ((kind.is_file() || kind.is_dir()) && !self.excludes(path, kind.is_dir(), &bases)).then_some(verdict)
     }
 
     /// Whether a glob matches the path, or a folder above it, as it is written or from one of the bases.

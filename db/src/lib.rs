@@ -62,10 +62,11 @@ pub mod workbench;
 
 pub use cancel::Cancel;
 pub use database::{
-    Collection, Database, Grammar, GrammarInfo, LabelType, NamedVersion, NodeTypes, Options, Stats, TokenType,
-    Verification, Version,
+    Choice, Chooser, Collection, Database, Grammar, GrammarInfo, LabelType, NamedVersion, NodeTypes, Options, Stats,
+    TokenType, Verification, Version,
 };
 pub use error::Error;
+pub use grammar::Claim;
 pub use hash::{Hash, ParseHashError};
 pub use measure::Work;
 pub use store::{DamagedPlace, Remote, StoreError, StoreStats};

@@ -13,6 +13,8 @@ pub const BUNDLED: &[(&str, &str)] = &[
     ("java", include_str!("../java.cf")),
     ("javalette-light", include_str!("../javalette-light.cf")),
     ("json", include_str!("../json.cf")),
+    ("jsonc", include_str!("../jsonc.cf")),
+    ("jsonl", include_str!("../jsonl.cf")),
     ("ml-like", include_str!("../ml-like.cf")),
     ("ml-like-naive", include_str!("../ml-like-naive.cf")),
     ("python", include_str!("../python.cf")),

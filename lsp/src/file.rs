@@ -31,7 +31,11 @@ impl File {
             }
             None => self.empty.replace(0..0, change.text.as_bytes()),
         };
-        self.text = changes.and_then(|changes| changes.into_iter().fold(self.text.clone(), apply));
+        self.set_text(workspace, uri, changes.and_then(|changes| changes.into_iter().fold(self.text.clone(), apply)));
+    }
+
+    pub(crate) fn set_text(&mut self, workspace: &Workspace, uri: &str, text: Option<Text>) {
+        self.text = text;
         self.trouble = match self.text.clone() {
             Some(text) => {
                 let parsed =

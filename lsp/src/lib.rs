@@ -25,8 +25,8 @@ pub enum Error {
 
 /// Serves one editor on standard input and output, until it sends `exit` or closes the input.
 ///
-/// Every file is read with `grammar` if there is one, and otherwise with the grammar that declares
-/// its extension or that is named like its language.
+/// Every file is read with `grammar` if there is one, and otherwise with the grammar that a
+/// [`Chooser`](parsedb_db::Chooser) gives it or that is named like its language.
 pub fn serve(db: Database, grammar: Option<Grammar>) -> Result<(), Error> {
     serve_on(db, grammar, io::stdin().lock(), io::stdout())
 }

@@ -2,14 +2,18 @@
 //! are applied in order as they are read, and each request sees the text of its moment.
 
 use std::collections::HashMap;
+use std::error::Error as AnyError;
+use std::ffi::OsStr;
 use std::io::{BufRead, Write};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
 
 use lsp_server::ErrorCode;
 use lsp_types::TextDocumentContentChangeEvent as Change;
 use parsedb_db::ide::{Snapshot, Workspace};
-use parsedb_db::{Database, Grammar};
+use parsedb_db::{Chooser, Database, Grammar};
 use serde_json::{Value, json};
 
 use crate::Error;
@@ -150,7 +154,7 @@ impl<'a, W: Write + Send> Server<'a, W> {
                     *is_cancelled = true;
                 }
             }
-            ("textDocument/didOpen", Some(uri)) => match self.open(uri, document["languageId"].as_str()) {
+            ("textDocument/didOpen", Some(uri)) => match self.open(uri, document) {
                 Ok(file) => {
                     self.files.insert(uri.into(), file);
                     let whole = |text| vec![Change { range: None, range_length: None, text }];
@@ -173,19 +177,50 @@ impl<'a, W: Write + Send> Server<'a, W> {
         }
     }
 
-    fn open(&self, uri: &str, language: Option<&str>) -> Result<File, Box<dyn std::error::Error>> {
-        let grammar = match &self.grammar {
-            Some(grammar) => Some(grammar.clone()),
-            None => self.db.grammar_for(uri.split(['?', '#']).next().unwrap_or(uri))?,
-        };
-        let grammar = grammar.or_else(|| self.db.grammar(language?).ok());
+    fn open(&self, uri: &str, document: &Value) -> Result<File, Box<dyn AnyError>> {
+        let grammar = self.grammar_of(uri, document["text"].as_str().unwrap_or_default().as_bytes())?;
+        let grammar = grammar.or_else(|| self.db.grammar(document["languageId"].as_str()?).ok());
         let grammar = grammar.ok_or("no grammar has its extension or its language's name; give one with --grammar")?;
         Ok(File::open(&self.workspace, uri, self.db.parse(&grammar, "")?)?)
     }
 
+    fn grammar_of(&self, uri: &str, text: &[u8]) -> Result<Option<Grammar>, Box<dyn AnyError>> {
+        if self.grammar.is_some() {
+            return Ok(self.grammar.clone());
+        }
+        let address = uri.split(['?', '#']).next().unwrap_or(uri);
+        let local = address.strip_prefix("file:").map(|rest| rest.strip_prefix("//localhost").unwrap_or(rest));
+        let bytes = Vec::from_iter(percent_encoding::percent_decode_str(local.unwrap_or(address)));
+        let path = Path::new(OsStr::from_bytes(&bytes));
+        if local.is_none() {
+            return Ok(self.db.grammar_for_text(path, text)?);
+        }
+        let chooser = Chooser::new(self.db.grammars(), None);
+        match chooser.choose(path, text)? {
+            Some(choice) => Ok(Some(self.db.chosen_grammar(&choice)?)),
+            None => chooser
+                .excluded_by(path)
+                .map_or(Ok(None), |file| Err(format!("{} gives it no grammar", file.display()).into())),
+        }
+    }
+
+    /// A file with errors may have come to be of another grammar, by what was typed or by new settings.
+    fn choose_again(&self, uri: &str, file: &File) -> Option<File> {
+        let snapshot = file.snapshot(&self.workspace, uri).ok()?;
+        let version = Some(snapshot.version()).filter(|version| !version.diagnostics().is_empty())?;
+        let (text, len) = (version.text(), version.text().len());
+        let grammar = self.grammar_of(uri, &text.slice(0..len.min(Chooser::HEAD_BYTES as u32))).ok()??;
+        let other = Some(grammar).filter(|grammar| grammar.hash() != version.grammar().hash())?;
+        let mut file = File::open(&self.workspace, uri, self.db.parse(&other, "").ok()?).ok()?;
+        file.set_text(&self.workspace, uri, Some(text.clone()));
+        Some(file)
+    }
+
     fn change(&mut self, uri: &str, document: &Value, changes: Option<Vec<Change>>, client: Client) {
-        let Some(file) = self.files.get_mut(uri) else { return };
+        let Some(mut file) = self.files.remove(uri) else { return };
         file.change(&self.workspace, uri, changes, client.unit);
+        let file = self.choose_again(uri, &file).unwrap_or(file);
+        let file = self.files.entry(uri.into()).or_insert(file);
         file.number = field(document, "version").ok();
         let diagnostics = answers::diagnostics(file.snapshot(&self.workspace, uri), uri, client);
         let mut params = json!({ "uri": uri, "diagnostics": diagnostics });

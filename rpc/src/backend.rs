@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use parsedb_db::history::{Commit, Diff, LogOptions, Summary};
 use parsedb_db::search::Sought;
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
-use parsedb_db::{Collection, Format, Hash, NodeTypes, Version, Work};
+use parsedb_db::{Collection, Format, GrammarInfo, Hash, NodeTypes, Version, Work};
 
 use crate::{Diagnostic, Error, Matches, Prepared};
 
@@ -138,22 +138,8 @@ pub enum GrammarChoice {
     Name(String),
     /// The source, in LBNF or a PEG.
     Source(Vec<u8>),
-    /// A file name, whose extension decides.
+    /// A file's name or path. Where a text comes with it, that counts too; a project's settings do not.
     FileName(String),
-}
-
-/// A grammar that compiles.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct GrammarInfo {
-    /// Empty if it is neither bundled nor registered.
-    pub name: String,
-    /// The hash of its source.
-    pub hash: Hash,
-    /// The file extensions that it declares, without the dot.
-    pub extensions: Vec<String>,
-    /// Whether it comes with parsedb.
-    pub bundled: bool,
 }
 
 /// The result of a parse.

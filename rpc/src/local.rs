@@ -20,13 +20,7 @@ impl Sealed for Database {}
 
 impl Backend for Database {
     fn list_grammars(&self) -> Result<Vec<GrammarInfo>, Error> {
-        let plain = |parsedb_db::GrammarInfo { name, hash, extensions, bundled, .. }| GrammarInfo {
-            name,
-            hash,
-            extensions,
-            bundled,
-        };
-        Ok(self.grammars().into_iter().map(plain).collect())
+        Ok(self.grammars())
     }
 
     fn get_grammar(&self, grammar: &GrammarChoice) -> Result<GrammarInfo, Error> {
@@ -54,11 +48,11 @@ impl Backend for Database {
     }
 
     fn profile_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Profile, Error> {
-        Ok(self.profile(&choose(self, grammar)?, text)?)
+        Ok(self.profile(&choose_for(self, grammar, &text)?, text)?)
     }
 
     fn parse_text(&self, grammar: &GrammarChoice, text: Vec<u8>) -> Result<Parsed, Error> {
-        let version = self.parse(&choose(self, grammar)?, text)?;
+        let version = self.parse(&choose_for(self, grammar, &text)?, text)?;
         Ok(Parsed {
             hash: version.hash(),
             bytes: version.bytes(),
@@ -172,10 +166,14 @@ pub(crate) fn diff_request(db: &Database, asked: Revisions) -> Result<DiffReques
 }
 
 pub(crate) fn choose(db: &Database, choice: &GrammarChoice) -> Result<Grammar, Error> {
+    choose_for(db, choice, &[])
+}
+
+pub(crate) fn choose_for(db: &Database, choice: &GrammarChoice, text: &[u8]) -> Result<Grammar, Error> {
     match choice {
         GrammarChoice::Name(name) => Ok(db.grammar(name)?),
         GrammarChoice::Source(source) => Ok(db.load_grammar("<source>", source)?),
-        GrammarChoice::FileName(name) => db.grammar_for(name)?.ok_or_else(|| {
+        GrammarChoice::FileName(name) => db.grammar_for_text(name, text)?.ok_or_else(|| {
             let message = match Path::new(name).extension() {
                 Some(extension) => format!("no grammar is known for the extension .{}", extension.display()),
                 None => "there is no file extension to choose a grammar by".into(),
@@ -187,11 +185,10 @@ pub(crate) fn choose(db: &Database, choice: &GrammarChoice) -> Result<Grammar, E
 
 pub(crate) fn describe(db: &Database, grammar: &Grammar) -> Result<GrammarInfo, Error> {
     let listed = db.list_grammars()?.into_iter().find(|info| info.name == grammar.name());
-    Ok(listed.unwrap_or_else(|| GrammarInfo {
-        name: String::new(),
-        hash: grammar.hash(),
-        extensions: grammar.extensions(),
-        bundled: false,
+    Ok(listed.unwrap_or_else(|| {
+        let mut info = grammar.info();
+        info.name.clear();
+        info
     }))
 }
 

@@ -7,7 +7,7 @@ mod store;
 mod workbench;
 
 use parsedb_db::history::{Commit, Link, LogOptions, Summary};
-use parsedb_db::{Collection, Format, Hash};
+use parsedb_db::{Claim, Collection, Format, Hash};
 use parsedb_proto::v1::{self, grammar_choice::By};
 
 use crate::{Error, Excerpt, GrammarChoice, GrammarInfo, Parsed, Span, StoreStats, Work};
@@ -128,11 +128,25 @@ impl Wire for GrammarInfo {
     type Message = v1::Grammar;
 
     fn encode(self) -> v1::Grammar {
-        v1::Grammar { name: self.name, hash: self.hash.encode(), extensions: self.extensions, bundled: self.bundled }
+        let Self { name, hash, extensions, files, interpreters, claims, bundled, .. } = self;
+        let claim = |claim: &Claim| {
+            let (sought, skipping) = claim.patterns();
+            v1::Claim {
+                extensions: claim.extensions.clone(),
+                sought: sought.into(),
+                skipping: skipping.map(Into::into),
+            }
+        };
+        let claims = claims.iter().map(claim).collect();
+        v1::Grammar { name, hash: hash.encode(), extensions, bundled, files, interpreters, claims }
     }
 
-    fn decode(v1::Grammar { name, hash, extensions, bundled }: v1::Grammar) -> Result<Self, Error> {
-        Ok(Self { name, hash: Hash::decode(hash)?, extensions, bundled })
+    fn decode(grammar: v1::Grammar) -> Result<Self, Error> {
+        let v1::Grammar { name, hash, extensions, bundled, files, interpreters, claims } = grammar;
+        let mut info = Self::new(name, Hash::decode(hash)?);
+        (info.extensions, info.files, info.interpreters, info.bundled) = (extensions, files, interpreters, bundled);
+        info.claims = claims.into_iter().map(|own| Claim::new(own.extensions, own.sought, own.skipping)).collect();
+        Ok(info)
     }
 }
 

@@ -7,6 +7,7 @@ mod ci;
 mod crashes;
 mod documents;
 mod editor;
+mod files;
 mod fixture;
 mod git;
 mod grammars;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use parsedb_db::Chooser;
 use parsedb_db::workbench::{Finding, Place, Report, Search, Severity};
 use parsedb_rpc::Diagnostic;
 use serde_json::{Value, json};
@@ -9,6 +10,7 @@ use serde_json::{Value, json};
 use super::{counted, print, with_file};
 use crate::args::grammar::GrammarCheck;
 use crate::commands::check::error_to_json;
+use crate::folders;
 use crate::grammar_flag::{self, Chosen};
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
@@ -29,7 +31,8 @@ pub(super) fn run(args: &GrammarCheck) -> Result<Outcome, Failure> {
             return Ok(outcome);
         }
         let grammar = Chosen { info: backend.get_grammar(&choice)?, choice };
-        for file in grammar.files(&samples) {
+        let chooser = Chooser::new(backend.list_grammars()?, Some(grammar.info.clone()));
+        for file in folders::Search::new(&chooser).files(&samples) {
             let checked = with_file(&file, is_json, |text| {
                 let parsed = backend.parse_text(&grammar.choice, text.clone())?;
                 Ok((text, backend.find_ambiguities(&parsed)?, parsed.diagnostics))

@@ -35,10 +35,11 @@ fn list(args: &Listing) -> Result<Outcome, Failure> {
     session::with_backend(&args.place, Need::Optional, |backend| {
         let grammars = backend.list_grammars()?;
         let width = grammars.iter().map(|info| info.name.chars().count()).max().unwrap_or(0);
-        let line = |GrammarInfo { name, hash, extensions, bundled, .. }: &GrammarInfo| {
+        let line = |GrammarInfo { name, hash, extensions, files, interpreters, bundled, .. }: &GrammarInfo| {
             if args.json {
                 let hash = hash.to_string();
-                let value = json!({ "name": name, "hash": hash, "extensions": extensions, "bundled": bundled });
+                let value = json!({ "name": name, "hash": hash, "extensions": extensions, "bundled": bundled,
+                    "files": files, "interpreters": interpreters });
                 return terminal::json_line(&value);
             }
             let origin = if *bundled { "bundled" } else { "registered" };

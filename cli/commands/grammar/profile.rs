@@ -4,12 +4,14 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use parsedb_db::Chooser;
 use parsedb_db::workbench::{Profile, RangeCost, RuleCost};
 use serde_json::{Value, json};
 
 use super::{counted, print, with_file};
 use crate::args::grammar::GrammarProfile;
 use crate::commands::check::work_to_json;
+use crate::folders::Search;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
 use crate::{grammar_flag, terminal};
@@ -22,7 +24,8 @@ pub(super) fn run(args: &GrammarProfile) -> Result<Outcome, Failure> {
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
         let (grammar, mut total, mut outcome) =
             (grammar_flag::load(backend, &written)?, Total::default(), Outcome::Clean);
-        for file in grammar.files(&paths) {
+        let chooser = Chooser::new(backend.list_grammars()?, Some(grammar.info.clone()));
+        for file in Search::new(&chooser).files(&paths) {
             let Some(profile) = with_file(&file, is_json, |text| backend.profile_text(&grammar.choice, text))? else {
                 outcome = Outcome::Failed;
                 continue;

@@ -15,9 +15,10 @@ use parsedb_db::search::Sought;
 use crate::args::{Search, Terms};
 use crate::findings::{self, Baselines};
 use crate::folders::{self, Found};
+use crate::grammars::Grammars;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
-use crate::{files, grammar_flag, ordered, terminal};
+use crate::{files, ordered, terminal};
 use print::Style;
 use searcher::{MATCH, Report, Searcher};
 
@@ -38,18 +39,17 @@ pub(crate) fn run(args: &Search) -> Result<Outcome, Failure> {
         return Err(Failure::Message("--write takes files, and standard input is none".into()));
     }
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
-        let grammar = grammar_flag::require(backend, args.parsing.grammar.as_deref())?;
-        if let Some(chosen) = &grammar {
+        let grammars = Grammars::new(backend, args.parsing.grammar.as_deref())?;
+        if let Some(chosen) = &grammars.flag {
             backend.prepare_search(&chosen.choice, &sought, args.rewrite.as_deref())?;
         }
-        let extensions = grammar_flag::extensions(backend, grammar.as_ref())?;
         let found =
-            Vec::from_iter(folders::Search::new(extensions.as_deref()).excluding(&args.ci.exclude)?.files(&args.paths));
+            Vec::from_iter(folders::Search::new(&grammars.chooser).excluding(&args.ci.exclude)?.files(&args.paths));
         let searcher = Searcher {
             backend,
             args,
             sought,
-            grammar: grammar.map(|chosen| chosen.choice),
+            grammars,
             baselines: args
                 .ci
                 .new_since
@@ -102,6 +102,7 @@ fn search_all(searcher: &Searcher, found: Vec<Found>, total: &mut Tally) -> Resu
         bar.inc(1);
         let report = match report {
             Err(Failure::Backend(error)) if error.is_unavailable() => return Err(Failure::from(error)),
+            Err(mistake @ Failure::Settings(_)) => return Err(mistake),
             Err(cause) => {
                 bar.suspend(|| total.fail(path, cause.to_string()));
                 return Ok(());

@@ -1,13 +1,13 @@
 //! The work on one file: its matches, their output, and its rewrite.
 
 use std::collections::{HashMap, HashSet};
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use parsedb_db::Hash;
 use parsedb_db::history::is_lfs_pointer;
 use parsedb_db::search::Sought;
-use parsedb_rpc::{Backend, Excerpt, GrammarChoice, MAX_TEXT_BYTES, Matches, Parsed, Prepared, Span};
+use parsedb_rpc::{Backend, Excerpt, MAX_TEXT_BYTES, Matches, Parsed, Prepared, Span};
 
 use super::print::{self, Style};
 use super::source::{Source, readable};
@@ -15,6 +15,7 @@ use super::write;
 use crate::args::Search;
 use crate::files;
 use crate::findings::{self, Baselines, Edit, Finding, Format, Rule};
+use crate::grammars::Grammars;
 use crate::outcome::Failure;
 
 pub(super) const MATCH: Rule = Rule { id: "match", description: "The code matches the search.", level: "warning" };
@@ -26,12 +27,12 @@ pub(super) struct Searcher<'s> {
     pub(super) backend: &'s dyn Backend,
     pub(super) args: &'s Search,
     pub(super) sought: Sought,
-    pub(super) grammar: Option<GrammarChoice>,
+    pub(super) grammars: Grammars<'s>,
     pub(super) baselines: Option<Baselines<'s>>,
     pub(super) format: Option<Box<dyn Format>>,
     pub(super) style: Style,
-    /// By extension.
-    pub(super) prepared: Mutex<HashMap<OsString, Arc<OnceLock<Ready>>>>,
+    /// By the grammar's hash.
+    pub(super) prepared: Mutex<HashMap<Hash, Arc<OnceLock<Ready>>>>,
     /// The files that have been taken for writing, so that one which is named twice is rewritten once.
     pub(super) taken: Mutex<HashSet<PathBuf>>,
 }
@@ -53,27 +54,19 @@ fn failed(cause: impl std::fmt::Display) -> Failure {
 
 impl Searcher<'_> {
     pub(super) fn search(&self, path: &Path) -> Result<Report, Failure> {
-        let extension = path.extension().filter(|_| self.grammar.is_none()).unwrap_or_default();
-        let slot =
-            self.prepared.lock().unwrap_or_else(PoisonError::into_inner).entry(extension.into()).or_default().clone();
-        let choice = || self.grammar.clone().unwrap_or(GrammarChoice::FileName(path.to_string_lossy().into()));
-        if slot.get().is_none() {
-            self.backend.get_grammar(&choice()).map_err(|error| match error.is_not_found() {
-                true => failed(format_args!("{error}; name one with --grammar")),
-                false => error.into(),
-            })?;
-        }
-        let prepare = || self.backend.prepare_search(&choice(), &self.sought, self.args.rewrite.as_deref());
-        let prepared = match slot.get_or_init(|| prepare().map_err(|error| error.to_string())) {
-            Ok(prepared) => prepared,
-            Err(mistake) => return Ok(Report { misfit: Some(mistake.clone()), ..Report::default() }),
-        };
         if self.args.write
             && !self.taken.lock().unwrap_or_else(PoisonError::into_inner).insert(path.canonicalize().map_err(failed)?)
         {
             return Ok(Report::default());
         }
         let input = files::read(path, MAX_TEXT_BYTES).map_err(failed)?;
+        let (grammar, hash) = self.grammars.of(path, &input)?;
+        let slot = self.prepared.lock().unwrap_or_else(PoisonError::into_inner).entry(hash).or_default().clone();
+        let prepare = || self.backend.prepare_search(&grammar, &self.sought, self.args.rewrite.as_deref());
+        let prepared = match slot.get_or_init(|| prepare().map_err(|error| error.to_string())) {
+            Ok(prepared) => prepared,
+            Err(mistake) => return Ok(Report { misfit: Some(mistake.clone()), ..Report::default() }),
+        };
         let Some((parsed, mut found)) = self.find(prepared, &input)? else { return Ok(Report::default()) };
         let source = Source::new(&input);
         self.keep_new(path, prepared, &input, &mut found)?;

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use bytes::Bytes;
 use parking_lot::{Mutex, RwLock};
 
-use super::grammar::{GrammarInfo, extensions};
+use super::grammar::GrammarInfo;
 use crate::hash::Hash;
 use crate::measure::Compiled;
 use crate::store::Store;
@@ -26,8 +26,7 @@ pub(super) struct Listing {
 
 impl Listing {
     pub(super) fn new(name: &str, source: String, bundled: bool) -> (String, Self) {
-        let (hash, extensions) = (Compiled::hash_of(&source), extensions(&source));
-        (name.into(), Self { info: GrammarInfo { name: name.into(), hash, extensions, bundled }, source })
+        (name.into(), Self { info: GrammarInfo { bundled, ..GrammarInfo::of(name, &source) }, source })
     }
 }
 

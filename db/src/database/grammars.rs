@@ -1,4 +1,4 @@
-//! Finds, compiles and registers grammars: by name, by hash and by file extension.
+//! Finds, compiles and registers grammars: by name, by hash and for a file.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -8,8 +8,10 @@ use bytes::Bytes;
 use parking_lot::RwLock;
 
 use super::catalog::{Listing, NAME_PREFIX, bundled};
+use super::chooser::{Chooser, Reached};
 use super::grammar::{Grammar, GrammarInfo};
 use super::handle::Database;
+use super::settings::Choice;
 use crate::Error;
 use crate::hash::Hash;
 use crate::measure::Compiled;
@@ -48,18 +50,24 @@ impl Database {
         Some(self.compile(&name, &source))
     }
 
-    /// The grammar that declares a path's extension, in any case. Registered grammars come first.
+    /// The grammar that declares a path's name, or its extension in any case. Registered grammars come first.
     pub fn grammar_for(&self, path: impl AsRef<Path>) -> Result<Option<Grammar>, Error> {
-        let Some(extension) = path.as_ref().extension() else { return Ok(None) };
-        let declares = |entry: &&Listing| entry.info.extensions.iter().any(|own| extension.eq_ignore_ascii_case(own));
-        let found = self
-            .entries()
-            .read()
-            .values()
-            .filter(declares)
-            .min_by_key(|entry| entry.info.bundled)
-            .map(|entry| entry.info.name.clone());
-        found.map(|name| self.grammar(&name)).transpose()
+        self.grammar_for_text(path, &[])
+    }
+
+    /// The same for a file with this text, which a grammar may claim, or know by its `#!` line. It opens no
+    /// file; a [`Chooser`] reads a project's settings too.
+    pub fn grammar_for_text(&self, path: impl AsRef<Path>, text: &[u8]) -> Result<Option<Grammar>, Error> {
+        let choice = Chooser::new(self.grammars(), None).decide(path.as_ref(), None, Reached::ByName, || Some(text))?;
+        choice.map(|choice| self.chosen_grammar(&choice)).transpose()
+    }
+
+    /// Finds or compiles the grammar that a [`Chooser`] gave.
+    pub fn chosen_grammar(&self, Choice { name, hash, source }: &Choice) -> Result<Grammar, Error> {
+        match source {
+            Some(source) => self.load_grammar(name, source.as_bytes()),
+            None => self.grammar_by_hash(*hash, Some(name)).unwrap_or_else(|| Err(Error::UnknownGrammar(name.clone()))),
+        }
     }
 
     /// Compiles a grammar in LBNF or a PEG; the source itself shows which. `name` appears in

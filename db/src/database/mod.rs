@@ -1,6 +1,7 @@
 //! The database, with its grammars, versions and names. It knows nothing of documents, gRPC or the terminal.
 
 mod catalog;
+mod chooser;
 mod grammar;
 mod grammars;
 mod handle;
@@ -11,15 +12,20 @@ mod node_types;
 mod options;
 mod packrat;
 mod parse;
+mod settings;
 mod stats;
 mod verdict;
 mod version;
 
+pub use chooser::Chooser;
+pub(crate) use chooser::Reached;
 pub use grammar::{Grammar, GrammarInfo};
 pub use handle::Database;
 pub use maintenance::{Collection, Verification};
 pub use names::NamedVersion;
 pub use node_types::{LabelType, NodeTypes, TokenType};
 pub use options::Options;
+pub use settings::Choice;
+pub(crate) use settings::{SETTINGS_FILE, Settings};
 pub use stats::Stats;
 pub use version::Version;

@@ -7,6 +7,7 @@ mod declare;
 mod defaults;
 mod define;
 mod error;
+mod files;
 mod forms;
 mod ids;
 mod layout;
@@ -34,6 +35,8 @@ mod written;
 pub(crate) use analysis::{can_be_empty, keep_useful, nullable, productive};
 pub(crate) use define::{Definitions, Piece, Template};
 pub(crate) use error::GrammarError;
+pub use files::Claim;
+pub(crate) use files::{Files, files};
 pub(crate) use ids::{Category, Kind, KindClass, KindInfo, Label, LabelInfo};
 pub(crate) use layout::{Layout, Lines, Offside, Traits};
 pub(crate) use names::{Beginning, Names, Reads};
@@ -62,24 +65,6 @@ pub(crate) fn first_misfit(source: &str) -> Option<usize> {
 /// The paths that a source declares for editors, over rules that were made in another way.
 pub(crate) fn paths(source: &str, rules: &Rules) -> Result<Paths, GrammarError> {
     defaults::compile(rules, &parse::parse(source)?.declarations)
-}
-
-/// The file extensions that a grammar declares, found without reading its rules.
-pub(crate) fn extensions(source: &str) -> Vec<String> {
-    // Every start asks this of every grammar, so it reads no further than the last declaration.
-    let may_declare = |&(at, word): &(usize, &str)| source[at + word.len()..].trim_start().starts_with(['"', '-', '{']);
-    let last = source.match_indices("extensions").filter(may_declare).last().map_or(0, |(at, _)| at);
-    let end = source[last..].find(';').map_or(source.len(), |found| last + found + 1);
-    let tokens = scan::scan(&source[..end]).or_else(|_| scan::scan(source)).unwrap_or_default();
-    let statements = tokens.split(|(token, _)| *token == scan::Token::Symbol(";"));
-    let declarations = statements.filter(|statement| {
-        matches!(statement, [(scan::Token::Name("extensions"), _), (scan::Token::String(_), _), ..])
-    });
-    let extension = |(token, _): &(scan::Token, usize)| match token {
-        scan::Token::String(text) => Some(text.trim_start_matches('.').to_owned()),
-        _ => None,
-    };
-    declarations.flatten().filter_map(extension).collect()
 }
 
 /// Rules with the same sentences that are cheaper to chart.

@@ -14,7 +14,7 @@ const MAX_LEVELS: u32 = 200;
 pub(super) type Parsed<T> = Result<T, GrammarError>;
 
 pub(super) fn parse(source: &str) -> Parsed<Ast> {
-    let mut parser = Parser { tokens: scan(source)?, next: 0, ast: Ast::default(), alternatives: HashMap::default() };
+    let mut parser = Parser::new(scan(source)?);
     while parser.peek() != &Token::End {
         if !parser.eat(";") {
             parser.statement()?;
@@ -35,6 +35,10 @@ pub(super) struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    pub(super) fn new(tokens: Vec<(Token<'a>, usize)>) -> Self {
+        Self { tokens, next: 0, ast: Ast::default(), alternatives: HashMap::default() }
+    }
+
     pub(super) fn peek(&self) -> &Token<'a> {
         &self.tokens[self.next].0
     }
@@ -140,8 +144,7 @@ impl<'a> Parser<'a> {
                 self.lexical(word, at)?
             }
             "semicolons" | "indentation" => self.lines(word, at)?,
-            // `grammar::extensions` reads these.
-            "extensions" => _ = self.strings()?,
+            "extensions" | "files" | "interpreters" | "claims" => self.check_files(word)?,
             "priorities" => {
                 let mut levels = vec![self.level()?];
                 while self.eat(">") {

@@ -164,7 +164,7 @@ pub(crate) fn unlexed(source: &str) -> Result<Written, GrammarError> {
 pub(crate) enum Topic {
     /// Rules, and what `Written` has worked into them.
     Rules,
-    /// Tokens, trivia, layout and file extensions.
+    /// Tokens, trivia, layout, and which files it reads.
     Text,
     /// The nodes of trees.
     Trees,
@@ -182,6 +182,7 @@ pub(crate) fn statements(source: &str) -> Vec<(Topic, Range<usize>)> {
                 | "prefer" | "avoid" => Topic::Rules,
                 "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual"
                 | "semicolons" | "indentation" | "layout" | "extensions" => Topic::Text,
+                "files" | "interpreters" | "claims" => Topic::Text,
                 _ => Topic::Trees,
             },
             _ => Topic::Rules,

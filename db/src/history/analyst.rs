@@ -56,8 +56,9 @@ impl<'w> Analyst<'w> {
         grammar: Option<&Grammar>,
         first_parent: bool,
         is_forwards: bool,
-    ) -> Self {
-        let (repository, languages): (&Repository, _) = (graph.repository(), Languages::new(db, grammar));
+    ) -> Result<Self, Error> {
+        let repository: &Repository = graph.repository();
+        let languages = Languages::new(db, repository, grammar)?;
         // Where a clone is cut off decides which commits are roots, and which merges have a base.
         let mut shallow: Vec<_> = repository.shallow.iter().collect();
         shallow.sort_unstable();
@@ -65,7 +66,7 @@ impl<'w> Analyst<'w> {
         let domain = COMMIT.within(&languages.fingerprint).within(&shallow);
         let planner = Planner { repository, languages, store: db.store() };
         let pairs = Pairs::new(db, db.inner.cache_bytes / 4, is_forwards);
-        Self { db, planner, graph: Mutex::new(graph), pairs, first_parent, domain }
+        Ok(Self { db, planner, graph: Mutex::new(graph), pairs, first_parent, domain })
     }
 
     /// The changes of the first of these commits: as many as make a batch, and at least one.
@@ -99,7 +100,7 @@ impl<'w> Analyst<'w> {
         }
         let made = self.carry_out(plans, tally);
         // A batch's records are written together, so a later walk finds them side by side.
-        let store = self.planner.store.filter(|_| self.planner.languages.is_current());
+        let store = self.planner.store;
         for ((place, key), mut changes) in places.into_iter().zip(made) {
             if let Some((store, key)) =
                 store.zip(key).filter(|_| changes.files.iter().all(|file| file.comparison.is_final()))

@@ -23,7 +23,7 @@ pub(super) fn diff(db: &Database, request: &DiffRequest) -> Result<Diff, Error> 
         [[_, old], [_, new]] => repository.differences(&pathspecs, [Some(old), Some(new)])?,
         _ => return Err(Error::Invalid(format!("a diff compares two revisions, and these are {}", ends.len()))),
     };
-    let (analyst, mut summary) = (Analyst::new(db, graph, request.grammar.as_ref(), false, false), Summary::default());
+    let (analyst, mut summary) = (Analyst::new(db, graph, request.grammar.as_ref(), false, false)?, Summary::default());
     let plan = analyst.planner.side(differences, &mut summary)?.into_plan();
     let mut changes = analyst.carry_out(vec![plan], &mut summary).pop().unwrap_or_default();
     summary.add(&changes.count());

@@ -7,7 +7,7 @@ use gix::ObjectId;
 
 use super::Summary;
 use super::changes::{Changes, Other};
-use super::git::{Content, Difference, Pathspecs, Repository};
+use super::git::{Content, Difference, Pathspecs, Repository, Unread};
 use super::languages::Languages;
 use super::merges::{Merge, needs_report};
 use super::pairs::Pair;
@@ -31,7 +31,7 @@ pub(super) struct Plan {
     pub(super) jobs: Vec<Job>,
     /// All but the files, which the jobs will give.
     pub(super) changes: Changes,
-    /// Whether all blobs that the search for renames needed were there.
+    /// Whether all blobs that the choice of grammars and the search for renames needed were there.
     pub(super) is_final: bool,
 }
 
@@ -95,7 +95,19 @@ impl Planner<'_> {
         let mut side = Side::default();
         for (path, contents) in differences {
             let pair = contents.map(|content| if let Some(Content::File(id)) = content { Some(id) } else { None });
-            let grammar = if pair == [None, None] { None } else { self.languages.of(&path)? };
+            // Both versions are read with the grammar of the new one, if it has one.
+            let mut grammar = None;
+            for id in pair.into_iter().rev().flatten() {
+                let content = || {
+                    let blob = self.repository.blob(id, tally);
+                    side.lacks_blobs |= matches!(blob, Err(Unread::Missing(_)));
+                    blob.ok()
+                };
+                grammar = self.languages.of(&path, content)?;
+                if grammar.is_some() {
+                    break;
+                }
+            }
             let other = |content: Content| match content {
                 Content::File(_) => grammar.is_none().then_some(Other::File),
                 Content::Link(_) => Some(Other::Link),

@@ -19,8 +19,8 @@ pub struct Request {
     /// Keeps only the declarations of this name, and the files and commits that have one. The names
     /// around it or its owner may come first, as in `Point.x`, and its signature may follow.
     pub symbol: Option<String>,
-    /// The one grammar to use, for the extensions that it declares or else for every file. By
-    /// default each file's extension chooses.
+    /// The one grammar to use, for the files that it declares or else for every file. By default
+    /// each file gets its own, as from a [`Chooser`](crate::Chooser).
     pub grammar: Option<Grammar>,
     /// Refuses a repository that has any part outside these folders.
     pub confined_to: Option<Vec<PathBuf>>,

@@ -37,7 +37,7 @@ pub(super) fn walk(
     let max_count = log.max_count.and_then(|count| count.try_into().ok()).filter(|&count| count < order.len());
     // Which commits are the newest few, or are the ones to follow, can be told only going back.
     let is_forwards = log.reverse && max_count.is_none() && !log.follow;
-    let analyst = Analyst::new(db, graph, request.grammar.as_ref(), log.first_parent, is_forwards);
+    let analyst = Analyst::new(db, graph, request.grammar.as_ref(), log.first_parent, is_forwards)?;
     let scope = Scope { pathspecs: &pathspecs, symbol: symbol.as_deref() };
     let walker = Walker { analyst, headers, authors, log, scope, pickaxe, max_count: max_count.unwrap_or(usize::MAX) };
 

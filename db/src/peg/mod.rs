@@ -16,7 +16,7 @@ use std::ops::Range;
 use regex_syntax::hir::ClassUnicode;
 
 pub(crate) use machine::{Overrun, Profile};
-pub(crate) use pragmas::extensions;
+pub(crate) use pragmas::files;
 pub(crate) use read::is_peg;
 pub(crate) use shape::Shape;
 pub(crate) use verdict::{Failure, Wanted};

@@ -7,7 +7,8 @@ use crate::grammar::{self, GrammarError};
 
 const ROLES: [(&str, Role); 3] = [("token", Role::Token), ("trivia", Role::Trivia), ("collapse", Role::Collapse)];
 /// These are written as in LBNF, whose reader reads them.
-const SHARED: [&str; 7] = ["extensions", "outline", "owner", "signature", "opaque", "highlight", "fold"];
+const SHARED: [&str; 10] =
+    ["extensions", "files", "interpreters", "claims", "outline", "owner", "signature", "opaque", "highlight", "fold"];
 
 /// What follows each `#@`, up to any further comment.
 fn pragmas(source: &str) -> impl Iterator<Item = &str> {
@@ -29,9 +30,9 @@ fn as_lbnf(source: &str) -> String {
     statements
 }
 
-/// The file extensions that a grammar declares, found without reading its rules.
-pub(crate) fn extensions(source: &str) -> Vec<String> {
-    grammar::extensions(&as_lbnf(source))
+/// What a grammar declares about its files, found without reading its rules.
+pub(crate) fn files(source: &str) -> grammar::Files {
+    grammar::files(&as_lbnf(source))
 }
 
 /// Gives the rules their roles, and returns the other pragmas as LBNF.

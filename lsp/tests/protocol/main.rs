@@ -155,3 +155,20 @@ fn a_session_names_no_versions_and_ends_cleanly() {
     editor.exit().unwrap();
     assert_eq!(db.named_versions(None), []);
 }
+
+#[test]
+fn a_file_gets_the_grammar_of_its_settings_and_of_what_is_typed() {
+    let (db, folder) = (Database::in_memory(), tempfile::tempdir().unwrap());
+    db.register_grammar("words", r#"claims "json" `^word` ; Words. S ::= "word"+ ;"#).unwrap();
+    std::fs::create_dir(folder.path().join("a b")).unwrap();
+    std::fs::write(folder.path().join("a b/.parsedb-files"), "*.txt jsonc").unwrap();
+    let mut editor = Editor::connect(db, None);
+    editor.initialize("utf-16");
+    let uri = format!("file://{}/a%20b/c.txt", folder.path().display());
+    editor.notify("textDocument/didOpen", json!({ "textDocument": { "uri": uri, "text": "[1,] // note" } }));
+    assert_eq!(editor.receive()["params"]["diagnostics"], json!([]));
+
+    assert_eq!(editor.open("a.json", "wor")["diagnostics"].as_array().unwrap().len(), 1);
+    assert!(editor.edit([0, 3, 0, 3], "d").is_empty());
+    assert!(editor.edit([0, 0, 0, 4], "[]").is_empty());
+}

@@ -31,7 +31,7 @@ pub(in crate::history) struct Repository {
     /// The top of the work tree, if it was opened from inside one.
     pub(in crate::history) top: Option<PathBuf>,
     /// The way from the top to the folder from which it was opened.
-    pub(super) prefix: Vec<u8>,
+    pub(in crate::history) prefix: Vec<u8>,
     /// The commits whose parents a shallow clone lacks.
     pub(in crate::history) shallow: HashSet<ObjectId>,
     /// Whether its configuration may name files.

@@ -26,7 +26,7 @@ impl Documents {
         let snapshot = match request.content.ok_or_else(|| missing("content"))? {
             Content::Parse(v1::ParseRequest { grammar, text }) => {
                 self.workspace.check_room(name, text.len() as u64)?;
-                let grammar = local::choose(&self.db, &GrammarChoice::required(grammar, "parse.grammar")?)?;
+                let grammar = local::choose_for(&self.db, &GrammarChoice::required(grammar, "parse.grammar")?, &text)?;
                 self.workspace.open(name, self.db.parse(&grammar, text)?)
             }
             Content::Version(hash) => self.workspace.open(name, self.db.version(Hash::decode(hash)?)?),
