@@ -1,7 +1,8 @@
 //! An LBNF grammar as it is written, with its macros expanded.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
+use super::modes::Capture;
 use super::{Effect, KindClass, Pattern};
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
@@ -48,6 +49,17 @@ pub(super) enum Element {
     Repeat(Vec<Element>),
 }
 
+/// Visits the terminals, pieces and categories.
+pub(super) fn each_element(elements: &mut [Element], visit: &mut impl FnMut(&mut Element)) {
+    for element in elements {
+        match element {
+            Element::Choice(choices) => choices.iter_mut().for_each(|choice| each_element(choice, visit)),
+            Element::Optional(part) | Element::Repeat(part) => each_element(part, visit),
+            _ => visit(element),
+        }
+    }
+}
+
 /// Something that must be one token.
 #[derive(Clone, Debug)]
 pub(super) enum Single {
@@ -61,8 +73,17 @@ pub(super) struct Production {
     pub(super) label: Option<Name>,
     pub(super) head: Name,
     pub(super) body: Vec<Element>,
-    /// Terminals and token categories that may not follow.
-    pub(super) unless: Vec<Single>,
+    pub(super) unless: Vec<Forbidden>,
+}
+
+/// What may not follow a rule's text.
+#[derive(Clone, Debug)]
+pub(super) enum Forbidden {
+    Token(Single),
+    /// `!^`: any marked token.
+    Marked(usize),
+    /// `!~`: any token that could be marked and is not.
+    Unmarked(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,6 +133,101 @@ pub(super) struct LayoutDeclaration {
     pub(super) toplevel: Option<usize>,
 }
 
+/// Tokens, lists of them and `_`, less some others.
+#[derive(Debug)]
+pub(super) struct TokenList {
+    pub(super) items: Vec<Single>,
+    pub(super) except: Vec<Single>,
+}
+
+#[derive(Debug)]
+pub(super) enum Test {
+    In(Vec<Name>),
+    After(TokenList),
+    First,
+    Before(Pattern),
+    Matches(Capture),
+}
+
+/// A condition on a token, or with `not` its opposite.
+#[derive(Debug)]
+pub(super) struct Requirement {
+    pub(super) test: Test,
+    pub(super) holds: bool,
+    pub(super) at: usize,
+}
+
+/// `None` is the word `none`.
+#[derive(Debug)]
+pub(super) enum Action {
+    Push { mode: Name, capture: Option<Capture>, replaces: bool },
+    Pop,
+    Reset,
+    Stay,
+    More,
+    As(Option<Single>),
+    Counts(Option<Single>),
+    Insert(Option<Single>),
+    Mark(bool),
+}
+
+#[derive(Debug)]
+pub(super) struct On {
+    pub(super) tokens: TokenList,
+    pub(super) requirements: Vec<Requirement>,
+    pub(super) actions: Vec<Action>,
+    pub(super) at: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct ModeDeclaration {
+    pub(super) name: Name,
+    pub(super) like: Option<Name>,
+    pub(super) tokens: TokenList,
+}
+
+/// All that a grammar says about lexer modes.
+#[derive(Debug, Default)]
+pub(super) struct ModeDeclarations {
+    pub(super) lists: Vec<(Name, TokenList)>,
+    pub(super) modes: Vec<ModeDeclaration>,
+    /// The declarations of tokens, trivia and terminals that have conditions.
+    pub(super) restricted: Vec<(Single, Vec<Requirement>)>,
+    pub(super) triggers: Vec<On>,
+}
+
+impl ModeDeclarations {
+    /// Where one of them stands, if there are any.
+    pub(super) fn place(&self) -> Option<usize> {
+        let mode = self.modes.first().map(|mode| mode.name.at);
+        let restricted = self.restricted.first().map(|(_, requirements)| requirements[0].at);
+        mode.or(self.triggers.first().map(|on| on.at)).or(restricted).or(self.lists.first().map(|(name, _)| name.at))
+    }
+
+    /// Whether some declaration of a token has conditions.
+    pub(super) fn restricts(&self, token: &Name) -> bool {
+        self.restricted.iter().any(|(own, _)| matches!(own, Single::Named(own) if own.text == token.text))
+    }
+
+    /// Every terminal and name that stands for tokens.
+    pub(super) fn mentioned(&self) -> impl Iterator<Item = &Single> {
+        let requirements =
+            self.restricted.iter().map(|(_, all)| all).chain(self.triggers.iter().map(|on| &on.requirements));
+        let afters = requirements.flatten().filter_map(|requirement| match &requirement.test {
+            Test::After(list) => Some(list),
+            _ => None,
+        });
+        let lists = self.lists.iter().map(|(_, list)| list).chain(self.modes.iter().map(|mode| &mode.tokens));
+        let lists = lists.chain(self.triggers.iter().map(|on| &on.tokens)).chain(afters);
+        let made = self.triggers.iter().flat_map(|on| &on.actions).filter_map(|action| match action {
+            Action::As(token) | Action::Counts(token) | Action::Insert(token) => token.as_ref(),
+            _ => None,
+        });
+        let listed = lists.flat_map(|list| list.items.iter().chain(&list.except));
+        listed.chain(made).chain(self.restricted.iter().map(|(token, _)| token))
+    }
+}
+
 /// An expression in a `define`.
 #[derive(Debug)]
 pub(super) enum Term {
@@ -140,6 +256,8 @@ pub(super) struct Ast {
     pub(super) internal: Vec<Production>,
     /// The field of each item that has one, by the item's offset.
     pub(super) fields: HashMap<usize, Name>,
+    /// The offsets of the terminals that have `~` before them.
+    pub(super) unmarked: HashSet<usize>,
     pub(super) entrypoints: Vec<Name>,
     pub(super) tokens: Vec<TokenDeclaration>,
     pub(super) trivia: Vec<(Name, Pattern)>,
@@ -147,6 +265,7 @@ pub(super) struct Ast {
     pub(super) comments: Vec<Comment>,
     pub(super) lines: Option<LinesDeclaration>,
     pub(super) layout: LayoutDeclaration,
+    pub(super) modes: ModeDeclarations,
     pub(super) definitions: Vec<Definition>,
     pub(super) splits: Vec<Name>,
     /// A token, and the terminals and tokens that can be read as it too.

@@ -2,7 +2,7 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::Kind;
+use super::{Kind, Modes};
 
 /// What line breaks mean.
 #[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
@@ -40,8 +40,10 @@ pub(crate) struct Traits {
     pub(crate) bracket: i8,
     /// What it becomes when it touches the piece before it in a split terminal.
     pub(crate) glued: Option<Kind>,
-    /// The kind that it stands for, if it is such a piece.
-    pub(crate) unglued: Option<Kind>,
+    /// What it becomes when `mark` applies.
+    pub(crate) marked: Option<Kind>,
+    /// The kind that it stands for, if it is one of those two twins.
+    pub(crate) plain: Option<Kind>,
 }
 
 #[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
@@ -51,12 +53,37 @@ pub(crate) struct Layout {
     pub(crate) joints: Vec<(Kind, Kind)>,
     /// For each kind.
     pub(crate) traits: Vec<Traits>,
+    pub(crate) modes: Option<Modes>,
 }
 
 impl Layout {
     /// Whether tokens are just what the automaton finds.
     pub(crate) fn is_plain(&self) -> bool {
-        matches!(self.lines, Lines::Nothing) && self.joints.is_empty()
+        !self.has_second_stage() && self.modes.is_none()
+    }
+
+    pub(crate) fn has_second_stage(&self) -> bool {
+        !matches!(self.lines, Lines::Nothing) || !self.joints.is_empty()
+    }
+
+    /// Whether there can be tokens without bytes.
+    pub(crate) fn adds_tokens(&self) -> bool {
+        !matches!(self.lines, Lines::Nothing) || self.modes.iter().flat_map(Modes::inserted).next().is_some()
+    }
+
+    /// The kind that trees and messages show.
+    #[inline]
+    pub(crate) fn plain(&self, kind: Kind) -> Kind {
+        self.traits[kind.index()].plain.unwrap_or(kind)
+    }
+
+    pub(crate) fn has_twins(&self) -> bool {
+        !self.joints.is_empty() || self.modes.iter().flat_map(|modes| &modes.triggers).any(|on| on.marks == Some(true))
+    }
+
+    /// Whether it is a piece of a split terminal that touches the one before.
+    pub(crate) fn is_glued(&self, kind: Kind) -> bool {
+        self.traits[self.plain(kind).index()].glued == Some(kind)
     }
 
     pub(super) fn traits_of(&mut self, kind: Kind) -> &mut Traits {

@@ -5,6 +5,12 @@ use super::parse::{Parsed, Parser};
 use super::scan::Token;
 use super::{GrammarError, Pattern};
 
+/// The words of the notation for modes, which end a list of tokens or a regular expression.
+pub(super) const MODE_WORDS: [&str; 18] = [
+    "except", "not", "in", "after", "first", "before", "matches", "push", "set", "capture", "pop", "reset", "stay",
+    "more", "as", "counts", "insert", "mark",
+];
+
 impl Parser<'_> {
     pub(super) fn lexical(&mut self, word: &str, at: usize) -> Parsed<()> {
         match word {
@@ -16,6 +22,7 @@ impl Parser<'_> {
             }
             "trivia" => {
                 let trivia = (self.name("a name")?, self.pattern(0)?);
+                self.restrict(Single::Named(trivia.0.clone()))?;
                 self.ast.trivia.push(trivia);
             }
             "whitespace" => self.ast.whitespace = Some((at, self.pattern(0)?)),
@@ -27,6 +34,10 @@ impl Parser<'_> {
                 let contextual = (self.name("a token")?, self.token_list()?);
                 self.ast.contextual.push(contextual);
             }
+            "token" if self.at_string() => {
+                let terminal = self.token()?;
+                self.restrict(terminal)?;
+            }
             _ => {
                 let positioned = word == "position";
                 if positioned {
@@ -34,6 +45,7 @@ impl Parser<'_> {
                 }
                 let (name, pattern) = (self.name("a token's name")?, self.pattern(0)?);
                 let fence = if word == "fenced" { self.strings()? } else { Vec::new() };
+                self.restrict(Single::Named(name.clone()))?;
                 self.ast.tokens.push(TokenDeclaration { name, pattern, positioned, fence });
             }
         }
@@ -81,7 +93,7 @@ impl Parser<'_> {
     }
 
     /// From the loosest to the tightest: `|`, `-`, juxtaposition, and `* + ?`.
-    fn pattern(&mut self, depth: usize) -> Parsed<Pattern> {
+    pub(super) fn pattern(&mut self, depth: usize) -> Parsed<Pattern> {
         let mut choices = Vec::new();
         loop {
             let (kept, mut removed) = (self.pattern_sequence(depth)?, Vec::new());
@@ -109,7 +121,7 @@ impl Parser<'_> {
                 self.peek(),
                 Token::Name(_) | Token::Char(_) | Token::Regex(_) | Token::Symbol("(" | "[" | "{")
             );
-            if !opens || self.at_rule() {
+            if !opens || self.at_rule() || matches!(self.peek(), Token::Name(word) if MODE_WORDS.contains(word)) {
                 return Ok(if parts.len() == 1 { parts.remove(0) } else { Pattern::Sequence(parts) });
             }
         }

@@ -63,9 +63,9 @@ impl Tokens {
         }
         for pair in kinds.windows(2) {
             if self.layout.traits_of(pair[1]).glued.is_none() {
-                let glued = self.twin(pair[1], pieces)?;
+                let glued = self.twin(pair[1], pieces.at)?;
                 self.layout.traits_of(pair[1]).glued = Some(glued);
-                self.layout.traits_of(glued).unglued = Some(pair[1]);
+                self.layout.traits_of(glued).plain = Some(pair[1]);
             }
             self.layout.joints.push((pair[0], pair[1]));
         }

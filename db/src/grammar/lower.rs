@@ -1,13 +1,15 @@
 //! Resolves a grammar's names, and turns lists, choices and optional parts into plain rules.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::ast::{Ast, Element, Name, Production, Single};
+use super::ast::{Ast, Element, Forbidden, Name, Production, Single, each_element};
 use super::forms::{Resolver, add_forms};
+use super::mode_tables::Resolved;
 use super::schema::{Schema, Slot};
 use super::tokens::Tokens;
 use super::{
-    Category, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, analysis, defaults, define, priorities, sorts,
+    Category, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, Traits, analysis, defaults, define, priorities,
+    sorts,
 };
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
@@ -15,15 +17,20 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     let Some(start) = ast.entrypoints.first().or(first) else {
         return Err(GrammarError::new(0, "the grammar has no rules"));
     };
-    let mut lowering = Lowering { tokens: Tokens::declare(&ast)?, ..Lowering::default() };
+    let mut lowering =
+        Lowering { tokens: Tokens::declare(&ast)?, unmarked: ast.unmarked.clone(), ..Lowering::default() };
     for name in ["ERROR".into(), start.base()] {
         lowering.out.vocabulary.labels.push(LabelInfo { category: name.clone(), name, is_list: false });
     }
     for production in ast.productions.iter().chain(&ast.internal) {
         lowering.define(&production.head)?;
     }
+    if ast.modes.place().is_some() {
+        lowering.declare_terminals(&ast)?;
+    }
+    let modes = Resolved::new(&ast.modes, &mut lowering.tokens)?;
     for (token, words) in &ast.contextual {
-        lowering.contextual(token, words)?;
+        lowering.contextual(token, words, modes.as_ref())?;
     }
     for production in &ast.productions {
         lowering.production(production)?;
@@ -59,6 +66,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     out.vocabulary.definitions = define::compile(&ast, |name| find(name).ok())?;
     analysis::check_restrictions(&out)?;
     (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
+    modes.map_or(Ok(()), |modes| modes.compile(&mut out))?;
     out.vocabulary.paths = defaults::compile(&out, &ast.declarations)?;
     out.vocabulary.names = sorts::compile(&out, &ast.names, sorts, &units)?;
     Ok(out)
@@ -83,8 +91,9 @@ struct Lowering {
     repeats: HashMap<Vec<Item>, Category>,
     /// For a token with contextual keywords, the category of it and them.
     widened: HashMap<Kind, Category>,
-    /// The categories for pieces of split terminals, by their kinds and restrictions.
+    /// The categories for tokens with twins, by their kinds and restrictions.
     pieces: HashMap<Vec<Kind>, Category>,
+    unmarked: HashSet<usize>,
 }
 
 /// A list category is two: the one that rules mention, which makes the list's node, and the one
@@ -125,7 +134,9 @@ impl Lowering {
         schema.start = self.out.start;
         for Rule { head, body, label, retag, .. } in &self.out.rules {
             match (retag, &body[..]) {
-                (Some(token), [Item::Token(word)]) => schema.contextual.push([*word, *token]),
+                (Some(token), &[Item::Token(word)]) if self.tokens.layout.traits_of(word).plain.is_none() => {
+                    schema.contextual.push([word, *token]);
+                }
                 (_, &[item]) if label.is_some_and(|label| self.out.vocabulary.labels[label.index()].is_list) => {
                     schema.add(*head, *label, &[Slot { item, field: None }]);
                 }
@@ -133,6 +144,20 @@ impl Lowering {
             }
         }
         add_forms(&mut schema, ast, self).map(|()| schema)
+    }
+
+    /// Gives kinds to the terminals and built-in tokens of all rules, before any rule is lowered.
+    fn declare_terminals(&mut self, ast: &Ast) -> Result<(), GrammarError> {
+        let mut leaves = Vec::new();
+        for production in &ast.productions {
+            each_element(&mut production.body.clone(), &mut |leaf| leaves.push(leaf.clone()));
+        }
+        let words = ast.contextual.iter().flat_map(|(_, words)| words);
+        leaves.extend(words.filter_map(|word| match word {
+            Single::Terminal(word) => Some(Element::Terminal(word.clone())),
+            Single::Named(_) => None,
+        }));
+        leaves.iter().try_for_each(|leaf| self.items(leaf, None).map(drop))
     }
 
     fn define(&mut self, head: &Name) -> Result<(), GrammarError> {
@@ -177,7 +202,8 @@ impl Lowering {
             return Ok(Item::Category(if continues { defined.inner } else { defined.outer }));
         }
         let token = self.tokens.named(name)?.ok_or_else(|| undefined(name))?;
-        Ok(self.widened.get(&token).map_or(Item::Token(token), |&category| Item::Category(category)))
+        let (widened, forms) = (self.widened.get(&token).copied(), self.forms(token));
+        Ok(widened.map_or_else(|| self.one_of(forms, Vec::new(), name.at), Item::Category))
     }
 
     fn unit(&self, name: &Name) -> Result<Category, GrammarError> {
@@ -186,23 +212,44 @@ impl Lowering {
         self.defined.get(&name.canonical()).map(|defined| defined.outer).ok_or_else(unknown)
     }
 
-    fn contextual(&mut self, token: &Name, words: &[Single]) -> Result<(), GrammarError> {
+    fn contextual(&mut self, token: &Name, words: &[Single], modes: Option<&Resolved>) -> Result<(), GrammarError> {
         let kind = self.tokens.single(&Single::Named(token.clone()))?;
+        let forms = self.forms(kind);
         let head = *self.widened.entry(kind).or_insert_with(|| {
             let head = self.out.generate_category();
-            self.out.rules.push(Rule::unlabelled(head, vec![Item::Token(kind)], token.at));
+            self.out.rules.extend(forms.iter().map(|&form| Rule::unlabelled(head, vec![Item::Token(form)], token.at)));
             head
         });
         for word in words {
-            let body = vec![Item::Token(self.tokens.single(word)?)];
-            self.out.rules.push(Rule { retag: Some(kind), ..Rule::unlabelled(head, body, token.at) });
+            let listed = modes.and_then(|modes| modes.named_list(word));
+            for word in listed.map_or_else(|| self.tokens.single(word).map(|word| vec![word]), Ok)? {
+                for form in [word].into_iter().chain(self.tokens.layout.traits_of(word).marked) {
+                    let rule = Rule::unlabelled(head, vec![Item::Token(form)], token.at);
+                    self.out.rules.push(Rule { retag: Some(kind), ..rule });
+                }
+            }
         }
         Ok(())
     }
 
-    /// A kind, and what it becomes when it is glued.
+    /// A kind, and what it becomes when it is glued or marked.
     fn forms(&mut self, kind: Kind) -> Vec<Kind> {
-        [kind].into_iter().chain(self.tokens.layout.traits_of(kind).glued).collect()
+        let traits = self.tokens.layout.traits_of(kind);
+        [kind].into_iter().chain(traits.glued).chain(traits.marked).collect()
+    }
+
+    /// The kinds that a follow restriction stands for.
+    fn forbidden(&mut self, forbidden: &Forbidden) -> Result<Vec<Kind>, GrammarError> {
+        let markable = self.tokens.layout.traits.iter().filter(|traits| traits.marked.is_some());
+        let (kinds, at): (Vec<Kind>, _) = match *forbidden {
+            Forbidden::Token(ref token) => return self.tokens.single(token).map(|kind| self.forms(kind)),
+            Forbidden::Marked(at) => (markable.filter_map(|traits| traits.marked).collect(), at),
+            Forbidden::Unmarked(at) => {
+                let plain = |traits: &Traits| [traits.marked.map(|twin| self.tokens.layout.plain(twin)), traits.glued];
+                (markable.flat_map(plain).flatten().collect(), at)
+            }
+        };
+        if kinds.is_empty() { Err(GrammarError::new(at, "no `on` statement marks any token")) } else { Ok(kinds) }
     }
 
     /// Any of some kinds, unless one of some others follows.
@@ -223,7 +270,12 @@ impl Lowering {
         for word in terminal.text.split_whitespace() {
             let pieces = self.tokens.pieces(word, terminal)?;
             for (index, &piece) in pieces.iter().enumerate() {
-                let kinds = self.forms(piece).split_off(index.min(1));
+                let (mut kinds, traits) = (self.forms(piece), *self.tokens.layout.traits_of(piece));
+                let is_unmarked = self.unmarked.contains(&terminal.at);
+                kinds.retain(|&kind| match index {
+                    0 => !is_unmarked || Some(kind) != traits.marked,
+                    _ => Some(kind) == traits.glued,
+                });
                 let joints =
                     self.tokens.layout.joints.iter().filter(|joint| joint.0 == piece && index + 1 == pieces.len());
                 let mut unless: Vec<Kind> =
@@ -252,9 +304,8 @@ impl Lowering {
         let mut rule =
             Rule::unlabelled(self.defined[&head.canonical()].inner, Vec::new(), label.as_ref().unwrap_or(head).at);
         rule.label = label.as_ref().map(|label| self.label(label, head)).transpose()?;
-        for element in unless {
-            let kind = self.tokens.single(element)?;
-            rule.unless.extend(self.forms(kind));
+        for forbidden in unless {
+            rule.unless.extend(self.forbidden(forbidden)?);
         }
         // A final optional part makes two rules, which shows the tail recursion and the dangling
         // `else` that it may hide.

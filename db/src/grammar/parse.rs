@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use super::GrammarError;
-use super::ast::{Associativity, Ast, Element, Level, Name, Production, Single};
+use super::ast::{Associativity, Ast, Element, Forbidden, Level, Name, Production, Single};
 use super::macros::{self, ListLabel, Punctuation};
 use super::scan::{Token, scan};
 
@@ -143,6 +143,7 @@ impl<'a> Parser<'a> {
             "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual" => {
                 self.lexical(word, at)?
             }
+            "mode" | "on" | "tokens" => self.mode_pragma(word, at)?,
             "semicolons" | "indentation" => self.lines(word, at)?,
             "extensions" | "files" | "interpreters" | "claims" => self.check_files(word)?,
             "priorities" => {
@@ -258,7 +259,12 @@ impl<'a> Parser<'a> {
         loop {
             let (body, mut unless) = (self.sequence(0)?, Vec::new());
             while self.eat("!") {
-                unless.push(self.token()?);
+                let at = self.at();
+                unless.push(match () {
+                    () if self.eat("^") => Forbidden::Marked(at),
+                    () if self.eat("~") => Forbidden::Unmarked(at),
+                    () => Forbidden::Token(self.token()?),
+                });
             }
             list_label.map_or(Ok(()), |label| label.check(&head, &body, at))?;
             productions.push(Production { label: label.clone(), head: head.clone(), body, unless });
@@ -295,6 +301,11 @@ impl<'a> Parser<'a> {
             let first = self.next;
             let part = match self.peek() {
                 Token::String(_) => vec![Element::Terminal(self.string()?)],
+                Token::Symbol("~") => {
+                    self.next += 1;
+                    self.ast.unmarked.insert(self.at());
+                    vec![Element::Terminal(self.string()?)]
+                }
                 Token::Char(piece) => vec![Element::Piece(self.take(piece.to_string()))],
                 Token::Name(_) | Token::Symbol("[") if !self.at_rule() => vec![Element::Category(self.category()?)],
                 Token::Symbol("(") => {

@@ -78,11 +78,22 @@ pub(crate) struct Lexeme {
     pub(crate) at: usize,
 }
 
+/// The start states of a lexer with modes, in the order of their numbers.
+#[derive(Clone, Debug)]
+pub(crate) struct Starts {
+    /// The indexes of the lexemes that each looks for. The first is for the plainest context, and the second for
+    /// the start of a file.
+    pub(crate) sets: Vec<Vec<usize>>,
+    /// The patterns of `before`, with their places in the source.
+    pub(crate) guards: Vec<(Pattern, usize)>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
     pub(crate) vocabulary: Vocabulary,
     /// Of two matches of one length, the earlier lexeme wins.
     pub(crate) lexemes: Vec<Lexeme>,
+    pub(crate) starts: Option<Starts>,
     pub(crate) layout: Layout,
     /// The categories' names. A generated category has none.
     pub(crate) categories: Vec<String>,

@@ -67,7 +67,7 @@ pub(super) fn scan(source: &str) -> Result<Vec<(Token<'_>, usize)>, GrammarError
                 (Some(Token::Name(&rest[..len])), len)
             }
             ':' if rest.starts_with("::=") => (Some(Token::Symbol("::=")), 3),
-            _ if "._;:,|()[]{}*+?-!>=".contains(first) => (Some(Token::Symbol(&rest[..1])), 1),
+            _ if "._;:,|()[]{}*+?-!>=^~".contains(first) => (Some(Token::Symbol(&rest[..1])), 1),
             _ => return Err(GrammarError::new(at, format!("unexpected character {first:?}"))),
         };
         tokens.extend(token.map(|token| (token, at)));

@@ -71,19 +71,25 @@ impl Tokens {
             Some((at, space)) => tokens.spell(Rank::Whitespace, Kind::SPACE, space, at),
             None => tokens.spell(Rank::DefaultWhitespace, Kind::SPACE, Pattern::builtin(r"[ \t\n\r\f\v]+"), 0),
         }
-        ast.tokens.iter().try_for_each(|token| tokens.token(token))?;
+        ast.tokens.iter().try_for_each(|token| tokens.token(token, ast.modes.restricts(&token.name)))?;
         let sorts = ast.names.sorts.iter().map(|sort| tokens.declare_name(sort, KindClass::Reserved));
         tokens.sorts = sorts.collect::<Result<_, _>>()?;
         ast.splits.iter().try_for_each(|pieces| tokens.declare_split(pieces))?;
         ast.lines.iter().try_for_each(|lines| tokens.declare_lines(lines))?;
+        tokens.declare_made(&ast.modes)?;
         Ok(tokens)
     }
 
+    /// `may_repeat` says that the token can have several declarations, for different contexts.
     fn token(
         &mut self,
         TokenDeclaration { name, pattern, positioned, fence }: &TokenDeclaration,
+        may_repeat: bool,
     ) -> Result<(), GrammarError> {
-        let kind = self.declare_name(name, if *positioned { KindClass::PositionToken } else { KindClass::Token })?;
+        let kind = match self.named.get(&name.text) {
+            Some(&kind) if may_repeat => kind,
+            _ => self.declare_name(name, if *positioned { KindClass::PositionToken } else { KindClass::Token })?,
+        };
         check_marks(fence)?;
         let marks: Vec<&str> = fence.iter().map(|mark| &*mark.text).collect();
         let (bar, open, close, after) = match marks[..] {
@@ -133,7 +139,7 @@ impl Tokens {
         Ok(Kind::at(self.kinds.len() - 1))
     }
 
-    fn declare_name(&mut self, name: &Name, class: KindClass) -> Result<Kind, GrammarError> {
+    pub(super) fn declare_name(&mut self, name: &Name, class: KindClass) -> Result<Kind, GrammarError> {
         let kind = self.add(name, class)?;
         match self.named.insert(name.text.clone(), kind) {
             Some(_) => Err(GrammarError::new(name.at, format!("the token `{}` is declared twice", name.text))),
@@ -146,9 +152,10 @@ impl Tokens {
         self.declare_name(name, KindClass::Unspelled)
     }
 
-    /// Another kind with a literal's name, which the automaton never finds.
-    pub(super) fn twin(&mut self, literal: Kind, place: &Name) -> Result<Kind, GrammarError> {
-        self.add(&place.with(self.kinds[literal.index()].name.clone()), KindClass::Literal)
+    /// Another kind with the same name, which the automaton never finds.
+    pub(super) fn twin(&mut self, kind: Kind, at: usize) -> Result<Kind, GrammarError> {
+        let KindInfo { name, class } = self.kinds[kind.index()].clone();
+        self.add(&Name { text: name, at }, class)
     }
 
     pub(super) fn known_literal(&self, text: &str) -> Option<Kind> {
@@ -198,6 +205,19 @@ impl Tokens {
             self.spell(Rank::BuiltIn, kind, Pattern::builtin(regex), name.at);
         }
         Ok(self.named.get(&name.text).copied())
+    }
+
+    /// The kind of a trivium, an error or an end of the file, which only the statements about modes can name.
+    pub(super) fn reserved(&self, name: &Name) -> Option<Kind> {
+        match &*name.text {
+            "BOF" => Some(Kind::BOF),
+            "EOF" => Some(Kind::EOF),
+            text => self.kinds[..=Kind::UNCLOSED.index()].iter().position(|info| info.name == text).map(Kind::at),
+        }
+    }
+
+    pub(super) fn kinds(&self) -> &[KindInfo] {
+        &self.kinds
     }
 
     pub(super) fn is_declared(&self, name: &Name) -> bool {

@@ -16,7 +16,7 @@ const DEPTHS: [usize; 4] = [200, 4, 2, 0];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Types {
-    /// For each kind, the first with its spelling. They differ for the glued pieces of split terminals.
+    /// For each kind, the first with its spelling. They differ for glued and marked tokens.
     spelled: Vec<Kind>,
     /// For each kind, whether it is a symbol or has no bytes.
     is_punctuation: Vec<bool>,
@@ -42,8 +42,8 @@ impl Types {
     pub(super) fn new(schema: &Schema, kinds: &[KindInfo], labels: usize) -> Self {
         let mut firsts = foldhash::HashMap::default();
         let spelled = kinds.iter().enumerate().map(|(index, info)| match info.class {
-            KindClass::Literal => *firsts.entry(&info.name).or_insert(Kind::at(index)),
-            _ => Kind::at(index),
+            KindClass::Reserved => Kind::at(index),
+            class => *firsts.entry((&info.name, class == KindClass::Literal)).or_insert(Kind::at(index)),
         });
         let is_punctuation = |info: &KindInfo| match info.class {
             KindClass::Literal => !info.name.contains(char::is_alphanumeric),

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use foldhash::HashSet;
 
-use super::ast::{Ast, Element, Name, Production};
+use super::ast::{Action, Ast, Element, Forbidden, Name, Production, Single, each_element};
 use super::scan::{Token, scan};
 use super::tokens::Tokens;
 use super::{Category, GrammarError, Item, KindClass, KindInfo, Rules, lower, parse};
 
 /// The terminal that each undefined name is given as its one rule.
 const HOLE: &str = "\0undefined";
-/// Begins the name of a terminal in single quotes, in the rules of `unlexed`.
-const PIECE: &str = "\0piece";
+/// In the rules of `unlexed`, this begins the name of a terminal that stands for some other notation.
+const VERBATIM: &str = "\0verbatim";
 
 /// A grammar's rules, with what its source says of them besides.
 pub(crate) struct Written {
@@ -44,28 +44,21 @@ impl Rules {
 impl KindInfo {
     /// How a rule writes it.
     pub(crate) fn spelling(&self) -> String {
-        let piece = self.name.strip_prefix(PIECE).and_then(|number| char::from_u32(number.parse().ok()?));
-        let (quote, text) = piece.map_or(('"', self.name.clone()), |piece| ('\'', piece.into()));
-        let escaped = |character| match character {
-            '\n' | '\r' | '\t' | '\\' => character.escape_default().collect(),
-            _ if character == quote => format!("\\{quote}"),
-            _ => String::from(character),
-        };
-        match self.class {
-            KindClass::Literal => format!("{quote}{}{quote}", text.chars().map(escaped).collect::<String>()),
-            _ => text,
+        match (self.class, self.name.strip_prefix(VERBATIM)) {
+            (_, Some(notation)) => notation.replace(VERBATIM, " "),
+            (KindClass::Literal, _) => quoted(&self.name, '"'),
+            _ => self.name.clone(),
         }
     }
 }
 
-fn each_element(elements: &mut [Element], visit: &mut impl FnMut(&mut Element)) {
-    for element in elements {
-        match element {
-            Element::Choice(choices) => choices.iter_mut().for_each(|choice| each_element(choice, visit)),
-            Element::Optional(part) | Element::Repeat(part) => each_element(part, visit),
-            _ => visit(element),
-        }
-    }
+fn quoted(text: &str, quote: char) -> String {
+    let escaped = |character| match character {
+        '\n' | '\r' | '\t' | '\\' => character.escape_default().collect(),
+        _ if character == quote => format!("\\{quote}"),
+        _ => String::from(character),
+    };
+    format!("{quote}{}{quote}", text.chars().map(escaped).collect::<String>())
 }
 
 fn mentioned(productions: &mut [Production]) -> Vec<Name> {
@@ -143,18 +136,31 @@ pub(crate) fn draft(source: &str) -> Draft {
     draft
 }
 
-/// The rules with each terminal and token as one item, just as it is written: `contextual` and
-/// `split` are not expanded. They are for printing, and their lexemes mean nothing.
+/// The rules with each terminal and token as one item, just as it is written: `contextual`,
+/// `split` and marks are not expanded. They are for printing, and their lexemes mean nothing.
 pub(crate) fn unlexed(source: &str) -> Result<Written, GrammarError> {
     let mut ast = without_tree_declarations(parse::parse(source)?);
     (ast.contextual, ast.splits, ast.layout) = Default::default();
+    ast.modes.triggers.iter_mut().for_each(|on| on.actions.retain(|action| !matches!(action, Action::Mark(_))));
+    // A space would make two terminals of it.
+    let verbatim =
+        |notation: &str, at| Name { text: format!(" {notation}").replace(char::is_whitespace, VERBATIM), at };
+    let unmarked = std::mem::take(&mut ast.unmarked);
     for production in &mut ast.productions {
-        each_element(&mut production.body, &mut |element| {
-            if let Element::Piece(piece) = element {
-                let number = piece.text.chars().next().map_or(0, u32::from);
-                *element = Element::Terminal(piece.with(format!("{PIECE}{number}")));
+        each_element(&mut production.body, &mut |element| match element {
+            Element::Piece(piece) => *element = Element::Terminal(verbatim(&quoted(&piece.text, '\''), piece.at)),
+            Element::Terminal(word) if unmarked.contains(&word.at) => {
+                *word = verbatim(&format!("~{}", quoted(&word.text, '"')), word.at);
             }
+            _ => {}
         });
+        for forbidden in &mut production.unless {
+            *forbidden = Forbidden::Token(match *forbidden {
+                Forbidden::Marked(at) => Single::Terminal(verbatim("^", at)),
+                Forbidden::Unmarked(at) => Single::Terminal(verbatim("~", at)),
+                Forbidden::Token(_) => continue,
+            });
+        }
     }
     lowered(ast)
 }
@@ -183,6 +189,7 @@ pub(crate) fn statements(source: &str) -> Vec<(Topic, Range<usize>)> {
                 "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual"
                 | "semicolons" | "indentation" | "layout" | "extensions" => Topic::Text,
                 "files" | "interpreters" | "claims" => Topic::Text,
+                "mode" | "on" | "tokens" => Topic::Text,
                 _ => Topic::Trees,
             },
             _ => Topic::Rules,

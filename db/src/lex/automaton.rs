@@ -20,6 +20,12 @@ impl LexState {
     pub(crate) const FRESH: Self = Self(1);
     /// At the start of a file, where a byte-order mark is whitespace.
     pub(crate) const START: Self = Self(2);
+
+    /// The start states come right after `DEAD`. Those past the first two are for modes.
+    #[inline]
+    pub(super) fn start(number: u32) -> Self {
+        Self(number + 1)
+    }
 }
 
 /// Every state but `DEAD` can reach one that accepts.
@@ -31,6 +37,8 @@ pub(crate) struct Automaton {
     /// A row of `width` states for each state.
     pub(super) next: Vec<LexState>,
     pub(super) accepts: Vec<Option<Kind>>,
+    /// How many start states are for tokens. No transition leads to one.
+    pub(super) starts: u32,
 }
 
 impl Automaton {
@@ -44,6 +52,10 @@ impl Automaton {
 
     pub(super) fn states(&self) -> impl Iterator<Item = LexState> + use<> {
         (0..self.accepts.len()).map(LexState::at)
+    }
+
+    pub(super) fn starts(&self) -> impl Iterator<Item = LexState> + use<> {
+        (0..self.starts).map(LexState::start)
     }
 
     /// Sends every transition to a state that can never accept to `DEAD` instead.
@@ -62,19 +74,18 @@ impl Automaton {
     }
 
     /// Merges states that behave alike, which shrinks the table and lets more chunks be entered in
-    /// one state. The first three states keep their ids. Each round costs a pass over the table, so
+    /// one state. The states up to `last_fixed` keep their ids. Each round costs a pass over the table, so
     /// an automaton that needs very many is left as it is, and states that count, which
     /// would need many, are given as distinct.
-    pub(super) fn minimize(&mut self, is_distinct: &[bool]) {
+    pub(super) fn minimize(&mut self, last_fixed: LexState, is_distinct: &[bool]) {
         const ROUNDS: usize = 100;
         let dead = |state: LexState| {
             self.accepts[state.index()].is_none() && self.row(state).iter().all(|next| *next == LexState::DEAD)
         };
         let mut blocks = number(self.states().map(|state| match state.0 {
-            fixed @ 0..=2 => (fixed, None),
-            own if is_distinct[state.index()] => (own + 1, None),
+            own if own <= last_fixed.0 || is_distinct[state.index()] => (own, None),
             _ if dead(state) => (0, None),
-            _ => (3, self.accepts[state.index()]),
+            _ => (u32::MAX, self.accepts[state.index()]),
         }));
         let (mut signatures, mut ends) = (Vec::new(), Vec::new());
         for _ in 0..ROUNDS {

@@ -7,28 +7,52 @@ use super::eliminate::to_regex;
 use super::subsets::{MAX_BYTES, Subsets, TooBig};
 use super::tails::{Marks, Progress};
 use super::{Automaton, LexState};
-use crate::grammar::{GrammarError, Kind, Lexeme, Pattern, Tail};
+use crate::grammar::{GrammarError, Kind, Lexeme, Pattern, Rules, Starts, Tail};
 
-pub(crate) fn compile(lexemes: &[Lexeme]) -> Result<Automaton, GrammarError> {
+pub(crate) fn compile(rules: &Rules) -> Result<Automaton, GrammarError> {
+    match &rules.starts {
+        Some(starts) => compile_from(&rules.lexemes, starts),
+        None => compile_together(&rules.lexemes),
+    }
+}
+
+/// An automaton that looks for all of some lexemes at once, whatever their modes.
+pub(crate) fn compile_together(lexemes: &[Lexeme]) -> Result<Automaton, GrammarError> {
+    compile_from(lexemes, &Starts { sets: vec![(0..lexemes.len()).collect(); 2], guards: Vec::new() })
+}
+
+fn compile_from(lexemes: &[Lexeme], Starts { sets, guards }: &Starts) -> Result<Automaton, GrammarError> {
     let too_big =
         |at| GrammarError::new(at, format!("this token needs an automaton of more than {} MiB", MAX_BYTES >> 20));
     let mark = Hir::concat(vec![Hir::look(Look::Start), Hir::literal("\u{FEFF}".as_bytes())]);
     let (mut regexes, mut kinds, mut tails) = (vec![mark], vec![Kind::SPACE], vec![None]);
-    for lexeme in lexemes {
-        let mistake = |message| GrammarError::new(lexeme.at, message);
-        let regex = regex(&lexeme.pattern).ok_or_else(|| mistake("the difference in this token is too complex"))?;
+    // The byte-order mark is the first regex.
+    let mut starts: Vec<Vec<usize>> =
+        sets.iter().map(|set| [0].into_iter().chain(set.iter().map(|lexeme| lexeme + 1)).collect()).collect();
+    starts.extend((0..guards.len()).map(|guard| vec![1 + lexemes.len() + guard]));
+    let guard =
+        |(pattern, at): &(Pattern, usize)| Lexeme { kind: Kind::EOF, pattern: pattern.clone(), tail: None, at: *at };
+    let guards: Vec<Lexeme> = guards.iter().map(guard).collect();
+    let lexemes: Vec<&Lexeme> = lexemes.iter().chain(&guards).collect();
+    for lexeme in &lexemes {
+        let what = if lexeme.kind == Kind::EOF { "look-ahead" } else { "token" };
+        let mistake = |message: String| GrammarError::new(lexeme.at, message);
+        let regex =
+            regex(&lexeme.pattern).ok_or_else(|| mistake(format!("the difference in this {what} is too complex")))?;
         if !lexeme.kind.is_trivia() && can_match(&regex, false) {
-            return Err(mistake("this token can be empty; make it match at least one character"));
+            return Err(mistake(format!("this {what} can be empty; make it match at least one character")));
         }
         if !can_match(&regex, true) {
-            return Err(mistake("no text matches this token"));
+            return Err(mistake(format!("no text matches this {what}")));
         }
         regexes.push(regex);
         kinds.push(lexeme.kind);
         tails.push(lexeme.tail.as_ref());
     }
     let first = |matched: &[usize]| matched.iter().min().map(|&pattern| kinds[pattern]);
-    determinize(&regexes, &tails, first).map_err(|TooBig(regex)| too_big(lexemes[regex.clamp(1, lexemes.len()) - 1].at))
+    let automaton = determinize(&regexes, &tails, &starts, first)
+        .map_err(|TooBig(regex)| too_big(lexemes[regex.clamp(1, lexemes.len()) - 1].at))?;
+    Ok(Automaton { starts: sets.len() as u32, ..automaton })
 }
 
 /// Whether a regex matches any text, or, if it may not read, the empty text.
@@ -58,7 +82,8 @@ fn regex(pattern: &Pattern) -> Option<Hir> {
 
 /// regex-automata has no difference, but one automaton for both sides shows where only one matches.
 fn difference(kept: Hir, removed: Hir) -> Option<Hir> {
-    to_regex(&determinize(&[kept, removed], &[None, None], |matched| (matched == [0]).then_some(Kind::SPACE)).ok()?)
+    let only_kept = |matched: &[usize]| (matched == [0]).then_some(Kind::SPACE);
+    to_regex(&determinize(&[kept, removed], &[None, None], &[vec![0, 1], vec![0, 1]], only_kept).ok()?)
 }
 
 /// `accept` is given the indexes of the regexes that match in a state. A regex with a tail matches
@@ -66,6 +91,7 @@ fn difference(kept: Hir, removed: Hir) -> Option<Hir> {
 fn determinize(
     regexes: &[Hir],
     tails: &[Option<&Tail>],
+    starts: &[Vec<usize>],
     accept: impl Fn(&[usize]) -> Option<Kind>,
 ) -> Result<Automaton, TooBig> {
     // One more regex, which counts for nothing, gives each byte of a tail's marks a class of its own.
@@ -76,13 +102,13 @@ fn determinize(
         .collect();
     marks.sort_unstable();
     marks.dedup();
-    let subsets = Subsets::new(&[regexes, &[Hir::literal(marks)]].concat())?;
+    let subsets = Subsets::new(&[regexes, &[Hir::literal(marks)]].concat(), starts)?;
     let (classes, rows) = (subsets.classes(), subsets.rows());
     let mut bytes: Vec<u8> = (0..=u8::MAX).collect();
     bytes.dedup_by_key(|byte| classes[usize::from(*byte)]);
     let width = bytes.len();
-    let mut automaton =
-        Automaton { classes, width: width as u32, next: vec![LexState::DEAD; width], accepts: vec![None] };
+    let (next, last_start) = (vec![LexState::DEAD; width], LexState::at(starts.len()));
+    let mut automaton = Automaton { classes, width: width as u32, next, accepts: vec![None], starts: last_start.0 };
     let matches = |state| subsets.matches(state).filter(|&regex| regex < tails.len());
     let opened: Vec<_> =
         (0..rows.len()).map(|state| matches(state).filter(|&regex| tails[regex].is_some()).min()).collect();
@@ -93,8 +119,8 @@ fn determinize(
     let mut before_tails = vec![None; rows.len()];
     for index in 0usize.. {
         let start = subsets.starts.get(index).map(|&state| (state as usize, Progress::NotBegun));
-        let Some((state, progress)) = start.or_else(|| others.get_index(index - 2).cloned()) else { break };
-        let mut id = |next, progress| LexState::at(3 + others.insert_full((next, progress)).0);
+        let Some((state, progress)) = start.or_else(|| others.get_index(index - starts.len()).cloned()) else { break };
+        let mut id = |next, progress| LexState::at(1 + starts.len() + others.insert_full((next, progress)).0);
         for (&byte, &next) in bytes.iter().zip(&rows[state]) {
             let next = next as usize;
             automaton.next.push(match progress {
@@ -112,6 +138,6 @@ fn determinize(
         }
     }
     automaton.prune();
-    automaton.minimize(&is_in_tail);
+    automaton.minimize(last_start, &is_in_tail);
     Ok(automaton)
 }

@@ -17,7 +17,8 @@ impl Automaton {
         for mut bytes in [readable, all] {
             let mut classes = HashSet::default();
             bytes.retain(|&byte| classes.insert(self.classes[usize::from(byte)]));
-            let (mut queue, mut came_from) = (vec![LexState::FRESH], HashMap::default());
+            let (mut queue, mut came_from) =
+                (Vec::from_iter(self.starts().filter(|start| *start != LexState::START)), HashMap::default());
             let mut done = 0;
             while let Some(&state) = queue.get(done) {
                 done += 1;
@@ -29,7 +30,7 @@ impl Automaton {
                             path.map(|(_, byte)| byte).collect::<Vec<_>>().into_iter().rev().collect()
                         });
                     }
-                    if next != LexState::DEAD && next != LexState::FRESH && !came_from.contains_key(&next) {
+                    if next != LexState::DEAD && !came_from.contains_key(&next) {
                         came_from.insert(next, (state, byte));
                         queue.push(next);
                     }

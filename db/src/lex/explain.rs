@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use foldhash::{HashMap, HashSet};
 
+use super::scan::Scratch;
 use super::{LexState, Lexer};
 use crate::grammar::Kind;
 
@@ -27,11 +28,19 @@ impl Lexer {
         (len, kinds.iter().next().copied().filter(|_| kinds.len() == 1))
     }
 
+    /// The kind of a text's first token, in the first mode that makes it longest.
+    pub(crate) fn first_kind(&self, bytes: &[u8]) -> Option<Kind> {
+        let first = |start| self.one(bytes, 0, start, &mut |_| false, &mut Scratch::default()).ok();
+        let tokens = self.automaton.starts().filter(|start| *start != LexState::START).filter_map(first);
+        tokens.min_by_key(|token| std::cmp::Reverse(token.end)).map(|token| token.kind)
+    }
+
     /// The shortest printable text that makes `start` a token of some kind. Letters and digits are
     /// tried first.
     pub(crate) fn finish(&self, start: &[u8], kind: Kind) -> Option<String> {
-        let from = start.iter().fold(LexState::FRESH, |state, &byte| self.automaton.step(state, byte));
-        let (mut queue, mut came_from) = (VecDeque::from([from]), HashMap::default());
+        let after_start = |state| start.iter().fold(state, |state, &byte| self.automaton.step(state, byte));
+        let from: Vec<_> = self.automaton.starts().filter(|state| *state != LexState::START).map(after_start).collect();
+        let (mut queue, mut came_from) = (VecDeque::from(from.clone()), HashMap::default());
         while let Some(state) = queue.pop_front() {
             for byte in b"x0X".iter().copied().chain(b'!'..=b'~').chain([b' ']) {
                 let next = self.automaton.step(state, byte);
@@ -41,7 +50,7 @@ impl Lexer {
                         path.map(|(_, byte)| char::from(byte)).collect::<Vec<_>>().into_iter().rev().collect(),
                     );
                 }
-                if next != LexState::DEAD && next != from && !came_from.contains_key(&next) {
+                if next != LexState::DEAD && !from.contains(&next) && !came_from.contains_key(&next) {
                     came_from.insert(next, (state, byte));
                     queue.push_back(next);
                 }

@@ -36,7 +36,7 @@ pub(crate) struct LayoutState {
 
 impl LayoutState {
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Self>() + 4 * self.blocks.capacity() + self.brackets.capacity() + self.offside.bytes()
+        4 * self.blocks.capacity() + self.brackets.capacity() + self.offside.bytes()
     }
 }
 

@@ -25,10 +25,24 @@ pub(crate) enum Probe {
 
 #[derive(Default)]
 pub(crate) struct Scratch {
-    tokens: Vec<Token>,
+    pub(super) tokens: Vec<Token>,
     /// Places and states from which no token will accept.
     doomed: HashSet<(usize, LexState)>,
     trail: Vec<(usize, LexState)>,
+}
+
+impl Scratch {
+    pub(super) fn prepare(&mut self, bytes: usize) {
+        if self.tokens.len() <= bytes {
+            self.tokens.resize(bytes + 1, Token::default());
+        }
+        self.doomed.clear();
+    }
+
+    /// Whether scans may still ignore where earlier ones have failed.
+    pub(super) fn is_fast(&self) -> bool {
+        self.doomed.is_empty()
+    }
 }
 
 /// A scan that looks further than this past its token's end makes the rest of the chunk remember
@@ -54,7 +68,7 @@ pub(crate) struct Lexer {
 
 impl Lexer {
     pub(crate) fn new(mut automaton: Automaton) -> Self {
-        for start in [LexState::FRESH, LexState::START] {
+        for start in automaton.starts() {
             automaton.accepts[start.index()] = None;
         }
         let stride = automaton.width + EXTRAS as u32;
@@ -87,14 +101,11 @@ impl Lexer {
         mut goes_on: impl FnMut(LexState) -> bool,
         scratch: &'s mut Scratch,
     ) -> (&'s [Token], LexState) {
-        if scratch.tokens.len() <= bytes.len() {
-            scratch.tokens.resize(bytes.len() + 1, Token::default());
-        }
-        scratch.doomed.clear();
+        scratch.prepare(bytes.len());
         let (mut start, mut state, mut count) = (0, entry, 0);
         while start < bytes.len() {
-            if scratch.doomed.is_empty() {
-                let (found, exit) = self.run(bytes, start, state, &mut scratch.tokens[count..]);
+            if scratch.is_fast() {
+                let (found, exit, _) = self.run(bytes, start, state, &mut scratch.tokens[count..]);
                 if found > 0 {
                     count += found;
                     (start, state) = (scratch.tokens[count - 1].end as usize, LexState::FRESH);
@@ -116,11 +127,17 @@ impl Lexer {
     }
 
     /// Takes tokens for as long as each ends right where the automaton stops, and counts them. It also returns the
-    /// state at the chunk's end, which is `DEAD` if it did not get there.
+    /// state at the chunk's end, which is `DEAD` if it did not get there, and how far it has looked.
     ///
     /// The inner loop stores to fixed places. With a place that depends on the state, it ran at half
     /// the speed on a processor that does not let loads pass such stores.
-    fn run(&self, bytes: &[u8], mut at: usize, state: LexState, tokens: &mut [Token]) -> (usize, LexState) {
+    pub(super) fn run(
+        &self,
+        bytes: &[u8],
+        mut at: usize,
+        state: LexState,
+        tokens: &mut [Token],
+    ) -> (usize, LexState, usize) {
         let (table, classes, width) = (&self.table[..], &self.automaton.classes, self.automaton.width as usize);
         let (mut row, mut count, mut rows) = (state.0 * (width + EXTRAS) as u32, 0, [0; BLOCK]);
         while at < bytes.len() && row != 0 {
@@ -150,7 +167,40 @@ impl Lexer {
         (
             count,
             copy.map_or(LexState(row / stride), |copy| self.automaton.row(LexState::FRESH)[(copy / stride) as usize]),
+            at,
         )
+    }
+
+    /// Whether a token that is in some state goes on, from this byte, just as one that starts plainly with it.
+    #[inline]
+    pub(super) fn begins_plainly(&self, state: LexState, byte: u8) -> bool {
+        state == LexState::FRESH || self.automaton.step(state, byte) == self.automaton.step(LexState::FRESH, byte)
+    }
+
+    /// Like `longest`, but quick for a token that ends right where the automaton stops.
+    pub(super) fn one(
+        &self,
+        bytes: &[u8],
+        start: usize,
+        first: LexState,
+        goes_on: &mut impl FnMut(LexState) -> bool,
+        scratch: &mut Scratch,
+    ) -> Result<Token, LexState> {
+        if scratch.is_fast() {
+            let (mut at, mut state) = (start, first);
+            while let Some(next) = bytes.get(at).map(|&byte| self.automaton.step(state, byte))
+                && next != LexState::DEAD
+            {
+                at += 1 + if next == state { self.skip(state, &bytes[at + 1..]) } else { 0 };
+                state = next;
+            }
+            if at == bytes.len() && self.can_go_on(state) && goes_on(state) {
+                return Err(state);
+            } else if let Some(kind) = self.automaton.accepts[state.index()].filter(|_| at > start) {
+                return Ok(Token { end: at as u32, kind });
+            }
+        }
+        self.longest(bytes, start, first, goes_on, scratch)
     }
 
     fn can_go_on(&self, state: LexState) -> bool {

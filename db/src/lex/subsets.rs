@@ -23,8 +23,7 @@ pub(super) struct Subsets {
     sets: IndexSet<Box<[StateID]>, RandomState>,
     /// For each state, where each byte class leads.
     rows: Vec<Box<[u32]>>,
-    /// The first state within a text, and at its start.
-    pub(super) starts: [u32; 2],
+    pub(super) starts: Vec<u32>,
     /// For each NFA state, the value of `steps` at its last visit.
     visited: Vec<usize>,
     steps: usize,
@@ -32,12 +31,20 @@ pub(super) struct Subsets {
 }
 
 impl Subsets {
-    pub(super) fn new(regexes: &[Hir]) -> Result<Self, TooBig> {
+    /// `starts` has the indexes of the regexes of each start state. Only the second is at the start of a text.
+    pub(super) fn new(regexes: &[Hir], starts: &[Vec<usize>]) -> Result<Self, TooBig> {
         let nfa = to_nfa(regexes)?;
-        let (start, visited) = (nfa.start_anchored(), vec![0; nfa.states().len()]);
+        let firsts: Vec<_> = nfa.patterns().filter_map(|regex| nfa.start_pattern(regex)).collect();
+        let visited = vec![0; nfa.states().len()];
         let mut subsets =
-            Self { nfa, sets: IndexSet::default(), rows: Vec::new(), starts: [0; 2], visited, steps: 0, bytes: 0 };
-        subsets.starts = [false, true].map(|is_at_start| subsets.close(&[start], is_at_start));
+            Self { nfa, sets: IndexSet::default(), rows: Vec::new(), starts: Vec::new(), visited, steps: 0, bytes: 0 };
+        for (index, start) in starts.iter().enumerate() {
+            let state = subsets.close(&start.iter().map(|&regex| firsts[regex]).collect::<Vec<_>>(), index == 1);
+            subsets.starts.push(state);
+            if subsets.steps > MAX_STEPS || subsets.bytes > MAX_BYTES {
+                return Err(subsets.blame());
+            }
+        }
         let classes = subsets.classes();
         let mut targets = vec![Vec::new(); usize::from(classes[255]) + 1];
         while let Some(set) = subsets.sets.get_index(subsets.rows.len()) {

@@ -67,7 +67,7 @@ impl Parts {
             None => {
                 let mut rules = grammar::read(source)?;
                 grammar::prepare(&mut rules)?;
-                let (automaton, normal) = (lex::compile(&rules.lexemes)?, chart::normalize(&rules)?);
+                let (automaton, normal) = (lex::compile(&rules)?, chart::normalize(&rules)?);
                 let stored = Stored { vocabulary: rules.vocabulary, automaton, layout: rules.layout, normal };
                 let bytes = stored.encode();
                 store.inspect(|store| store.put(Class::Derived, Key(key.short()), &bytes));

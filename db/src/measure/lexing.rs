@@ -88,8 +88,8 @@ impl Engine {
     }
 
     fn transition_key(&self, node: &Node, entry: &CutState, nth: u8) -> Key {
-        let layout = entry.layout.as_deref().map(Record::encode).unwrap_or_default();
-        let parts = [&node.hash().0[..], &entry.token.0.to_le_bytes(), &[nth], &layout];
+        let carried = entry.carried.as_deref().map(Record::encode).unwrap_or_default();
+        let parts = [&node.hash().0[..], &entry.token.0.to_le_bytes(), &[nth], &carried];
         Key(self.domains.transition.hash_all(parts).short())
     }
 

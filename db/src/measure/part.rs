@@ -142,7 +142,7 @@ impl Part {
         out.extend(self.key.0);
         if let Some(source) = &self.source {
             out.extend(source.node.hash().short());
-            out.extend(source.entry.token.0.to_le_bytes());
+            source.entry.identify(out);
         }
     }
 

@@ -26,8 +26,8 @@ impl Repaired {
             window.tokens[map.tokens[(at - wanted.start) as usize] as usize].kind = kind;
         }
         let layout = &measurer.engine.compiled.layout;
-        for token in window.tokens.iter_mut().take_while(|_| !layout.joints.is_empty()) {
-            token.kind = layout.traits[token.kind.index()].unglued.unwrap_or(token.kind);
+        if layout.has_twins() {
+            window.tokens.iter_mut().for_each(|token| token.kind = layout.plain(token.kind));
         }
         if nodes.first().is_none_or(|top| top.descendants as usize + 1 < nodes.len()) {
             let label = if self.repairs.is_stuck { Label::ERROR } else { Label::ROOT };

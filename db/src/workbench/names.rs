@@ -115,12 +115,14 @@ impl Named {
         self.rules.rules.sort_by_key(|rule| self.ranks[rule.head.index()]);
     }
 
-    /// As a rule writes it, with `$` for the end of the file and `~` before a piece that touches.
+    /// As a rule writes it, with `$` for the end of the file `~` before a piece that touches, and `^` before a marked token.
     pub(super) fn token(&self, kind: Kind) -> String {
-        let is_glued = self.rules.layout.traits[kind.index()].unglued.is_some();
+        let (layout, spelling) = (&self.rules.layout, self.rules.vocabulary.kinds[kind.index()].spelling());
         match kind {
             Kind::EOF => "$".into(),
-            _ => String::from(if is_glued { "~" } else { "" }) + &self.rules.vocabulary.kinds[kind.index()].spelling(),
+            _ if layout.is_glued(kind) => format!("~{spelling}"),
+            _ if layout.plain(kind) != kind => format!("^{spelling}"),
+            _ => spelling,
         }
     }
 

@@ -8,18 +8,16 @@ use foldhash::{HashMap, HashSet};
 
 use super::report::Source;
 use super::{Finding, Problem};
-use crate::grammar::{GrammarError, Item, Kind, KindClass, Layout, Lexeme, Lines, Pattern, Rules, Written};
-use crate::lex::{self, Automaton, LexState, Lexer, Stage};
+use crate::grammar::{GrammarError, Item, Kind, KindClass, Layout, Lexeme, Lines, Modes, Pattern, Rules, Written};
+use crate::lex::{self, Automaton, ChunkLexer, Lexer};
 use crate::syntax::quote_str;
 use crate::text::readable;
 
 /// The kinds and bytes of a whole text's tokens, without trivia, as a parse would find them.
 pub(super) fn lex(lexer: &Lexer, layout: &Layout, bytes: &[u8]) -> (Vec<Kind>, Vec<Range<u32>>) {
-    let (mut scratch, mut laid_out, mut start) = (lex::Scratch::default(), Vec::new(), 0);
-    let (tokens, _) = lexer.lex(bytes, LexState::START, |_| false, &mut scratch);
     // Only the recovery from an unclosed bracket asks which tokens can follow each other.
-    Stage { layout, can_follow: &|_, _| true, state: Default::default(), out: &mut laid_out }.run(bytes, tokens, true);
-    let spans = laid_out.iter().map(|token| (token.kind, std::mem::replace(&mut start, token.end)..token.end));
+    let (tokens, mut start) = (ChunkLexer { lexer, layout, can_follow: &|_, _| true }.lex_whole(bytes), 0);
+    let spans = tokens.iter().map(|token| (token.kind, std::mem::replace(&mut start, token.end)..token.end));
     spans.filter(|(kind, _)| !kind.is_trivia()).unzip()
 }
 
@@ -32,8 +30,14 @@ pub(super) struct Speller<'r> {
 
 impl<'r> Speller<'r> {
     pub(super) fn new(rules: &'r Rules) -> Result<Self, GrammarError> {
-        let automaton = lex::compile(&rules.lexemes)?;
-        Ok(Self { rules, examples: automaton.examples(), lexer: Lexer::new(automaton) })
+        let automaton = lex::compile(rules)?;
+        let mut examples = automaton.examples();
+        for (old, new) in rules.layout.modes.iter().flat_map(|modes| &modes.renamed) {
+            if let Some(example) = examples.get(old).cloned() {
+                examples.entry(*new).or_insert(example);
+            }
+        }
+        Ok(Self { rules, examples, lexer: Lexer::new(automaton) })
     }
 
     pub(super) fn lex(&self, text: &str) -> (Vec<Kind>, Vec<Range<u32>>) {
@@ -43,9 +47,7 @@ impl<'r> Speller<'r> {
     fn example(&self, kind: Kind) -> Option<&str> {
         match self.rules.vocabulary.kinds[kind.index()].class {
             KindClass::Unspelled => Some(""),
-            _ => {
-                str::from_utf8(self.examples.get(&self.rules.layout.traits[kind.index()].unglued.unwrap_or(kind))?).ok()
-            }
+            _ => str::from_utf8(self.examples.get(&self.rules.layout.plain(kind))?).ok(),
         }
     }
 
@@ -67,8 +69,11 @@ impl<'r> Speller<'r> {
                     _ => {
                         if text.is_empty() || text.ends_with('\n') {
                             text += &"  ".repeat(depth);
-                        } else if layout.traits[kind.index()].unglued.is_none() {
+                        } else if layout.plain(kind) == kind {
                             text += gap;
+                        } else if !layout.is_glued(kind) {
+                            // Most marks are for the start of a line.
+                            text.push('\n');
                         }
                         text += self.example(kind).unwrap_or_default();
                     }
@@ -90,10 +95,11 @@ impl<'r> Speller<'r> {
             Item::Token(kind) => Some(*kind),
             Item::Category(_) => None,
         }));
+        used.extend(rules.layout.modes.iter().flat_map(Modes::replaced));
         let widened: HashSet<Kind> = rules.rules.iter().filter_map(|rule| rule.retag).collect();
         // A token of a few texts, which the tokens in use would otherwise take, is there to reserve them.
         let in_use = LazyCell::new(|| {
-            lex::compile(
+            lex::compile_together(
                 &rules.lexemes.iter().filter(|lexeme| used.contains(&lexeme.kind)).cloned().collect::<Vec<_>>(),
             )
         });
@@ -126,8 +132,8 @@ impl<'r> Speller<'r> {
 
     /// One of a shadowed token's texts, and what it is lexed as.
     fn usurper(&self, lexeme: &Lexeme) -> Option<String> {
-        let text = lex::compile(std::slice::from_ref(lexeme)).ok()?.examples().remove(&lexeme.kind)?;
-        let kind = self.lexer.lex(&text, LexState::FRESH, |_| false, &mut Default::default()).0.first()?.kind;
+        let text = lex::compile_together(std::slice::from_ref(lexeme)).ok()?.examples().remove(&lexeme.kind)?;
+        let kind = self.lexer.first_kind(&text)?;
         let winner = quote_str(&self.rules.vocabulary.kinds[kind.index()].spelling());
         Some(format!(", such as {} as {winner}", quote_str(&readable(&text))))
     }
@@ -135,7 +141,7 @@ impl<'r> Speller<'r> {
 
 /// Whether some text of a token would be read as other tokens, at least in part, if it were gone.
 pub(super) fn overlaps(lexeme: &Lexeme, others: &Automaton) -> bool {
-    lex::compile(std::slice::from_ref(lexeme)).is_ok_and(|own| own.begins_like(others))
+    lex::compile_together(std::slice::from_ref(lexeme)).is_ok_and(|own| own.begins_like(others))
 }
 
 fn is_finite(pattern: &Pattern) -> bool {

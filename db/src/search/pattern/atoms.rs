@@ -1,7 +1,7 @@
 //! Cuts a pattern into tokens and metavariables, with the grammar's own lexer.
 
 use crate::grammar::{Kind, Lines};
-use crate::lex::{LexState, Scratch};
+use crate::lex::PieceLexer;
 use crate::measure::Compiled;
 use crate::search::fault::Fault;
 use crate::search::metavariable::Metavariable;
@@ -47,20 +47,19 @@ pub(super) fn nesting(text: &[u8]) -> i32 {
 pub(super) fn read(compiled: &Compiled, code: &str) -> Result<(Vec<Atom>, Vec<String>), Fault> {
     let (mut atoms, mut names) = (Vec::<Atom>::new(), Vec::<(String, bool)>::new());
     let has_blocks = matches!(compiled.layout.lines, Lines::Indentation { .. } | Lines::Offside(_));
-    let (mut at, mut depth, mut metavariables, mut scratch) = (0, 0, 0, Scratch::default());
-    let mut lexed = Vec::new();
+    let (mut at, mut depth, mut metavariables, mut lexed) = (0, 0, 0, Vec::new());
+    let mut lexer = PieceLexer::new(&compiled.lexer, &compiled.layout, code.as_bytes());
     while at < code.len() {
         let (piece, len) = match Metavariable::starting(&code[at..]) {
             Some(Metavariable { name, is_sequence, len }) => {
                 let index = name.map(|name| index_of(&mut names, name, is_sequence, at)).transpose()?;
                 (metavariables, lexed) = (metavariables + 1, Vec::new());
+                lexer.skip_word(at..at + len);
                 (Some(if is_sequence { Piece::Many(index) } else { Piece::One(index) }), len)
             }
             None => {
                 if lexed.is_empty() {
-                    let (tokens, _) =
-                        compiled.lexer.lex(&code.as_bytes()[at..], LexState::FRESH, |_| false, &mut scratch);
-                    lexed.extend(tokens.iter().rev().map(|token| (token.kind, at + token.end as usize)));
+                    lexed.extend(lexer.rest().into_iter().rev());
                 }
                 let (kind, end) = lexed.pop().unwrap_or((Kind::STRAY, code.len()));
                 let text = &code[at..code.ceil_char_boundary(end)];

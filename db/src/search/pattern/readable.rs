@@ -5,7 +5,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::atoms::{Atom, Piece, nesting};
-use crate::grammar::{Category, Form, Item, Kind, KindClass, Lines, Vocabulary};
+use crate::grammar::{Category, Form, Item, Kind, KindClass, Layout, Lines, Modes, Vocabulary};
 use crate::measure::Compiled;
 use crate::search::fault::Fault;
 use crate::syntax::quote_str;
@@ -19,7 +19,7 @@ struct Dotted<'g>(&'g Form, u32, u32);
 
 struct Recognizer<'g> {
     vocabulary: &'g Vocabulary,
-    lines: &'g Lines,
+    layout: &'g Layout,
     sets: Vec<Vec<Dotted<'g>>>,
     /// By set, the items that wait for a category.
     waiting: HashMap<(u32, Category), Vec<Dotted<'g>>>,
@@ -28,13 +28,8 @@ struct Recognizer<'g> {
 
 pub(super) fn check(compiled: &Compiled, atoms: &[Atom], code: &str) -> Result<(), Fault> {
     let vocabulary = &*compiled.vocabulary;
-    let mut recognizer = Recognizer {
-        vocabulary,
-        lines: &compiled.layout.lines,
-        sets: Vec::new(),
-        waiting: HashMap::default(),
-        items: 0,
-    };
+    let mut recognizer =
+        Recognizer { vocabulary, layout: &compiled.layout, sets: Vec::new(), waiting: HashMap::default(), items: 0 };
     recognizer.close(vocabulary.schema.forms.iter().map(|form| Dotted(form, 0, 0)).collect(), false);
     for atom in atoms {
         let last = recognizer.sets.iter().last().into_iter().flatten();
@@ -91,7 +86,8 @@ impl<'g> Recognizer<'g> {
     /// Whether the layout can supply a token, which a pattern then need not have.
     fn is_implied(&self, kind: Kind) -> bool {
         self.vocabulary.kinds[kind.index()].class == KindClass::Unspelled
-            || match self.lines {
+            || self.layout.modes.iter().flat_map(Modes::inserted).any(|inserted| inserted == kind)
+            || match &self.layout.lines {
                 Lines::Semicolons(mark) => kind == *mark,
                 Lines::Offside(offside) => {
                     kind == offside.separator || offside.braces.is_some_and(|b| b.contains(&kind))

@@ -37,6 +37,6 @@ impl Context<'_, '_> {
 
     fn shown_kind(&mut self, at: At) -> Subject {
         let kind = self.kind(at);
-        self.compiled.layout.traits[kind.index()].unglued.unwrap_or(kind).into()
+        self.compiled.layout.plain(kind).into()
     }
 }

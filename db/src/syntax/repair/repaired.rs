@@ -68,7 +68,7 @@ impl Repaired {
         let (next, repaired) = (Window::read(measurer, &self.root, offset..offset).before + 1, self.file(measurer));
         let kinds = expected_after(measurer, &self.root, repaired, self.splices().before_insertions(next))?;
         let compiled = &measurer.engine.compiled;
-        let is_written = |kind: &Kind| *kind != Kind::EOF && compiled.layout.traits[kind.index()].unglued.is_none();
+        let is_written = |kind: &Kind| *kind != Kind::EOF && compiled.layout.plain(*kind) == *kind;
         let infos = kinds.into_iter().filter(is_written).map(|kind| &compiled.vocabulary.kinds[kind.index()]);
         Ok(infos
             .map(|info| Expected { name: info.name.clone(), is_literal: info.class == KindClass::Literal })

@@ -17,8 +17,12 @@ impl Mender<'_, '_, '_> {
     /// A literal's spelling, or a short example of any other token.
     fn example(&self, kind: Kind) -> Option<String> {
         let compiled = &self.measurer.engine.compiled;
-        let info = &compiled.vocabulary.kinds[kind.index()];
-        if info.class == KindClass::Literal { Some(info.name.clone()) } else { compiled.lexer.finish(&[], kind) }
+        let kind = compiled.layout.plain(kind);
+        let spell = |kind: Kind| match &compiled.vocabulary.kinds[kind.index()] {
+            info if info.class == KindClass::Literal => Some(info.name.clone()),
+            _ => compiled.lexer.finish(&[], kind),
+        };
+        spell(kind).or_else(|| compiled.layout.modes.as_ref()?.sources(kind).next().and_then(spell))
     }
 
     pub(super) fn fix(&self, Candidate { splice, cause, .. }: &Candidate) -> Option<Fix> {

@@ -34,11 +34,13 @@ pub(super) struct Looks {
     looks: Vec<Look>,
     /// Contextual keywords, each with a token that it can be read as.
     aliases: Vec<(Kind, Kind)>,
+    /// For each kind, whether it is the glued or marked twin of another.
+    is_twin: Vec<bool>,
 }
 
 impl Heap for Looks {
     fn heap(&self) -> usize {
-        size_of_val(&self.looks[..]) + size_of_val(&self.aliases[..])
+        size_of_val(&self.looks[..]) + size_of_val(&self.aliases[..]) + self.is_twin.len()
     }
 }
 
@@ -55,7 +57,7 @@ impl Looks {
         let look = |(index, info): (usize, &crate::grammar::KindInfo)| match (info.class, info.name.as_bytes()) {
             (KindClass::Reserved, _) if matches!(Kind::at(index), Kind::STRAY | Kind::UNCLOSED) => Look::Junk,
             (KindClass::Reserved, _) => Look::End,
-            _ if layout.traits[index].unglued.is_some() => Look::End,
+            _ if layout.is_glued(Kind::at(index)) => Look::End,
             (KindClass::Literal, &[only]) if let Some(at) = b"()[]{}".iter().position(|&bracket| bracket == only) => {
                 if at % 2 == 0 {
                     Look::Opener(at as u8 / 2)
@@ -79,7 +81,8 @@ impl Looks {
         let alias = |rule: &Unit| {
             if let Action::Retag(token) = rule.common.action { Some((Kind(rule.child.0), token)) } else { None }
         };
-        Self { looks, aliases: tables.normal.units.iter().filter_map(alias).collect() }
+        let is_twin = layout.traits.iter().map(|traits| traits.plain.is_some()).collect();
+        Self { looks, is_twin, aliases: tables.normal.units.iter().filter_map(alias).collect() }
     }
 
     #[inline]
@@ -91,13 +94,15 @@ impl Looks {
         self.looks.iter().position(|&other| other == look).map(Kind::at)
     }
 
-    /// Leaves out glued pieces, and the contextual keywords whose token is there too.
+    /// Leaves out glued and marked tokens, and the contextual keywords whose token is there too.
     pub(super) fn plain(&self, kinds: &[Kind]) -> Vec<Kind> {
         let is_covered = |kind: Kind| self.aliases.iter().any(|(word, token)| *word == kind && kinds.contains(token));
         kinds
             .iter()
             .copied()
-            .filter(|&kind| (kind == Kind::EOF || self.of(kind) != Look::End) && !is_covered(kind))
+            .filter(|&kind| {
+                (kind == Kind::EOF || self.of(kind) != Look::End) && !self.is_twin[kind.index()] && !is_covered(kind)
+            })
             .collect()
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::grammar::{Kind, Lines};
+use crate::grammar::Kind;
 use crate::lex::Token;
 use crate::measure::{LeafToken, Measurer, Part, Place, Walk};
 use crate::syntax::tree::MAX_ROOM;
@@ -28,7 +28,7 @@ fn split_added(tokens: &[LeafToken]) -> (&[LeafToken], &[LeafToken]) {
 
 impl Window {
     pub(in crate::syntax) fn read(measurer: &mut Measurer, root: &Arc<Part>, range: Range<u32>) -> Self {
-        let has_added_tokens = !matches!(measurer.engine.compiled.layout.lines, Lines::Nothing);
+        let has_added_tokens = measurer.engine.compiled.layout.adds_tokens();
         let (mut window, mut walk) = (Self::default(), Walk::new(root));
         window.tokens.reserve(MAX_ROOM.min(range.len() / 2 + 16).min(2 * root.tokens as usize + 16));
         let mut next = walk.next(measurer, |end| end.settled > range.start);
