@@ -4,6 +4,11 @@ mod pegs;
 
 pub use pegs::PEGS;
 
+/// Joins parts from the folder `ecmascript`, which JavaScript, TypeScript and TSX share.
+macro_rules! ecmascript {
+    ($($part:literal),+) => { concat!($(include_str!(concat!("../ecmascript/", $part, ".cf"))),+) };
+}
+
 /// Each LBNF grammar's name and source.
 pub const BUNDLED: &[(&str, &str)] = &[
     ("c", include_str!("../c.cf")),
@@ -12,6 +17,7 @@ pub const BUNDLED: &[(&str, &str)] = &[
     ("imp", include_str!("../imp.cf")),
     ("java", include_str!("../java.cf")),
     ("javalette-light", include_str!("../javalette-light.cf")),
+    ("javascript", ecmascript!("javascript", "tokens", "jsx", "syntax")),
     ("json", include_str!("../json.cf")),
     ("jsonc", include_str!("../jsonc.cf")),
     ("jsonl", include_str!("../jsonl.cf")),
@@ -20,4 +26,6 @@ pub const BUNDLED: &[(&str, &str)] = &[
     ("python", include_str!("../python.cf")),
     ("rust", include_str!("../rust.cf")),
     ("scheme-like", include_str!("../scheme-like.cf")),
+    ("tsx", ecmascript!("tsx", "tokens", "jsx", "types", "syntax")),
+    ("typescript", ecmascript!("typescript", "tokens", "types", "syntax")),
 ];
