@@ -4,6 +4,7 @@ mod ambiguity;
 mod cpp;
 mod define;
 mod heavy;
+mod javascript;
 mod layout;
 mod mistakes;
 mod names;
