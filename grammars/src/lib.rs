@@ -15,7 +15,7 @@ pub const BUNDLED: &[(&str, &str)] = &[
     ("cpp", include_str!("../cpp.cf")),
     ("go", include_str!("../go.cf")),
     ("imp", include_str!("../imp.cf")),
-    ("java", include_str!("../java.cf")),
+    ("java", concat!(include_str!("../java.cf"), include_str!("../java-escapes.cf"))),
     ("javalette-light", include_str!("../javalette-light.cf")),
     ("javascript", ecmascript!("javascript", "tokens", "jsx", "syntax")),
     ("json", include_str!("../json.cf")),
