@@ -142,13 +142,12 @@ fn the_pre_commit_hook_runs_on_the_files_of_the_bundled_languages() {
     let sandbox = Sandbox::with(&[("a.json", "[1 2]")]);
     sandbox.run(&format!("{} a.json", value("entry: parsedb "))).exits(1);
     let listed = sandbox.run("grammar list --json").json_lines();
-    let languages = listed
-        .iter()
-        .filter(|grammar| ["c", "go", "java", "json", "python", "rust"].iter().any(|name| grammar["name"] == *name));
+    let names = "c cpp go java javascript json jsonc jsonl python rust tsx typescript";
+    let languages = listed.iter().filter(|grammar| names.split(' ').any(|name| grammar["name"] == name));
     let mut extensions: Vec<_> = languages
         .flat_map(|grammar| grammar["extensions"].as_array().unwrap())
         .map(|own| own.as_str().unwrap())
         .collect();
     extensions.sort_unstable();
-    assert_eq!(value("files: "), format!(r"'(?i)\.({})$'", extensions.join("|")));
+    assert_eq!(value("files: "), format!(r"'(?i)\.({})$'", extensions.join("|").replace('+', r"\+")));
 }
