@@ -19,7 +19,7 @@ id! {
 
 impl Kind {
     /// Room for whitespace, comments and a grammar's own trivia.
-    pub(super) const TRIVIA: u16 = 16;
+    pub(crate) const TRIVIA: u16 = 16;
     pub(crate) const SPACE: Self = Self(0);
     pub(crate) const COMMENT: Self = Self(1);
     /// Stands before a file's first token.

@@ -9,8 +9,8 @@ use foldhash::quality::FixedState;
 use super::entry::Mark;
 use super::matcher::Matcher;
 use super::{Entry, Pause, WINDOW, overlap};
-use crate::grammar::Effect;
-use crate::{Element, Error, Version};
+use crate::grammar::{Effect, Kind};
+use crate::{Element, Error, Token, Tree, Version};
 
 /// Nodes that could be entries nest at most this deeply, whether or not they have names.
 const MAX_NESTING: usize = 64;
@@ -27,6 +27,8 @@ pub(crate) struct KnownNames(HashMap<Place, Vec<Mark>>);
 /// A node at which an entry's path begins.
 struct Candidate {
     place: Place,
+    /// The bytes of its entries. They are those of `place`, unless it is a trivium.
+    extent: Range<u32>,
     /// How many other candidates are around it.
     nesting: usize,
     context: u64,
@@ -80,7 +82,8 @@ impl Version {
         KnownNames(known): &mut KnownNames,
         pause: Pause,
     ) -> Result<Vec<(Entry, u64)>, Error> {
-        let range = self.wanted(range)?;
+        let wanted = self.wanted(range)?;
+        let range = self.with_touching_trivia(wanted.clone())?;
         let (mut entries, mut at) = (Vec::new(), range.start);
         while at < range.end {
             pause();
@@ -89,7 +92,7 @@ impl Version {
             let mut next = scan.covered.end.max(scan.opaque_until);
             // For each candidate around the one in hand, the depth of the entries inside it.
             let mut depths: Vec<u32> = Vec::new();
-            for Candidate { place, nesting, context, mut marks } in scan.candidates {
+            for Candidate { place, extent, nesting, context, mut marks } in scan.candidates {
                 depths.truncate(nesting);
                 let (depth, bytes) = (depths.last().copied().unwrap_or(0), place.1.clone());
                 if depth > max_depth || !overlap(&bytes, &scan.covered) {
@@ -107,13 +110,55 @@ impl Version {
                 if depth == max_depth && is_entry {
                     next = next.max(bytes.end);
                 }
-                if (at == range.start || bytes.start >= at) && overlap(&bytes, &range) {
-                    entries.extend(self.entries_of(bytes, depth, marks).map(|entry| (entry, context)));
+                if (at == range.start || bytes.start >= at) && overlap(&extent, &wanted) {
+                    entries.extend(self.entries_of(extent, depth, marks).map(|entry| (entry, context)));
                 }
             }
             at = next;
         }
         Ok(entries)
+    }
+
+    /// A range that also has the name of each trivium's entry that overlaps this one.
+    fn with_touching_trivia(&self, range: Range<u32>) -> Result<Range<u32>, Error> {
+        let paths = self.paths();
+        let mut steps = (0..Kind::TRIVIA).flat_map(|kind| paths.starts(Kind(kind).into()));
+        if range.is_empty() || !steps.any(|step| matches!(paths.steps[step.index()].effect, Effect::Entry(_))) {
+            return Ok(range);
+        }
+        let start = self.own_trivium_at(range.start, None)?.map_or(range.start, |own| own.start.saturating_sub(1));
+        let end = self.own_trivium_at(range.end - 1, None)?.map_or(range.end, |own| self.bytes().min(own.end + 1));
+        Ok(start..end)
+    }
+
+    /// The bytes of the trivium around a byte, unless it is whitespace or a comment. `near` may have it.
+    fn own_trivium_at(&self, at: u32, near: Option<&Tree>) -> Result<Option<Range<u32>>, Error> {
+        let find = |tree: &Tree| {
+            let (mut low, mut high) = (0, tree.tokens().len() as u32);
+            while low < high {
+                let token = tree.token(low.midpoint(high));
+                match token.range() {
+                    own if own.end <= at => low = low.midpoint(high) + 1,
+                    own if own.start > at => high = low.midpoint(high),
+                    own => return Some(is_own_trivium(&token).then_some(own)),
+                }
+            }
+            None
+        };
+        match near.and_then(find) {
+            None if at < self.bytes() => Ok(find(&self.tokens_in(at..at + 1)?).flatten()),
+            found => Ok(found.flatten()),
+        }
+    }
+
+    /// An entry at a trivium takes in the one that touches it on each side, as a macro's name does its directive.
+    fn extent(&self, element: Element, tree: &Tree) -> Result<Range<u32>, Error> {
+        let Range { start, end } = element.range();
+        if !element.is_trivia() {
+            return Ok(start..end);
+        }
+        let before = start.checked_sub(1).map(|at| self.own_trivium_at(at, Some(tree))).transpose()?.flatten();
+        Ok(before.map_or(start, |own| own.start)..self.own_trivium_at(end, Some(tree))?.map_or(end, |own| own.end))
     }
 
     /// Reads a node from its start, jumping over each child that no path leads into.
@@ -154,8 +199,8 @@ impl Version {
             if entries().any(|(thread, step)| thread.origin == Some(depth) && matches!(step.effect, Effect::Entry(_))) {
                 // A node that is opaque where it stands is no entry either.
                 if descend && open.len() < MAX_NESTING {
-                    let place = (depth, range.clone());
-                    scan.candidates.push(Candidate { place, nesting: open.len(), context, marks: Vec::new() });
+                    let (place, extent) = ((depth, range.clone()), self.extent(element, &tree)?);
+                    scan.candidates.push(Candidate { place, extent, nesting: open.len(), context, marks: Vec::new() });
                     open.push(scan.candidates.len() - 1);
                 } else {
                     descend = false;
@@ -183,6 +228,10 @@ impl Version {
         }
         Ok(scan)
     }
+}
+
+fn is_own_trivium(token: &Token) -> bool {
+    token.is_trivia() && ![Kind::SPACE, Kind::COMMENT].contains(&token.id())
 }
 
 pub(super) fn shapes_outline(effect: Effect) -> bool {

@@ -40,9 +40,9 @@ fn each_part_of_the_syntax_matches_what_it_says() {
             Vec::from_iter(found.iter().map(|own| own.split_once("-> ").map_or("", |(_, captures)| captures)));
         assert_eq!(captures, *expected, "{query} in {text}");
     }
-    let version = db.parse(&db.grammar("c").unwrap(), "#include <a.h>\nint x;").unwrap();
+    let version = db.parse(&db.grammar("c").unwrap(), "#pragma pack()\nint x;").unwrap();
     let directives = Search::query(version.grammar(), "(Directive)").unwrap();
-    assert_eq!(show(&version, &directives.matches(&version).unwrap()), ["#include <a.h>"]);
+    assert_eq!(show(&version, &directives.matches(&version).unwrap()), ["#pragma pack()"]);
     assert_eq!(directives.matches_in(&version, 16..18).unwrap(), []);
 }
 
