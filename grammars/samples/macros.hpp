@@ -2,6 +2,10 @@
 #ifndef WIDGETS_HPP
 #define WIDGETS_HPP
 
+#ifdef __OBJC__
+@class NSView;
+#endif
+
 LIB_NAMESPACE_BEGIN
 LIB_PRAGMA(diagnostic ignored "-Wshadow")
 
@@ -24,6 +28,13 @@ class LIB_EXPORT Widget : public Object {
 
 REGISTER(Widget)->Name("widget")->Order(2);
 __declspec(dllexport) int __stdcall version() __attribute__((pure));
+
+constexpr bool is_wide =
+#ifdef WIDE
+    true;
+#else
+    is_set("wide");
+#endif
 
 #if 0
 This is no code.

@@ -153,6 +153,8 @@ fn macros_are_told_from_names() {
         ("`REGISTER(f)->Order(2)`;", "FunctionCall"),
         ("`class API A`;", "ElaboratedTypeSpecifier"),
         ("class API `A` FINAL : B {};", "DeclaratorId"),
+        ("enum { `a DEPRECATED`, b };", "EnumeratorDefinition"),
+        ("`interface I : J {}`;", "ClassSpecifier"),
         ("T `x` GUARDED_BY(m);", "DeclaratorId"),
         ("struct A { T `x` GUARDED_BY(m); };", "DeclaratorId"),
         ("struct URL { `URL(int port)`; };", "FunctionDeclarator"),
@@ -195,7 +197,8 @@ fn long_lists_of_macros_and_templates_stay_within_the_work_limit() {
 fn the_outline_has_owners_and_signatures() {
     let text = "namespace n { template <class T> class A { A(T t); int f(const B& b, int = 0) const; int x; }; }
         template <class T> int* n::A<T>::g(char* p[]) { int local; }
-        A::~A() {} using U = int; enum E { a }; void h();";
+        A::~A() {} using U = int; enum E { a }; void h();
+#define M(x) x\n";
     let show = |entry: parsedb_db::query::Entry| {
         let owner = entry.owner.map(|owner| owner + ".").unwrap_or_default();
         let signature = entry.signature.unwrap_or_default();
@@ -213,6 +216,7 @@ fn the_outline_has_owners_and_signatures() {
         "enum E",
         ">variant a",
         "prototype h()",
+        "macro M",
     ];
     let outline = cpp(&Database::in_memory(), text).outline().unwrap();
     assert_eq!(Vec::from_iter(outline.into_iter().map(show)), expected);
