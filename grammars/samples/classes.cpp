@@ -82,3 +82,5 @@ done:
   delete[] cells;
   return (std::max)(width, height) < 1 || count > (2) ? 1 : 0;
 }
+
+int (plain)[3], ((*twice))(int), *(late) = nullptr;

@@ -162,6 +162,7 @@ fn macros_are_told_from_names() {
         ("void f() { `BOOL b(true);` }", "SimpleDeclaration"),
         ("void f() { LOCK(m) `g(x);` }", "ExpressionStatement"),
         ("void f() { `CHECK(a) << b`; }", "ShiftExpression"),
+        ("void f() { DEBUG(`if (a) g(b)`); }", "IfStatement"),
         ("void f() { `FOR_EACH(x) { }` }", "MacroLoop"),
     ];
     check("@", &cases);
