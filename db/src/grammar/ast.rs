@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::modes::Capture;
+use super::capture::Capture;
 use super::{Effect, KindClass, Pattern};
 
 /// A word of the source and its offset. A list category is spelled `[C]`.
@@ -121,7 +121,14 @@ pub(super) struct Comment {
 #[derive(Debug)]
 pub(super) enum LinesDeclaration {
     Semicolons { mark: Name, after: Vec<Single> },
-    Indentation { names: [Name; 3], resume: Vec<Single> },
+    Indentation { names: [Name; 3], checks_tabs: bool, resume: Vec<Single> },
+}
+
+impl LinesDeclaration {
+    pub(super) fn listed(&self) -> &[Single] {
+        let (Self::Semicolons { after: listed, .. } | Self::Indentation { resume: listed, .. }) = self;
+        listed
+    }
 }
 
 /// All the `layout` statements together.
@@ -204,6 +211,10 @@ impl ModeDeclarations {
         mode.or(self.triggers.first().map(|on| on.at)).or(restricted).or(self.lists.first().map(|(name, _)| name.at))
     }
 
+    pub(super) fn is_list(&self, word: &Single) -> bool {
+        matches!(word, Single::Named(word) if self.lists.iter().any(|(name, _)| name.text == word.text))
+    }
+
     /// Whether some declaration of a token has conditions.
     pub(super) fn restricts(&self, token: &Name) -> bool {
         self.restricted.iter().any(|(own, _)| matches!(own, Single::Named(own) if own.text == token.text))
@@ -266,6 +277,7 @@ pub(super) struct Ast {
     pub(super) lines: Option<LinesDeclaration>,
     pub(super) layout: LayoutDeclaration,
     pub(super) modes: ModeDeclarations,
+    pub(super) foreign: Vec<(Name, Capture)>,
     pub(super) definitions: Vec<Definition>,
     pub(super) splits: Vec<Name>,
     /// A token, and the terminals and tokens that can be read as it too.

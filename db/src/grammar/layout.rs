@@ -49,6 +49,8 @@ pub(crate) struct Traits {
 #[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
 pub(crate) struct Layout {
     pub(crate) lines: Lines,
+    /// Whether an indentation is wrong if its meaning depends on the width of a tab.
+    pub(crate) checks_tabs: bool,
     /// Neighbouring pieces of split terminals.
     pub(crate) joints: Vec<(Kind, Kind)>,
     /// For each kind.

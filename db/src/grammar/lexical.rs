@@ -62,6 +62,7 @@ impl Parser<'_> {
             let names = [name()?, name()?, name()?];
             LinesDeclaration::Indentation {
                 names,
+                checks_tabs: self.eat("consistent"),
                 resume: if self.eat("resume") { self.token_list()? } else { Vec::new() },
             }
         };

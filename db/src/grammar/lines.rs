@@ -1,24 +1,28 @@
 //! Compiles the declarations that make tokens depend on the layout and on the tokens before them.
 
-use super::ast::{LayoutDeclaration, LinesDeclaration, Name, Single};
+use super::ast::{LayoutDeclaration, LinesDeclaration, ModeDeclarations, Name, Single};
 use super::tokens::Tokens;
 use super::{GrammarError, Lines, Offside};
 
 impl Tokens {
-    pub(super) fn declare_lines(&mut self, declaration: &LinesDeclaration) -> Result<(), GrammarError> {
-        let marked = match declaration {
-            LinesDeclaration::Semicolons { mark, after } => {
-                self.layout.lines = Lines::Semicolons(self.single(&Single::Terminal(mark.clone()))?);
-                after
+    /// It passes over the names of `tokens` lists, which are resolved later.
+    pub(super) fn declare_lines(
+        &mut self,
+        declaration: &LinesDeclaration,
+        modes: &ModeDeclarations,
+    ) -> Result<(), GrammarError> {
+        self.layout.lines = match declaration {
+            LinesDeclaration::Semicolons { mark, .. } => {
+                Lines::Semicolons(self.single(&Single::Terminal(mark.clone()))?)
             }
-            LinesDeclaration::Indentation { names: [newline, indent, dedent], resume } => {
+            LinesDeclaration::Indentation { names: [newline, indent, dedent], checks_tabs, .. } => {
+                self.layout.checks_tabs = *checks_tabs;
                 let (newline, indent, dedent) =
                     (self.unspelled(newline)?, self.unspelled(indent)?, self.unspelled(dedent)?);
-                self.layout.lines = Lines::Indentation { newline, indent, dedent };
-                resume
+                Lines::Indentation { newline, indent, dedent }
             }
         };
-        for element in marked {
+        for element in declaration.listed().iter().filter(|element| !modes.is_list(element)) {
             let kind = self.single(element)?;
             self.layout.traits_of(kind).is_marked = true;
         }

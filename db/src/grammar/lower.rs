@@ -8,8 +8,8 @@ use super::mode_tables::Resolved;
 use super::schema::{Schema, Slot};
 use super::tokens::Tokens;
 use super::{
-    Category, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, Traits, analysis, defaults, define, priorities,
-    sorts,
+    Category, Foreign, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, Traits, analysis, defaults, define,
+    priorities, sorts,
 };
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
@@ -29,6 +29,11 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
         lowering.declare_terminals(&ast)?;
     }
     let modes = Resolved::new(&ast.modes, &mut lowering.tokens)?;
+    for kind in
+        ast.lines.iter().flat_map(|lines| lines.listed()).filter_map(|word| modes.as_ref()?.named_list(word)).flatten()
+    {
+        lowering.tokens.layout.traits_of(kind).is_marked = true;
+    }
     for (token, words) in &ast.contextual {
         lowering.contextual(token, words, modes.as_ref())?;
     }
@@ -69,6 +74,8 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     modes.map_or(Ok(()), |modes| modes.compile(&mut out))?;
     out.vocabulary.paths = defaults::compile(&out, &ast.declarations)?;
     out.vocabulary.names = sorts::compile(&out, &ast.names, sorts, &units)?;
+    out.vocabulary.foreign =
+        ast.foreign.into_iter().map(|(message, sign)| Foreign { message: message.text, sign }).collect();
     Ok(out)
 }
 

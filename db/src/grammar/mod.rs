@@ -2,6 +2,7 @@
 
 mod analysis;
 mod ast;
+mod capture;
 mod dangling;
 mod declare;
 mod defaults;
@@ -45,7 +46,7 @@ pub(crate) use layout::{Layout, Lines, Offside, Traits};
 pub(crate) use modes::{Becomes, Context, Mode, Modes, Move, Trigger};
 pub(crate) use names::{Beginning, Names, Reads};
 pub(crate) use pattern::{Pattern, Tail};
-pub(crate) use rules::{Lexeme, Rule, Rules, Starts, Vocabulary};
+pub(crate) use rules::{Foreign, Lexeme, Rule, Rules, Starts, Vocabulary};
 pub(crate) use schema::{Field, Form, Item, Schema};
 pub(crate) use shape::{Role, Roles, Shape};
 pub(crate) use steps::{Effect, Guard, Paths, Step, StepId, Subject};

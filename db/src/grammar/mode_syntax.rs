@@ -1,8 +1,8 @@
 //! Reads the statements about lexer modes, and the conditions on tokens.
 
 use super::ast::{Action, ModeDeclaration, Name, On, Requirement, Single, Test, TokenList};
+use super::capture::Capture;
 use super::lexical::MODE_WORDS;
-use super::modes::Capture;
 use super::parse::{Parsed, Parser};
 use super::scan::Token;
 use super::{GrammarError, Pattern};
@@ -111,7 +111,7 @@ impl Parser<'_> {
         }
     }
 
-    fn capture(&mut self) -> Parsed<Capture> {
+    pub(super) fn capture(&mut self) -> Parsed<Capture> {
         let (&Token::Regex(source), at) = (self.peek(), self.at()) else {
             return self.unexpected("a regular expression in backquotes");
         };

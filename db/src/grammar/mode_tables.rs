@@ -344,7 +344,8 @@ impl Resolved {
         let plainest = Context { before: modes.classes[Kind::SPACE.index()], is_mid_line: true, mode: Mode::MAIN };
         let mut sets = IndexSet::<_, RandomState>::from_iter([active(plainest)]);
         let number = |context| sets.insert_full(active(context)).0 as u32;
-        modes.starts = modes.contexts(self.modes.len()).map(number).map(|set| set + u32::from(set > 0)).collect();
+        let contexts = (0..self.modes.len()).flat_map(|mode| modes.contexts(Mode::at(mode)));
+        modes.starts = contexts.map(number).map(|set| set + u32::from(set > 0)).collect();
         let mut sets = Vec::from_iter(sets);
         sets.insert(1, active(Context::default()));
         sets

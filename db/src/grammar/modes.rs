@@ -1,11 +1,9 @@
 //! Lexer modes as tables: which tokens the lexer looks for in each context, and what a token does once it is found.
 
-use std::sync::OnceLock;
-
-use regex::bytes::Regex;
 use rkyv::{Archive, Deserialize, Serialize};
 
 use super::Kind;
+use super::capture::Capture;
 use crate::id::id;
 
 id! {
@@ -26,26 +24,6 @@ pub(crate) struct Context {
     pub(crate) before: u8,
     /// The opposite of `first`. It is never set if no condition asks.
     pub(crate) is_mid_line: bool,
-}
-
-/// A regex that finds a delimiter in a token's text.
-#[derive(Clone, Debug, Archive, Serialize, Deserialize)]
-pub(crate) struct Capture {
-    source: String,
-    #[rkyv(with = rkyv::with::Skip)]
-    regex: OnceLock<Option<Regex>>,
-}
-
-impl Capture {
-    pub(super) fn new(source: &str) -> Result<Self, regex::Error> {
-        Ok(Self { source: source.into(), regex: Some(Regex::new(source)?).into() })
-    }
-
-    /// The first group of the first match, or all of it if there is no such group.
-    pub(crate) fn find<'t>(&self, text: &'t [u8]) -> Option<&'t [u8]> {
-        let groups = self.regex.get_or_init(|| Regex::new(&self.source).ok()).as_ref()?.captures(text)?;
-        groups.get(1).or(groups.get(0)).map(|found| found.as_bytes())
-    }
 }
 
 #[derive(Clone, Debug, Archive, Serialize, Deserialize)]
@@ -103,12 +81,15 @@ pub(crate) struct Modes {
 }
 
 impl Modes {
-    /// The contexts of so many modes, in the order of `starts`.
-    pub(super) fn contexts(&self, modes: usize) -> impl Iterator<Item = Context> + use<> {
-        let classes = self.class_count as usize;
-        (0..modes * classes * 2).map(move |index| Context {
-            mode: Mode::at(index / 2 / classes),
-            before: (index / 2 % classes) as u8,
+    pub(crate) fn count(&self) -> usize {
+        self.starts.len() / (2 * self.class_count as usize)
+    }
+
+    /// A mode's contexts, in the order of `starts`.
+    pub(crate) fn contexts(&self, mode: Mode) -> impl Iterator<Item = Context> + use<> {
+        (0..2 * self.class_count).map(move |index| Context {
+            mode,
+            before: (index / 2) as u8,
             is_mid_line: index % 2 == 1,
         })
     }
@@ -124,12 +105,16 @@ impl Modes {
         &self.candidates[(mode.index() * 2 + usize::from(is_mid_line)) * self.classes.len()..][..self.classes.len()]
     }
 
+    /// The triggers for a kind in a context, whatever token is before it.
+    #[inline]
+    pub(crate) fn triggers_anywhere(&self, context: Context, kind: Kind) -> impl Iterator<Item = &Trigger> {
+        self.lists[self.candidates(context)[kind.index()] as usize].iter().map(|&index| &self.triggers[index as usize])
+    }
+
     /// The triggers for a kind whose conditions on the context hold.
     #[inline]
     pub(crate) fn triggers(&self, context: Context, kind: Kind) -> impl Iterator<Item = &Trigger> {
-        let list = &self.lists[self.candidates(context)[kind.index()] as usize];
-        let all = list.iter().map(|&index| &self.triggers[index as usize]);
-        all.filter(move |trigger| trigger.after[usize::from(context.before)])
+        self.triggers_anywhere(context, kind).filter(move |trigger| trigger.after[usize::from(context.before)])
     }
 
     /// The kinds that `insert` adds.

@@ -146,6 +146,13 @@ impl<'a> Parser<'a> {
             "mode" | "on" | "tokens" => self.mode_pragma(word, at)?,
             "semicolons" | "indentation" => self.lines(word, at)?,
             "extensions" | "files" | "interpreters" | "claims" => self.check_files(word)?,
+            "foreign" => {
+                let foreign = (self.string()?, self.capture()?);
+                if foreign.0.text.is_empty() || foreign.0.text.contains(char::is_control) {
+                    return Err(GrammarError::new(foreign.0.at, "a message is one line of printable text"));
+                }
+                self.ast.foreign.push(foreign);
+            }
             "priorities" => {
                 let mut levels = vec![self.level()?];
                 while self.eat(">") {

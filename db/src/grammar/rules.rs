@@ -4,10 +4,18 @@ use std::sync::OnceLock;
 
 use rkyv::{Archive, Deserialize, Serialize};
 
+use super::capture::Capture;
 use super::{
     Category, Definitions, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Layout, Names, Paths, Pattern, Schema,
     Shape, Tail, Types,
 };
+
+/// What to say of a text that has an error on a line with some sign of another language.
+#[derive(Clone, Debug, Archive, Serialize, Deserialize)]
+pub(crate) struct Foreign {
+    pub(crate) message: String,
+    pub(crate) sign: Capture,
+}
 
 /// What a grammar calls things.
 #[derive(Clone, Debug, Default, Archive, Serialize, Deserialize)]
@@ -18,6 +26,7 @@ pub(crate) struct Vocabulary {
     pub(crate) names: Names,
     pub(crate) definitions: Definitions,
     pub(crate) schema: Schema,
+    pub(crate) foreign: Vec<Foreign>,
     #[rkyv(with = rkyv::with::Skip)]
     pub(crate) types: OnceLock<Types>,
 }

@@ -75,7 +75,7 @@ impl Tokens {
         let sorts = ast.names.sorts.iter().map(|sort| tokens.declare_name(sort, KindClass::Reserved));
         tokens.sorts = sorts.collect::<Result<_, _>>()?;
         ast.splits.iter().try_for_each(|pieces| tokens.declare_split(pieces))?;
-        ast.lines.iter().try_for_each(|lines| tokens.declare_lines(lines))?;
+        ast.lines.iter().try_for_each(|lines| tokens.declare_lines(lines, &ast.modes))?;
         tokens.declare_made(&ast.modes)?;
         Ok(tokens)
     }

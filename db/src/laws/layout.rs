@@ -9,7 +9,7 @@ const INDENTED: &str = r##"
     Do.   Line ::= Call End ;
     If.   Line ::= "if" Call ":" End In Line+ Out ;
     Call. Call ::= Ident ("(" (Call ("," Call)*)? ")")? ;
-    indentation End In Out resume "if" ;
+    indentation End In Out consistent resume "if" ;
     comment "#" ;
     trivia Join `\\\n` ;
 "##;
@@ -48,13 +48,20 @@ fn law_3_layout_and_pieces_give_the_documented_tokens() {
     let cases = [
         (
             INDENTED,
-            "if a:\n  b # c\n\n  if d:\n\te\nf",
+            "if a:\n  b # c\n\n  if d:\n  \te\nf",
             "(File (If if (Call Ident) : End In (Do (Call Ident) End) (If if (Call Ident) : End In (Do (Call Ident) End) Out) Out) (Do (Call Ident) End))",
             0,
         ),
         (INDENTED, "\u{FEFF}a(b,\nc\n) \\\n  \n", "(File (Do (Call Ident ( (Call Ident) , (Call Ident))) End))", 0),
         (INDENTED, "a(b\nc\nd(e\n  if f:\n    g\n", "", 3),
         (INDENTED, "if a:\n    b\n   c\n", "", 1),
+        (INDENTED, "if a:\n        b\n\tc\n", "", 1),
+        (
+            INDENTED,
+            "if a:\n  \\\nb\n  \x0Cc",
+            "(File (If if (Call Ident) : End In (Do (Call Ident) End) Out) (Do (Call Ident) End))",
+            0,
+        ),
         (
             OFFSIDE,
             "\u{FEFF}let /*é*/ a\n\t  b in (let\n c)\nlet",
@@ -87,7 +94,7 @@ fn law_3_layout_and_pieces_give_the_documented_tokens() {
 #[test]
 fn law_3_and_4_no_cut_changes_layout_or_pieces() {
     let soups = [
-        (INDENTED, "if a:\n|a|b\n|(|)|,| |  |\t|\n|# c|\\\n"),
+        (INDENTED, "if a:\n|a|b\n|(|)|,| |  |\t|\n|# c|\\\n|\x0C"),
         (OFFSIDE, "let |let\n|in |a|bc |`|(|)|{|}|;| |  |\t|\n|\n |/*|*/"),
         (OFFSIDE, "let |let\n  |a\n|a\n  |a\n    |`\n`|`\n `\n|/*\n*/"),
         (SEMICOLONS, "a|b|+|;| |\n|/*|*/"),

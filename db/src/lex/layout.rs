@@ -14,6 +14,15 @@ use crate::grammar::{Kind, Layout, Lines, Offside};
 /// Columns stop counting here, so that an edit in a very long line leaves later chunks alone.
 const MAX_COLUMN: u32 = 10_000;
 
+/// A place in a line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
+struct Column {
+    /// With a tab stop at every eighth column.
+    wide: u32,
+    /// How many tabs and spaces there are.
+    narrow: u32,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
 pub(crate) struct LayoutState {
     /// The last token that was not trivia, where it matters.
@@ -22,12 +31,14 @@ pub(crate) struct LayoutState {
     is_apart: bool,
     is_new_line: bool,
     /// The column now, and at the start of the token in progress.
-    column: u32,
-    start_column: u32,
+    column: Column,
+    start_column: Column,
+    /// Where an indented line without tokens was joined to the next.
+    joined_at: Option<Column>,
     /// Whether the token in progress has a line end in it so far.
     spans_lines: bool,
     /// The columns of the open blocks.
-    blocks: Vec<u32>,
+    blocks: Vec<Column>,
     /// The open brackets, and how many more there are than fit.
     brackets: Vec<i8>,
     more_brackets: u32,
@@ -36,7 +47,12 @@ pub(crate) struct LayoutState {
 
 impl LayoutState {
     pub(crate) fn bytes(&self) -> usize {
-        4 * self.blocks.capacity() + self.brackets.capacity() + self.offside.bytes()
+        size_of::<Column>() * self.blocks.capacity() + self.brackets.capacity() + self.offside.bytes()
+    }
+
+    /// The column of the innermost block.
+    fn block(&self) -> Column {
+        self.blocks.last().copied().unwrap_or_default()
     }
 }
 
@@ -70,10 +86,11 @@ impl Stage<'_> {
                 self.pass(text);
                 // A byte-order mark takes no column. Its first bytes may be in the chunk before.
                 if token.kind == Kind::SPACE && self.state.last.is_none() && text.ends_with(&[0xBF]) {
-                    self.state.column = 0;
+                    self.state.column = Column::default();
                 }
-                // A grammar's own trivia can join lines, as a backslash does.
-                self.state.is_new_line |= self.state.spans_lines && token.kind <= Kind::COMMENT;
+                if self.state.spans_lines {
+                    self.end_line(token.kind);
+                }
                 self.state.is_apart = true;
             } else {
                 let kind = self.before(token.kind);
@@ -115,6 +132,17 @@ impl Stage<'_> {
         state.is_apart = tokens.last().map_or(state.is_apart, |last| last.kind.is_trivia());
     }
 
+    /// Notes a line end in a trivium. A grammar's own trivia join lines instead, as a backslash does.
+    fn end_line(&mut self, trivium: Kind) {
+        let state = &mut self.state;
+        if trivium <= Kind::COMMENT {
+            (state.is_new_line, state.joined_at) = (true, None);
+        } else if matches!(self.layout.lines, Lines::Indentation { .. }) && (state.is_new_line || state.last.is_none())
+        {
+            state.joined_at = state.joined_at.or(Some(state.start_column).filter(|column| column.wide > 0));
+        }
+    }
+
     fn is_offside(&self) -> bool {
         matches!(self.layout.lines, Lines::Offside(_))
     }
@@ -126,17 +154,19 @@ impl Stage<'_> {
         let LayoutState { column, spans_lines, .. } = &mut self.state;
         let line_end = bytes.iter().rposition(|byte| matches!(byte, b'\n' | b'\r'));
         if line_end.is_some() {
-            (*column, *spans_lines) = (0, true);
+            (*column, *spans_lines) = (Column::default(), true);
         }
         for byte in &bytes[line_end.map_or(0, |at| at + 1)..] {
             match byte {
-                b' ' => *column += 1,
-                b'\t' => *column = (*column | 7) + 1,
+                b' ' => *column = Column { wide: column.wide + 1, narrow: column.narrow + 1 },
+                b'\t' => *column = Column { wide: (column.wide | 7) + 1, narrow: column.narrow + 1 },
+                b'\x0C' if !counts_all => *column = Column::default(),
                 0x80..0xC0 => {}
-                _ => *column += u32::from(counts_all),
+                _ => column.wide += u32::from(counts_all),
             }
         }
-        *column = MAX_COLUMN.min(*column);
+        let narrow = if self.layout.checks_tabs { MAX_COLUMN.min(column.narrow) } else { 0 };
+        *column = Column { wide: MAX_COLUMN.min(column.wide), narrow };
     }
 
     /// Drops what cannot matter, so that more chunks are entered in the same state.
@@ -146,10 +176,10 @@ impl Stage<'_> {
         if matches!(layout.lines, Lines::Offside(_)) {
             // The column of a token that spans lines, and so is no keyword, matters only here.
             if state.spans_lines && !state.is_new_line && !state.offside.awaits_block() {
-                state.start_column = 0;
+                state.start_column = Column::default();
             }
         } else if !is_indentation || !(state.is_new_line || state.spans_lines || state.last.is_none()) {
-            (state.column, state.start_column) = (0, 0);
+            (state.column, state.start_column) = Default::default();
         }
         if let Some(last) = state.last {
             let may_glue = !state.is_apart && layout.joints.iter().any(|&(left, _)| left == last);
@@ -178,9 +208,10 @@ impl Stage<'_> {
             Lines::Semicolons(_) => self.at_end(),
             Lines::Offside(rules) => {
                 let LayoutState { start_column, is_new_line, .. } = self.state;
-                self.resolver(rules).before(kind, traits, start_column + 1, is_new_line);
+                self.resolver(rules).before(kind, traits, start_column.wide + 1, is_new_line);
             }
             Lines::Indentation { newline, indent, dedent } => {
+                self.state.start_column = self.state.joined_at.take().unwrap_or(self.state.start_column);
                 if (self.state.is_new_line || last.is_none()) && self.starts_statement(kind) {
                     last.inspect(|_| self.add(newline));
                     self.indent(indent, dedent);
@@ -200,7 +231,7 @@ impl Stage<'_> {
     /// swallow the rest of the file.
     fn starts_statement(&mut self, kind: Kind) -> bool {
         let (state, traits) = (&mut self.state, self.layout.traits[kind.index()]);
-        let is_outdented = state.start_column <= state.blocks.last().copied().unwrap_or(0) && traits.bracket >= 0;
+        let is_outdented = state.start_column.wide <= state.block().wide && traits.bracket >= 0;
         let starts = state.brackets.is_empty()
             || traits.is_marked
             || (is_outdented && kind != Kind::STRAY && state.last.is_some_and(|last| !(self.can_follow)(last, kind)));
@@ -211,22 +242,27 @@ impl Stage<'_> {
         starts
     }
 
-    /// A line that matches no open block gets a `STRAY` token, and becomes the nearest one.
+    /// A line that matches no open block gets a `STRAY` token, and becomes the nearest one. So does one that
+    /// would be in another block if tabs were one column wide, where that is checked.
     fn indent(&mut self, indent: Kind, dedent: Kind) {
         let column = self.state.start_column;
-        while let Some(&block) = self.state.blocks.last().filter(|&&block| block > column) {
+        while let Some(&block) = self.state.blocks.last().filter(|block| block.wide > column.wide) {
             self.state.blocks.pop();
-            let outer = self.state.blocks.last().copied().unwrap_or(0);
-            if outer < column && block - column <= column - outer {
+            let outer = self.state.block().wide;
+            if outer < column.wide && block.wide - column.wide <= column.wide - outer {
                 self.state.blocks.push(column);
                 return self.add(Kind::STRAY);
             }
             self.add(dedent);
-            if outer < column {
+            if outer < column.wide {
                 return self.add(Kind::STRAY);
             }
         }
-        if column > self.state.blocks.last().copied().unwrap_or(0) && self.state.blocks.len() < MAX_DEPTH {
+        let block = self.state.block();
+        if self.layout.checks_tabs && column.wide.cmp(&block.wide) != column.narrow.cmp(&block.narrow) {
+            self.add(Kind::STRAY);
+        }
+        if column.wide > block.wide && self.state.blocks.len() < MAX_DEPTH {
             self.state.blocks.push(column);
             self.add(indent);
         }

@@ -11,6 +11,7 @@ mod modal;
 mod offside;
 mod pieces;
 mod scan;
+mod shortcut;
 mod stack;
 mod subsets;
 mod tails;

@@ -66,7 +66,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
         scratch.prepare(bytes.len());
         // The guesses that are left, where the first of them starts, and how far guessing has looked.
         let (mut guesses, mut guess_start, mut scanned) = (0..0, 0, 0);
-        let mut at = 0;
+        let (mut at, mut line_end) = (0, 0);
         while at < bytes.len() {
             let start = if at == 0 && entry != LexState::FRESH { entry } else { self.start(self.state.context) };
             while guess_start < at && !guesses.is_empty() {
@@ -78,7 +78,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
                 (guesses, guess_start, scanned) = (0..count, at, stop);
             }
             if is_plain && guess_start == at && !guesses.is_empty() {
-                guesses.start += self.take_guesses(at, &scratch.tokens[guesses.clone()]);
+                guesses.start += self.take_guesses(at, &scratch.tokens[guesses.clone()], &mut line_end);
                 at = scratch.tokens[guesses.start - 1].end as usize;
                 guess_start = at;
                 continue;
@@ -103,45 +103,50 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
     }
 
     /// Takes the first guess, which is right, and those after it for as long as they are. Returns how many.
-    fn take_guesses(&mut self, at: usize, guesses: &[Token]) -> usize {
-        let (lexer, modes, bytes) = (self.lexer, self.modes, self.bytes);
-        self.take(at, guesses[0]);
-        let mut taken = 1;
-        while self.state.joining.is_none() {
-            // First come the tokens that trigger nothing.
-            let (mut context, from) = (self.state.context, taken);
-            let is_fixed = modes.class_count == 1 && !modes.sees_lines && self.start(context) == LexState::FRESH;
-            if is_fixed {
-                let candidates = modes.candidates(context);
-                taken += guesses[from..].iter().take_while(|token| candidates[token.kind.index()] == 0).count();
-            }
-            let (mut at, mut triggers) = (guesses[taken - 1].end as usize, false);
-            for token in &guesses[taken..] {
-                if !lexer.begins_plainly(self.start(context), bytes[at]) {
-                    break;
-                }
-                if modes.candidates(context)[token.kind.index()] != 0 {
-                    triggers = true;
-                    break;
-                }
-                let text = &bytes[at..token.end as usize];
-                if !token.kind.is_trivia() {
-                    context.before = modes.classes[token.kind.index()];
-                    context.is_mid_line = modes.sees_lines && !text.last().is_some_and(is_break);
-                } else if context.is_mid_line && token.kind <= Kind::COMMENT {
-                    context.is_mid_line = !has_break(text);
-                }
-                (at, taken) = (token.end as usize, taken + 1);
-            }
-            self.out.extend_from_slice(&guesses[from..taken]);
-            self.state.context = context;
-            if !triggers {
+    /// `line_end` is where a line was last found to end.
+    fn take_guesses(&mut self, mut at: usize, guesses: &[Token], line_end: &mut usize) -> usize {
+        let (lexer, bytes, mut taken) = (self.lexer, self.bytes, 0);
+        while let Some(&token) = guesses.get(taken) {
+            self.take(at, token);
+            (at, taken) = (token.end as usize, taken + 1);
+            let context = self.state.context;
+            // A guess ends before the chunk does.
+            if !lexer.begins_plainly(self.start(context), bytes[at]) {
                 break;
             }
-            self.take(at, guesses[taken]);
-            taken += 1;
+            let shortcut = lexer.shortcut(self.modes, context.mode);
+            if self.state.joining.is_some() || shortcut.stops_at_lines && !context.is_mid_line {
+                continue;
+            }
+            if shortcut.stops_at_lines && *line_end < at {
+                *line_end = memchr::memchr2(b'\n', b'\r', &bytes[at..]).map_or(bytes.len(), |len| at + len);
+            }
+            let limit = if shortcut.stops_at_lines { *line_end } else { bytes.len() };
+            let stops =
+                |token: &Token| token.end as usize > limit || shortcut.stops(token.kind, bytes[token.end as usize]);
+            let rest = &guesses[taken..];
+            if let quiet @ [.., last] = &rest[..rest.iter().position(stops).unwrap_or(rest.len())] {
+                self.take_quiet(at, quiet);
+                (at, taken) = (last.end as usize, taken + quiet.len());
+            }
         }
         taken
+    }
+
+    /// Takes tokens that trigger nothing. The context after them follows from their last few.
+    fn take_quiet(&mut self, start: usize, tokens: &[Token]) {
+        self.out.extend_from_slice(tokens);
+        let (modes, context) = (self.modes, &mut self.state.context);
+        let solid = tokens.iter().rposition(|token| !token.kind.is_trivia());
+        let mut at = solid.map_or(start, |solid| tokens[solid].end as usize);
+        if let Some(solid) = solid {
+            context.before = modes.classes[tokens[solid].kind.index()];
+            context.is_mid_line = modes.sees_lines && !is_break(&self.bytes[at - 1]);
+        }
+        for trivium in &tokens[solid.map_or(0, |solid| solid + 1)..] {
+            let text = &self.bytes[std::mem::replace(&mut at, trivium.end as usize)..trivium.end as usize];
+            context.is_mid_line = context.is_mid_line && !(trivium.kind <= Kind::COMMENT && has_break(text));
+        }
     }
 
     /// Remembers what matters of a token that starts here and goes on past the chunk.
@@ -159,7 +164,10 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
     /// Does all that a token does. `start` is 0 for one that began in an earlier chunk.
     fn take(&mut self, start: usize, token: Token) {
         let (modes, own) = (self.modes, &self.bytes[start..token.end as usize]);
-        let (becomes, counts_as, marks) = self.fire(token.kind, start..token.end as usize);
+        let (becomes, counts_as, marks) = match modes.triggers(self.state.context, token.kind).next() {
+            Some(_) => self.fire(token.kind, start..token.end as usize),
+            None => (Becomes::Itself, None, false),
+        };
         let state = &mut *self.state;
         let was_mid_line = state.joining.take().unwrap_or(state.context.is_mid_line);
         let is_mid_line = modes.sees_lines && !own.last().is_some_and(is_break);
@@ -255,6 +263,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
         let end = self.bytes.len();
         if self.state.joining.take().is_some() {
             self.out.push(Token { end: end as u32, kind: Kind::STRAY });
+            self.state.context.before = self.modes.classes[Kind::STRAY.index()];
         }
         self.fire(Kind::EOF, end..end);
     }

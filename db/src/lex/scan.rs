@@ -4,10 +4,13 @@
 //! whether the token in progress will accept again, so that is what a chunk's tokens depend on,
 //! besides its bytes and its entry state.
 
+use std::sync::OnceLock;
+
 use foldhash::HashSet;
 
+use super::shortcut::Shortcut;
 use super::{Automaton, LexState};
-use crate::grammar::Kind;
+use crate::grammar::{Kind, Mode, Modes};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Token {
@@ -64,6 +67,8 @@ pub(crate) struct Lexer {
     /// Row 0 means that the lexer has to back up.
     table: Vec<u32>,
     first_copy: u32,
+    /// For each mode, made when it is first entered.
+    shortcuts: OnceLock<Box<[OnceLock<Shortcut>]>>,
 }
 
 impl Lexer {
@@ -88,7 +93,14 @@ impl Lexer {
             };
             table.extend([kind.unwrap_or_default().0.into(), exits]);
         }
-        Self { automaton, table, first_copy }
+        Self { automaton, table, first_copy, shortcuts: OnceLock::new() }
+    }
+
+    /// `modes` are those that the automaton was made for.
+    #[inline]
+    pub(super) fn shortcut(&self, modes: &Modes, mode: Mode) -> &Shortcut {
+        let all = self.shortcuts.get_or_init(|| (0..modes.count()).map(|_| OnceLock::new()).collect());
+        all[mode.index()].get_or_init(|| Shortcut::new(&self.automaton, modes, mode))
     }
 
     /// The tokens that end in `bytes`, and the state at its end. `goes_on` says whether a token
@@ -207,12 +219,12 @@ impl Lexer {
         self.automaton.row(state).iter().any(|next| *next != LexState::DEAD)
     }
 
-    /// How many of some bytes leave a state as it is, if there is a quick way to tell.
+    /// How many of some bytes leave a state as it is.
     fn skip(&self, state: LexState, bytes: &[u8]) -> usize {
         let width = self.automaton.width as usize;
         match self.table[state.index() * (width + EXTRAS) + width + 1].to_le_bytes() {
             [a, b, c, 1] => memchr::memchr3(a, b, c, bytes).unwrap_or(bytes.len()),
-            _ => 0,
+            _ => bytes.iter().take_while(|&&byte| self.automaton.step(state, byte) == state).count(),
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod brackets;
 mod choice;
+mod foreign;
 mod local;
 mod mender;
 mod quotes;

@@ -28,8 +28,9 @@ pub(crate) fn repair(
     earlier: Option<&Repaired>,
 ) -> Result<Repairs, Overflow> {
     let mut quotes = Quotes { text, earlier, tries: 0 };
-    let (Break(repairs) | Continue(repairs)) =
+    let (Break(mut repairs) | Continue(mut repairs)) =
         mend_all(measurer, text, root, earlier, &mut |measurer, so_far| quotes.review(measurer, so_far))?;
+    repairs.summarize(text, &measurer.engine.compiled.vocabulary.foreign);
     Ok(repairs)
 }
 

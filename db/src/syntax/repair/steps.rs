@@ -21,6 +21,8 @@ pub(crate) struct Repairs {
     pub(super) steps: Vec<Step>,
     /// With one, the steps are those of the text as it lexes without that quote.
     pub(super) blot: Option<Blot>,
+    /// What is reported in place of the steps' diagnostics, if the text seems to be in another language.
+    pub(super) summary: Option<Vec<Diagnostic>>,
     /// Follow restrictions can leave a prefix with no ending that the search finds.
     pub(in crate::syntax) is_stuck: bool,
 }
@@ -30,6 +32,7 @@ pub(crate) struct Repairs {
 pub(crate) struct RepairsRecord {
     steps: Vec<(u32, Splice, Stored)>,
     blot: Option<(u32, u32, Stored)>,
+    summary: Option<Vec<Stored>>,
     is_stuck: bool,
 }
 
@@ -85,6 +88,9 @@ impl Repairs {
 
     /// In the order of their places in the text.
     pub(crate) fn diagnostics(&self) -> Vec<Diagnostic> {
+        if let Some(summary) = &self.summary {
+            return summary.clone();
+        }
         let mut diagnostics: Vec<_> = self.steps.iter().map(|step| step.diagnostic.clone()).collect();
         self.blot.iter().for_each(|blot| diagnostics[blot.step as usize].clone_from(&blot.diagnostic));
         diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
@@ -94,10 +100,11 @@ impl Repairs {
     pub(crate) fn record(&self) -> RepairsRecord {
         let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.diagnostic.into()));
         let blot = self.blot.clone().map(|blot| (blot.at, blot.step, blot.diagnostic.into()));
-        RepairsRecord { steps: steps.collect(), blot, is_stuck: self.is_stuck }
+        let summary = self.summary.clone().map(|all| all.into_iter().map(Into::into).collect());
+        RepairsRecord { steps: steps.collect(), blot, summary, is_stuck: self.is_stuck }
     }
 
-    pub(crate) fn from_record(RepairsRecord { steps, blot, is_stuck }: RepairsRecord) -> Self {
+    pub(crate) fn from_record(RepairsRecord { steps, blot, summary, is_stuck }: RepairsRecord) -> Self {
         let step = |(error, splice, stored): (u32, Splice, Stored)| Step {
             error,
             splice,
@@ -106,7 +113,8 @@ impl Repairs {
         };
         let blot = blot.filter(|(_, step, _)| (*step as usize) < steps.len());
         let blot = blot.map(|(at, step, stored)| Blot { at, step, diagnostic: stored.into() });
-        Self { steps: steps.into_iter().map(step).collect(), blot, is_stuck }
+        let summary = summary.map(|all| all.into_iter().map(Into::into).collect());
+        Self { steps: steps.into_iter().map(step).collect(), blot, summary, is_stuck }
     }
 
     #[cfg(test)]

@@ -49,9 +49,21 @@ impl Mender<'_, '_, '_> {
             }
             Look::Opener(_) => "an indented line".into(),
             Look::Closer(_) => "a line that is indented less".into(),
+            Look::Junk if self.mixes_tabs(at) => "a line whose mix of tabs and spaces matches no block".into(),
             Look::Junk => "a line whose indentation matches no block".into(),
             _ => "end of line".into(),
         }
+    }
+
+    /// Whether the line after a token without bytes, and the line of that token, are indented with both tabs and spaces.
+    fn mixes_tabs(&self, at: u32) -> bool {
+        let firsts = self.view.line_start(at).into_iter().chain(self.view.lines_after(at).next());
+        let margin = |first: u32| {
+            let bytes = (0..self.view.bytes(first).start).rev().map_while(|offset| self.view.byte(offset));
+            bytes.take_while(|byte| b" \t".contains(byte))
+        };
+        let blanks: Vec<u8> = firsts.flat_map(margin).collect();
+        self.measurer.engine.compiled.layout.checks_tabs && blanks.contains(&b' ') && blanks.contains(&b'\t')
     }
 
     /// Quotes a range, unless it starts with a byte that is not UTF-8.

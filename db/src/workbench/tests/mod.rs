@@ -2,6 +2,7 @@
 
 mod ambiguity;
 mod check;
+mod modes;
 mod profile;
 mod transform;
 

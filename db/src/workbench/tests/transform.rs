@@ -6,7 +6,7 @@ use super::{bundled, load, parse};
 use crate::workbench::Transformation::{self, *};
 use crate::{Database, Error};
 
-fn transform(source: &str, wanted: &[Transformation]) -> Result<String, Error> {
+pub(super) fn transform(source: &str, wanted: &[Transformation]) -> Result<String, Error> {
     Database::in_memory().transform(&load(source), wanted)
 }
 
