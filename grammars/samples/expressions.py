@@ -16,6 +16,8 @@ f"""<ul>{"".join(f"""<li>{item}</li>""" for item in items)}</ul>"""
 f"{
     a  # A field may span lines, and its comments may hold " or }.
 }"
+f"{a[b:]:{c}.{d}} {(e := 1)} {f != g!s} {(lambda: h)()} { {i: j}[i] = :>5}", f"""a"{b:"}"" """, f'', fR"\N{a}"
+t"{a} {b!r:>{c}}" rt'\d{e}', T"""{t'{f}'}""", f + t + rf + tr
 
 a or b and not c < d | e ^ f & g << h + i * -j ** ~k
 a - b - c, a ** b ** c, a @ b // c % d / e, a >> +b

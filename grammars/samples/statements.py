@@ -86,3 +86,11 @@ match command, *rest:
         pass
     case case, *type:
         pass
+
+class Box[T: object = int, *Ts = *tuple[int], **P = ...]: pass
+
+try: pass
+except A, B: pass
+
+try: pass
+except* A, B,: pass

@@ -11,6 +11,7 @@ mod mistakes;
 mod names;
 mod peg;
 mod priorities;
+mod python;
 mod rules;
 mod tokens;
 mod typedefs;
