@@ -21,6 +21,7 @@ pub(crate) enum Table {
     Subtrees,
     Mentions,
     Repairs,
+    Matches,
     Versions,
 }
 

@@ -54,7 +54,7 @@ pub(super) struct Contents {
 #[expect(clippy::large_enum_variant, reason = "it is allocated once for a version, and the largest is the usual one")]
 pub(super) enum Reading {
     Chart(Parsed),
-    /// The store knew the bytes to be a sentence. They are cut and measured only once somebody needs that.
+    /// The store had the verdict on the bytes. They are cut and measured only once somebody needs that.
     Known {
         input: Bytes,
         text: Arc<Lazy<Text>>,
@@ -68,9 +68,10 @@ impl Contents {
         2 * diff.bytes + NODE_BYTES * (diff.nodes.len() + 2)
     }
 
-    /// Roughly the memory that it can come to hold. A PEG's keeps its whole tree once that is made.
+    /// Roughly the memory that it can come to hold: its bytes, and as much again each for its tokens, its parts and
+    /// their fragments. A PEG's keeps its whole tree once that is made.
     fn weight(&self) -> usize {
-        self.bytes as usize * if self.grammar.is_peg() { 32 } else { 2 } + 2000
+        self.bytes as usize * if self.grammar.is_peg() { 32 } else { 4 } + 2000
     }
 }
 
@@ -156,23 +157,31 @@ impl Version {
         self.shallow_tree(0..self.bytes(), &[])
     }
 
+    /// The whole tree, if this version or the store has it.
+    pub(crate) fn kept_tree(&self) -> Option<Tree> {
+        let held = self.tree.lock().clone();
+        held.or_else(|| {
+            let (store, key) = self.place_of_tree()?;
+            Tree::decode(&store.get(key)?, self.grammar.compiled.load_vocabulary(store), self.lazy_text())
+        })
+    }
+
+    fn place_of_tree(&self) -> Option<(&Store, Key)> {
+        let store = self.store_for_answers().filter(|_| self.bytes() <= MAX_STORED_TREE_BYTES)?;
+        Some((store, Key(TREE.within(&self.grammar.compiled.key).hash(&self.hash().0).short())))
+    }
+
     /// The same as `tree`, without holding on to it.
     pub(crate) fn whole_tree(&self) -> Result<Tree, Error> {
-        if let Some(tree) = &*self.tree.lock() {
-            return Ok(tree.clone());
-        }
-        let (contents, policy) = (&self.contents, self.policy().for_whole_tree());
-        let store = contents.engine.cache.store(policy.of_text()).filter(|_| self.bytes() <= MAX_STORED_TREE_BYTES);
-        let Some(store) = store else { return self.assemble(policy, 0..self.bytes(), &[]) };
-        let (compiled, key) = (&self.grammar.compiled, TREE.within(&self.grammar.compiled.key).hash(&self.hash().0));
-        let decode = |record: Bytes| Tree::decode(&record, compiled.load_vocabulary(store), self.lazy_text());
-        if let Some(tree) = store.get(Key(key.short())).and_then(decode) {
+        if let Some(tree) = self.kept_tree() {
             return Ok(tree);
         }
-        let tree = self.assemble(policy, 0..self.bytes(), &[])?;
-        compiled.save_vocabulary(store);
-        store.put(Class::Derived, Key(key.short()), &tree.encode());
-        contents.engine.save_memo();
+        let tree = self.assemble(self.policy().for_whole_tree(), 0..self.bytes(), &[])?;
+        if let Some((store, key)) = self.place_of_tree() {
+            self.grammar.compiled.save_vocabulary(store);
+            store.put(Class::Derived, key, &tree.encode());
+            self.contents.engine.save_memo();
+        }
         Ok(tree)
     }
 
@@ -219,6 +228,10 @@ impl Version {
 
     pub(super) fn policy(&self) -> Policy {
         if self.contents.edit_bytes.is_some() { Policy::for_edit(self.bytes()) } else { Policy::for_text(self.bytes()) }
+    }
+
+    pub(crate) fn engine(&self) -> &Engine {
+        &self.contents.engine
     }
 
     pub(crate) fn measurer(&self) -> Measurer<'_> {
@@ -301,7 +314,7 @@ impl std::fmt::Debug for Version {
 }
 
 /// A version as it is hashed and stored: its grammar's hash, then its text's.
-pub(super) fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
+pub(crate) fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
     [grammar.hash().0, text.hash().0].concat()
 }
 

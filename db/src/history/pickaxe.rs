@@ -1,5 +1,6 @@
 //! The matches of a pattern or a query that a commit added or removed, as `git log -S` does for a string.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use rkyv::{Archive, Deserialize, Serialize};
 use super::changes::{Blob, ChangedFile};
 use super::git::Repository;
 use super::{ChangedMatch, File, Status, Summary};
-use crate::cache::{Bounded, Heap, Record, bounded};
+use crate::cache::{Bounded, Heap, Record, Retention, bounded};
 use crate::hash::{Domain, Hash};
 use crate::search::{Search, Sought};
 use crate::store::Key;
@@ -122,9 +123,14 @@ impl<'p> Pickaxe<'p> {
             let unread = |_| Error::Repository(format!("the blob {id} cannot be read"));
             let (bytes, mut all) = (decode(self.repository.blob(id, tally).map_err(unread)?)?, Vec::new());
             if search.may_match(&bytes) {
-                let tree = self.db.parse_decoded(grammar, &bytes, None)?.passing_tree()?;
+                let (version, whole) =
+                    (self.db.parse_decoded(grammar, &bytes, None, Retention::Transient)?, OnceCell::new());
+                let ranges =
+                    search.ranges(&version, &|| version.passing_tree().inspect(|tree| _ = whole.set(tree.clone())))?;
+                let covered = ranges.iter().cloned().reduce(|a, b| a.start..a.end.max(b.end)).unwrap_or_default();
+                let tree = whole.into_inner().map_or_else(|| version.tokens_in(covered), Ok)?;
                 let tokens = Vec::from_iter(tree.tokens().filter(|token| !token.range().is_empty()));
-                for range in search.ranges_in(&tree)? {
+                for range in ranges {
                     let [first, end] =
                         [range.start, range.end].map(|at| tokens.partition_point(|it| it.range().start < at));
                     // A query may match a comment.

@@ -7,6 +7,7 @@ mod history;
 mod layers;
 mod layout;
 mod lexing;
+mod matches;
 mod modes;
 mod names;
 mod parsing;

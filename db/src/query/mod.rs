@@ -26,7 +26,7 @@ pub use folds::Fold;
 pub use highlight::Highlight;
 pub use nodes::Found;
 pub(crate) use outline::KnownNames;
-pub(crate) use pieces::Pieces;
+pub(crate) use pieces::{Pieces, keyed_pieces, piece_bytes};
 
 use crate::grammar::Paths;
 pub use crate::grammar::{Class, EntryKind};

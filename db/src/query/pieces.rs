@@ -16,9 +16,10 @@ use super::edges::{Edge, key};
 use super::outline::shapes_outline;
 use super::{Entry, Fold, KnownNames, Pause};
 use crate::grammar::Effect;
-use crate::hash::Hash;
+use crate::hash::{Domain, Hash};
 use crate::{Error, Text, Version};
 
+const PIECE: Domain = Domain::new("parsedb piece");
 /// Looking at an edge costs about as much as reading this many bytes.
 const EDGE_BYTES: u64 = 8 << 10;
 
@@ -115,7 +116,7 @@ impl<T: Item> Pieces<T> {
         if version.grammar().is_peg() {
             return find(0..version.text().len());
         }
-        let pieces = cut(version.text());
+        let pieces = cut(version.text(), piece_bytes(version.bytes()));
         let names: HashSet<Name> = pieces.iter().map(|(name, _)| *name).collect();
         self.0.lock().retain(|name, _| names.contains(name));
 
@@ -149,13 +150,32 @@ impl<T: Item> Pieces<T> {
     }
 }
 
-/// The largest subtrees under a size at which one piece costs about as much as all the edges.
-fn cut(text: &Text) -> Vec<(Name, Range<u32>)> {
-    let limit = (u64::from(text.len()) * EDGE_BYTES).isqrt().next_power_of_two() * 2;
+/// The size at which one piece of a text costs about as much as all the edges.
+pub(crate) fn piece_bytes(text_bytes: u32) -> u32 {
+    (u64::from(text_bytes) * EDGE_BYTES).isqrt().next_power_of_two() as u32 * 2
+}
+
+/// Each piece's bytes, and a key that two pieces share only if they have the same nodes and tokens in the same
+/// bytes, under nodes with the same labels.
+pub(crate) fn keyed_pieces(version: &Version, most: u32) -> Result<Vec<(Range<u32>, Hash)>, Error> {
+    let edge = |at| Edge::new(version, at, &[], |_| false);
+    let (rereadings, mut left) = (version.rereadings(&[])?, edge(0)?);
+    let keyed = |((text, _), range): (Name, Range<u32>)| {
+        let right = edge(range.end)?;
+        let context = key(version, [&left, &right], &rereadings, std::iter::empty())?;
+        let ends = [range.start == 0, range.end == version.bytes()].map(u8::from);
+        left = right;
+        Ok((range, PIECE.hash_all([&text.0[..], context.as_bytes(), &ends])))
+    };
+    cut(version.text(), most).into_iter().map(keyed).collect()
+}
+
+/// The largest subtrees that have at most so many bytes, or are chunks.
+fn cut(text: &Text, most: u32) -> Vec<(Name, Range<u32>)> {
     let (mut pieces, mut pending, mut at) = (Vec::new(), vec![&text.root], 0);
     let mut counts: HashMap<Hash, u32> = HashMap::default();
     while let Some(node) = pending.pop() {
-        if u64::from(node.len()) > limit && node.chunk().is_none() {
+        if node.len() > most && node.chunk().is_none() {
             pending.extend(node.children().iter().rev());
             continue;
         }

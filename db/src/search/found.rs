@@ -6,9 +6,9 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::cancel;
 
-/// Steps for one text: these, and `STEPS_PER_NODE` for each of its nodes.
+/// Steps for one text: these, and `STEPS_PER_BYTE` for each of its bytes.
 const STEPS: u64 = 20_000_000;
-const STEPS_PER_NODE: u64 = 200;
+const STEPS_PER_BYTE: u64 = 200;
 /// What each range of a match is charged, which bounds the memory that matches take.
 const STEPS_PER_RANGE: u64 = 16;
 
@@ -46,14 +46,23 @@ pub(super) struct Hit {
 pub(super) struct Spent(pub(super) u32);
 
 pub(super) struct Budget {
+    allowed: u64,
     left: u64,
     /// The offset of what is being matched.
     pub(super) at: u32,
 }
 
 impl Budget {
-    pub(super) fn new(nodes: usize) -> Self {
-        Self { left: STEPS + STEPS_PER_NODE * nodes as u64, at: 0 }
+    pub(super) fn steps_for(bytes: u32) -> u64 {
+        STEPS + STEPS_PER_BYTE * u64::from(bytes)
+    }
+
+    pub(super) fn new(steps: u64) -> Self {
+        Self { allowed: steps, left: steps, at: 0 }
+    }
+
+    pub(super) fn spent(&self) -> u64 {
+        self.allowed - self.left
     }
 
     #[inline]

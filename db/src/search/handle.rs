@@ -6,9 +6,12 @@ use std::sync::Arc;
 use super::fault::Fault;
 use super::found::{Budget, Capture, Hit, Match, Spent};
 use super::pattern::Pattern;
+use super::pieces::{Piecewise, Whole};
 use super::query::Query;
+use super::scope::{Findings, Scope};
 use crate::cache::Record;
 use crate::hash::{Domain, Hash};
+use crate::query::{keyed_pieces, piece_bytes};
 use crate::store::Key;
 use crate::{Error, Grammar, Tree, Unit, Version};
 
@@ -90,7 +93,8 @@ impl Search {
         }
     }
 
-    /// The matches in a version, by their starts and the longer first. A store keeps them.
+    /// The matches in a version, by their starts and the longer first. A store keeps them. They are also kept for
+    /// the pieces of a long text, so that a later version pays for those that changed.
     pub fn matches(&self, version: &Version) -> Result<Vec<Match>, Error> {
         if version.grammar().hash() != self.grammar.hash() {
             let (own, other) = (self.grammar.name(), version.grammar().name());
@@ -101,7 +105,10 @@ impl Search {
         let hits = match store.and_then(|store| Vec::<Hit>::load(store, key)) {
             Some(hits) => hits,
             None => {
-                let hits = self.find(&version.whole_tree()?)?;
+                let hits = match version.kept_tree() {
+                    Some(tree) => self.hits_of_tree(&tree)?,
+                    None => self.hits(version, &|| version.whole_tree())?,
+                };
                 store.inspect(|store| hits.save(store, key));
                 hits
             }
@@ -117,23 +124,46 @@ impl Search {
         Ok(matches)
     }
 
-    /// The bytes of each match in a whole tree of its grammar.
-    pub(crate) fn ranges_in(&self, tree: &Tree) -> Result<impl Iterator<Item = Range<u32>> + use<>, Error> {
-        Ok(self.find(tree)?.into_iter().map(|hit| hit.range))
+    /// The bytes of each match in a version of its grammar.
+    pub(crate) fn ranges(&self, version: &Version, whole: Whole) -> Result<Vec<Range<u32>>, Error> {
+        Ok(self.hits(version, whole)?.into_iter().map(|hit| hit.range).collect())
     }
 
-    fn find(&self, tree: &Tree) -> Result<Vec<Hit>, Error> {
-        let budget = Budget::new(tree.nodes().len());
-        let hits = match &*self.matcher {
-            Matcher::Pattern(pattern) => pattern.find(tree, budget),
-            Matcher::Query(query) => query.find(tree, budget),
-        };
-        let mut hits = hits.map_err(|Spent(at)| {
+    fn hits(&self, version: &Version, whole: Whole) -> Result<Vec<Hit>, Error> {
+        let most = piece_bytes(version.bytes());
+        // What a PEG makes of a piece can depend on any text after it.
+        if version.bytes() > most
+            && !self.grammar.is_peg()
+            && let Some(hits) = Piecewise::new(self, version).hits(keyed_pieces(version, most)?, whole)?
+        {
+            return Ok(sorted(hits));
+        }
+        self.hits_of_tree(&whole()?)
+    }
+
+    /// The matches from pieces of at most so many bytes, those from the whole tree, and the bytes that the pieces read.
+    #[cfg(test)]
+    pub(crate) fn both_ways(&self, version: &Version, most: u32) -> ([Vec<Match>; 2], usize) {
+        let (mut piecewise, whole) = (Piecewise::new(self, version), || version.passing_tree());
+        let hits = piecewise.hits(keyed_pieces(version, most).unwrap(), &whole).unwrap().unwrap();
+        let both = [sorted(hits), self.hits_of_tree(&whole().unwrap()).unwrap()];
+        (both.map(|hits| hits.into_iter().map(|hit| self.complete(hit)).collect()), piecewise.bytes_read)
+    }
+
+    fn hits_of_tree(&self, tree: &Tree) -> Result<Vec<Hit>, Error> {
+        let bytes = tree.root().range();
+        let found = self.find(Scope::new(tree, bytes.clone(), None), Budget::new(Budget::steps_for(bytes.end)));
+        found.map(|found| sorted(found.hits)).map_err(|Spent(at)| {
             let place = tree.text().position(at, Unit::Char).in_words();
             Error::Limit(format!("near {place}, the search has too many ways to match: it is past the work limit"))
-        })?;
-        hits.sort_by_key(|hit| (hit.range.start, !hit.range.end, hit.pattern));
-        Ok(hits)
+        })
+    }
+
+    pub(super) fn find(&self, scope: Scope, budget: Budget) -> Result<Findings, Spent> {
+        match &*self.matcher {
+            Matcher::Pattern(pattern) => pattern.find(scope, budget),
+            Matcher::Query(query) => query.find(scope, budget),
+        }
     }
 
     fn complete(&self, Hit { range, pattern, mut captures }: Hit) -> Match {
@@ -150,6 +180,11 @@ impl Search {
         });
         Match { range, pattern, captures: captures.collect() }
     }
+}
+
+fn sorted(mut hits: Vec<Hit>) -> Vec<Hit> {
+    hits.sort_by_key(|hit| (hit.range.start, !hit.range.end, hit.pattern));
+    hits
 }
 
 impl std::fmt::Debug for Search {

@@ -21,8 +21,10 @@ mod found;
 mod handle;
 mod metavariable;
 mod pattern;
+mod pieces;
 mod query;
 mod rewrite;
+mod scope;
 #[cfg(test)]
 mod tests;
 

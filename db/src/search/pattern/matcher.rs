@@ -1,5 +1,6 @@
 //! Lays a pattern's atoms over a tree's tokens, and backtracks over what each metavariable takes.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use foldhash::HashMap;
@@ -9,6 +10,7 @@ use super::atoms::{Atom, Piece, nesting};
 use crate::derive::NodeData;
 use crate::grammar::Label;
 use crate::search::found::{Budget, Hit, Spent};
+use crate::search::scope::{Findings, Scope};
 use crate::{Element, Node, Token, Tree};
 
 /// The next token, and a node that is not after the first to start there.
@@ -42,23 +44,43 @@ struct Matcher<'t> {
     starts: Vec<u32>,
     /// Whether the nodes of a label repeat children of a type.
     repeats: HashMap<(Label, u32), bool>,
+    /// The tokens inside the scope, and whether the attempt has looked at no others.
+    known: Range<u32>,
+    is_decided: Cell<bool>,
 }
 
-pub(super) fn find(atoms: &[Atom], tree: &Tree, budget: Budget) -> Result<Vec<Hit>, Spent> {
-    let (nodes, starts, (bound, captured, repeats)) = (tree.node_data(), vec![0; atoms.len()], Default::default());
+pub(super) fn find(atoms: &[Atom], mut scope: Scope, budget: Budget) -> Result<Findings, Spent> {
+    let (tree, mut hits, may_be_run) = (scope.tree, Vec::<Hit>::new(), may_be_run(atoms));
+    let (nodes, starts, goal, known) = (tree.node_data(), vec![0; atoms.len()], Goal::Node, scope.known_tokens());
+    let (bound, captured, repeats, is_decided) = Default::default();
     let mut matcher =
-        Matcher { atoms, tree, nodes, budget, goal: Goal::Node, limit: 0, bound, captured, starts, repeats };
-    let (mut hits, may_be_run) = (Vec::<Hit>::new(), may_be_run(atoms));
+        Matcher { atoms, tree, nodes, budget, goal, limit: 0, bound, captured, starts, repeats, known, is_decided };
+    // A node that starts at the first token may start earlier, and one that reaches the last may go on.
+    let first = matcher.code(scope.tokens.clone()).next().filter(|_| scope.has_past());
+    first.into_iter().for_each(|token| scope.defer(token.range().start));
     if let [Atom { piece: Piece::Token(_, text), .. }] = atoms {
-        let equal = tree.tokens().filter(|token| is_code(token) && *token.text() == **text);
-        return Ok(equal.map(|token| Hit { range: token.range(), pattern: 0, captures: Vec::new() }).collect());
+        for token in matcher.code(scope.tokens.clone()) {
+            match scope.holds(token.into()) {
+                true if *token.text() == **text => {
+                    hits.push(Hit { range: token.range(), pattern: 0, captures: Vec::new() });
+                }
+                true => {}
+                false => scope.defer(token.range().start),
+            }
+        }
+        return Ok(scope.findings(hits, &matcher.budget));
     }
-    for (index, data) in (0..).zip(nodes).filter(|(_, data)| data.start < data.end) {
-        if matches!(&atoms[0].piece, Piece::Token(_, text) if Some(tree.token(data.start)).is_some_and(|first| is_code(&first) && *first.text() != **text))
+    for node in scope.nodes() {
+        let (index, data) = (node.index(), node.data());
+        let Some(own) = matcher.code(data.start..data.end.min(scope.tokens.end)).next() else { continue };
+        let is_other = matches!(&atoms[0].piece, Piece::Token(_, text) if *own.text() != **text);
+        if is_other && data.start < scope.horizon && is_code(&tree.token(data.start))
+            || !scope.asks(own.range().start)
+            || Some(own) == first
         {
             continue;
         }
-        let node = tree.node(index);
+        matcher.is_decided.set(true);
         let inside = if atoms.len() == 1 { index } else { index + 1 };
         let mut hit = matcher.attempt(Place { token: data.start, node: inside }, Goal::Node, data.end)?;
         if hit.is_none()
@@ -67,12 +89,15 @@ pub(super) fn find(atoms: &[Atom], tree: &Tree, budget: Budget) -> Result<Vec<Hi
         {
             hit = matcher.attempt(Place { token: data.start, node: index }, Goal::Run(node), parent.data().end)?;
         }
+        if !matcher.is_decided.get() {
+            scope.defer(own.range().start);
+        }
         hits.extend(hit);
     }
     // Nodes with the same tokens match alike, and a statement like the expression in it.
     hits.sort_by_key(|hit| (hit.range.start, !hit.range.end));
     hits.dedup_by(|a, b| a.range == b.range);
-    Ok(hits)
+    Ok(scope.findings(hits, &matcher.budget))
 }
 
 /// Whether the pattern can be several statements or the like: outside brackets, something follows a `;`, a `}`
@@ -120,7 +145,22 @@ impl<'t> Matcher<'t> {
     /// The first token of code from an index on, or the limit.
     #[inline]
     fn skip(&self, from: u32) -> u32 {
-        (from..self.limit).find(|&index| is_code(&self.tree.token(index))).unwrap_or(self.limit)
+        let found = (from..self.limit).find(|&index| is_code(&self.tree.token(index))).unwrap_or(self.limit);
+        self.look_at(found);
+        found
+    }
+
+    #[inline]
+    fn look_at(&self, token: u32) {
+        if !self.known.contains(&token) {
+            self.is_decided.set(false);
+        }
+    }
+
+    /// Charges for a step to the end of a sibling.
+    fn pass(&mut self, sibling: &Element) -> Result<(), Spent> {
+        self.look_at(sibling.token_span().end);
+        self.budget.spend(1)
     }
 
     #[inline]
@@ -175,7 +215,7 @@ impl<'t> Matcher<'t> {
             return Ok(after == self.limit || is_statement);
         };
         for sibling in std::iter::successors(first.next_sibling(), Element::next_sibling) {
-            self.budget.spend(1)?;
+            self.pass(&sibling)?;
             let tokens = sibling.token_span();
             match sibling.node() {
                 _ if tokens.start >= end => break,
@@ -267,9 +307,10 @@ impl<'t> Matcher<'t> {
     fn parenthesized(&mut self, at: u32) -> Result<Option<u32>, Spent> {
         let (mut depth, mut operands) = (0, 0);
         let first = (self.text(at) == b"(").then(|| Element::Token(self.tree.token(at)));
-        for sibling in std::iter::successors(first, Element::next_sibling).filter(|own| !own.is_trivia()) {
-            self.budget.spend(1)?;
+        for sibling in std::iter::successors(first, Element::next_sibling) {
+            self.pass(&sibling)?;
             match sibling.token().map(|token| token.text()) {
+                _ if sibling.is_trivia() => {}
                 Some(b"(") if operands == 0 => depth += 1,
                 Some(b")") if operands == 1 && depth == 1 => return Ok(Some(sibling.token_span().end)),
                 Some(b")") if operands == 1 => depth -= 1,
@@ -284,7 +325,8 @@ impl<'t> Matcher<'t> {
     fn is_operand(&mut self, element: Element) -> Result<bool, Spent> {
         let Some(parent) = (!element.is_named()).then(|| element.parent()).flatten() else { return Ok(true) };
         self.budget.spend(parent.child_count())?;
-        Ok(parent.children_in_roles().any(|(child, role)| child == element && role.is_operand))
+        [parent.data().start, parent.data().end].into_iter().for_each(|token| self.look_at(token));
+        Ok(self.is_decided.get() && parent.children_in_roles().any(|(child, role)| child == element && role.is_operand))
     }
 
     /// Takes as few siblings as it can.
@@ -301,7 +343,7 @@ impl<'t> Matcher<'t> {
         for first in self.starting_at(index, place, at)?.into_iter().filter(|first| !is_block(first)) {
             let (mut elements, mut depth, mut place) = (Vec::new(), 0, place);
             for sibling in std::iter::successors(Some(first), Element::next_sibling) {
-                self.budget.spend(1)?;
+                self.pass(&sibling)?;
                 let tokens = sibling.token_span();
                 depth += sibling.token().map_or(0, |token| nesting(token.text()));
                 if depth < 0 || tokens.end > self.limit {

@@ -11,8 +11,8 @@ mod readable;
 use memchr::memmem::Finder;
 
 use super::fault::Fault;
-use super::found::{Budget, Hit, Spent};
-use crate::Tree;
+use super::found::{Budget, Spent};
+use super::scope::{Findings, Scope};
 use crate::measure::Compiled;
 use atoms::{Atom, Piece};
 
@@ -37,7 +37,7 @@ impl Pattern {
         Ok(Self { atoms, names, words })
     }
 
-    pub(super) fn find(&self, tree: &Tree, budget: Budget) -> Result<Vec<Hit>, Spent> {
-        matcher::find(&self.atoms, tree, budget)
+    pub(super) fn find(&self, scope: Scope, budget: Budget) -> Result<Findings, Spent> {
+        matcher::find(&self.atoms, scope, budget)
     }
 }

@@ -8,7 +8,8 @@ use foldhash::HashSet;
 use super::terms::{Check, Clause, Predicate, Shape, Term, Test};
 use crate::grammar::{Kind, Role};
 use crate::search::found::{Budget, Hit, Spent};
-use crate::{Element, Event, Node, Tree};
+use crate::search::scope::{Findings, Scope};
+use crate::{Element, Event, Node};
 
 /// A node's children without whitespace. Their roles are worked out only if a test asks for one.
 type Siblings<'t> = [(Element<'t>, Role)];
@@ -17,8 +18,11 @@ type Siblings<'t> = [(Element<'t>, Role)];
 type Rest<'r, 't> = &'r mut dyn FnMut(&mut Matcher<'t>, usize) -> Result<bool, Spent>;
 
 struct Matcher<'t> {
+    scope: Scope<'t>,
     budget: Budget,
     captured: Vec<(u32, Element<'t>)>,
+    /// Whether the predicates have asked about nothing outside the scope.
+    is_decided: bool,
 }
 
 /// The siblings that a term may take.
@@ -30,26 +34,42 @@ struct Reach<'s, 't> {
     is_anchored: bool,
 }
 
-pub(super) fn find<'t>(clauses: &[Clause], tree: &'t Tree, budget: Budget) -> Result<Vec<Hit>, Spent> {
-    let (mut matcher, mut hits) = (Matcher { budget, captured: Vec::new() }, Vec::new());
+pub(super) fn find(clauses: &[Clause], scope: Scope, budget: Budget) -> Result<Findings, Spent> {
+    let (tree, mut hits) = (scope.tree, Vec::new());
+    let mut matcher = Matcher { scope, budget, captured: Vec::new(), is_decided: true };
     for (clause, pattern) in clauses.iter().zip(0..) {
-        let mut types = FixedBitSet::new();
-        clause.term.each_test(&mut |test| types.union_with(&test.types));
-        let is_candidate = |element: &Element| types.contains(element.kind_id() as usize);
-        let mut search = |siblings: &Siblings<'t>| matcher.clause(clause, pattern, siblings, &mut hits);
-        let needs_roles = clause.term.needs_roles();
-        if clause.term.is_single() && !needs_roles {
-            let has_tokens = types.minimum().is_some_and(|id| id < tree.vocabulary().kinds.len());
-            let tokens = tree.tokens().take_while(|_| has_tokens).map(Element::Token);
-            let mut candidates = tree.nodes().map(Element::Node).chain(tokens).filter(is_candidate);
-            candidates.try_for_each(|element| search(&[(element, Role::default())]))?;
-        } else {
-            search(&[(tree.root().into(), Role::default())])?;
-            let mut parents = tree.nodes().filter(|node| node.children().any(|child| is_candidate(&child)));
-            parents.try_for_each(|parent| search(&children(parent, needs_roles)))?;
+        let (mut types, mut has_field) = (FixedBitSet::new(), false);
+        clause.term.each_test(&mut |test| {
+            types.union_with(&test.types);
+            has_field |= test.field.is_some();
+        });
+        let has_tokens = types.minimum().is_some_and(|id| id < tree.vocabulary().kinds.len());
+        let tokens = matcher.scope.tokens.clone().take_while(|_| has_tokens).map(|index| tree.token(index).into());
+        let (is_single, needs_roles) = (clause.term.is_single(), clause.term.needs_roles());
+        // Of a single term, only a field or a token's category depends on the siblings.
+        let needs_parent = |own: &Element| !is_single || has_field || needs_roles && own.token().is_some();
+        let mut parents = Vec::new();
+        for element in matcher.scope.nodes().map(Element::Node).chain(tokens) {
+            if !types.contains(element.kind_id() as usize) || !matcher.scope.asks(element.range().start) {
+                continue;
+            }
+            match needs_parent(&element).then(|| element.parent()).flatten() {
+                parent if !matcher.scope.holds(parent.map_or(element, Element::Node)) => {
+                    matcher.scope.defer(element.range().start);
+                }
+                Some(parent) => parents.push(parent.index()),
+                None => matcher.clause(clause, pattern, &[(element, Role::default())], &mut hits)?,
+            }
+        }
+        parents.sort_unstable();
+        parents.dedup();
+        for parent in parents {
+            let mut siblings = children(tree.node(parent), needs_roles);
+            siblings.retain(|(sibling, _)| needs_parent(sibling));
+            matcher.clause(clause, pattern, &siblings, &mut hits)?;
         }
     }
-    Ok(hits)
+    Ok(matcher.scope.findings(hits, &matcher.budget))
 }
 
 fn children(parent: Node<'_>, needs_roles: bool) -> Vec<(Element<'_>, Role)> {
@@ -87,7 +107,11 @@ impl<'t> Matcher<'t> {
                 return Ok(true);
             };
             for predicate in &clause.predicates {
-                if !this.holds(predicate)? {
+                let holds = this.holds(predicate)?;
+                if !std::mem::replace(&mut this.is_decided, true) {
+                    this.scope.defer(first.0.range().start);
+                }
+                if !holds {
                     return Ok(true);
                 }
             }
@@ -277,8 +301,19 @@ impl<'t> Matcher<'t> {
     fn any_is(&mut self, terms: &[Term], elements: impl Iterator<Item = Element<'t>>) -> Result<bool, Spent> {
         for element in elements {
             for term in terms {
-                let mut role = Role::default();
-                if let Some(parent) = term.needs_roles().then(|| element.parent()).flatten() {
+                let (mut role, mut is_candidate, mut has_field) = (Role::default(), false, false);
+                term.each_test(&mut |test| {
+                    is_candidate |= test.types.contains(element.kind_id() as usize);
+                    has_field |= test.field.is_some();
+                });
+                let needs_role = is_candidate && (has_field || element.token().is_some() && term.needs_roles());
+                let parent = needs_role.then(|| element.parent()).flatten();
+                let read = parent.map(Element::Node).or((is_candidate && term.reads_children()).then_some(element));
+                if read.is_some_and(|read| !self.scope.holds(read)) {
+                    self.is_decided = false;
+                    return Ok(false);
+                }
+                if let Some(parent) = parent {
                     self.budget.spend(parent.child_count())?;
                     role = parent.children_in_roles().find(|(child, _)| *child == element).map_or(role, |it| it.1);
                 }

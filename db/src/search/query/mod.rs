@@ -6,8 +6,8 @@ mod reader;
 mod terms;
 
 use super::fault::Fault;
-use super::found::{Budget, Hit, Spent};
-use crate::Tree;
+use super::found::{Budget, Spent};
+use super::scope::{Findings, Scope};
 use crate::grammar::Vocabulary;
 
 pub(super) struct Query {
@@ -20,7 +20,7 @@ impl Query {
         reader::read(vocabulary, source).map(|(clauses, names)| Self { clauses, names })
     }
 
-    pub(super) fn find(&self, tree: &Tree, budget: Budget) -> Result<Vec<Hit>, Spent> {
-        matcher::find(&self.clauses, tree, budget)
+    pub(super) fn find(&self, scope: Scope, budget: Budget) -> Result<Findings, Spent> {
+        matcher::find(&self.clauses, scope, budget)
     }
 }

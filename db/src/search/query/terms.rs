@@ -110,6 +110,14 @@ impl Term {
             }
     }
 
+    /// Whether it asks about more than the types and roles of what it matches.
+    pub(super) fn reads_children(&self) -> bool {
+        match &self.shape {
+            Shape::Element(_, inner) => !inner.terms.is_empty() || !inner.absent.is_empty(),
+            Shape::Choice(terms) | Shape::Group(Sequence { terms, .. }) => terms.iter().any(Self::reads_children),
+        }
+    }
+
     pub(super) fn has_captures(&self) -> bool {
         let (Shape::Element(_, Sequence { terms, .. }) | Shape::Choice(terms) | Shape::Group(Sequence { terms, .. })) =
             &self.shape;

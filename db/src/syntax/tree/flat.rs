@@ -85,6 +85,11 @@ impl Tree {
         &self.flat.vocabulary
     }
 
+    /// How many of its tokens end before an offset.
+    pub(crate) fn tokens_ending_before(&self, offset: u32) -> u32 {
+        self.flat.arrays.tokens.partition_point(|token| token.end < offset) as u32
+    }
+
     /// Its nodes in preorder. They count its tokens.
     pub(crate) fn node_data(&self) -> &[NodeData] {
         &self.flat.arrays.nodes
