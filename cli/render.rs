@@ -6,7 +6,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
 use parsedb_db::workbench::{Finding, Place, Severity};
 use parsedb_rpc::{Diagnostic, Excerpt, Related};
 
-use crate::terminal::printable;
+use crate::terminal::{printable, takes_colour};
 
 /// Wider than any excerpt, even with every character spelled out: they come cut to size.
 const WIDTH: usize = 4096;
@@ -14,9 +14,8 @@ const WIDTH: usize = 4096;
 pub(crate) struct Renderer(annotate_snippets::Renderer);
 
 impl Renderer {
-    /// Uses colour on a terminal, unless `NO_COLOR` is set.
     pub(crate) fn for_stream(stream: impl IsTerminal) -> Self {
-        let is_coloured = stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let is_coloured = takes_colour(stream);
         let style = if is_coloured { annotate_snippets::Renderer::styled } else { annotate_snippets::Renderer::plain };
         Self(style().term_width(WIDTH))
     }

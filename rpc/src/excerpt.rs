@@ -25,7 +25,8 @@ pub struct Excerpt {
 impl Excerpt {
     /// Marks one character of a grammar's source, by its line and column, which count from 1.
     pub fn of_source(source: &[u8], line: u32, column: u32) -> Self {
-        let source = decode(source).replace("\r\n", "\n");
+        let source = Text::decode(source).unwrap_or_default();
+        let source = Text::readable(&source).trim_start_matches('\u{FEFF}').replace("\r\n", "\n");
         let line = source.split(['\n', '\r']).nth(line.saturating_sub(1) as usize).unwrap_or_default();
         let mut starts = line.char_indices().map(|(at, _)| at).skip(column.saturating_sub(1) as usize);
         let [start, end] = [(); 2].map(|()| starts.next().unwrap_or(line.len()));
@@ -54,17 +55,5 @@ impl Excerpt {
             _ => before.into(),
         };
         Self { before, marked: head(marked), after: head(after) }
-    }
-}
-
-/// A grammar file's characters, without a byte-order mark.
-fn decode(source: &[u8]) -> String {
-    let utf16 = |units: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&units.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
-    };
-    match source {
-        [0xFF, 0xFE, units @ ..] => utf16(units, u16::from_le_bytes),
-        [0xFE, 0xFF, units @ ..] => utf16(units, u16::from_be_bytes),
-        [0xEF, 0xBB, 0xBF, bytes @ ..] | bytes => String::from_utf8_lossy(bytes).into_owned(),
     }
 }

@@ -72,7 +72,7 @@ pub(crate) fn run(args: &Search) -> Result<Outcome, Failure> {
 fn style(args: &Search) -> Style {
     let is_terminal = io::stdout().is_terminal();
     let is_coloured = match args.color {
-        ColorChoice::Auto => is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+        ColorChoice::Auto => terminal::takes_colour(io::stdout()),
         choice => choice == ColorChoice::Always,
     };
     let context = [args.before_context, args.after_context].map(|own| own.or(args.context).unwrap_or(0));

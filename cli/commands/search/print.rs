@@ -4,10 +4,11 @@ use std::fmt::Write as _;
 use std::ops::Range;
 use std::path::Path;
 
+use parsedb_db::Text;
 use parsedb_db::search::Match;
 use parsedb_rpc::Matches;
 
-use super::source::{Source, readable};
+use super::source::Source;
 use crate::terminal::{self, JsonString, printable};
 
 /// A longer line is shown only around its first match.
@@ -78,7 +79,7 @@ impl Style {
             shown.start = boundary(first.clamp(whole.start, whole.end));
             shown.end = boundary(whole.end.min(shown.start + MAX_LINE_BYTES));
         }
-        let text = |range: Range<u32>| keeping_tabs(&readable(source.slice(&range)));
+        let text = |range: Range<u32>| keeping_tabs(&Text::readable(source.slice(&range)));
         let (mut out, mut done) = (String::from(if shown.start > whole.start { "…" } else { "" }), shown.start);
         for mark in marks.iter().take_while(|mark| mark.start < shown.end) {
             let [start, end] = [mark.start, mark.end].map(|at| at.clamp(done, shown.end));
@@ -123,8 +124,11 @@ impl Style {
         let mut count = 0;
         for line in text.split_inclusive(|&byte| byte == b'\n') {
             if self.is_terminal || self.is_coloured {
-                let shown =
-                    format!("{}{}", char::from(mark), keeping_tabs(readable(line).trim_end_matches(['\r', '\n'])));
+                let shown = format!(
+                    "{}{}",
+                    char::from(mark),
+                    keeping_tabs(Text::readable(line).trim_end_matches(['\r', '\n']))
+                );
                 let code = [(b'-', REMOVED), (b'+', ADDED)].into_iter().find(|(own, _)| *own == mark);
                 out.extend((code.map_or_else(|| shown.clone(), |(_, code)| self.paint(code, &shown)) + "\n").bytes());
             } else {
@@ -145,7 +149,7 @@ pub(super) fn json(path: &Path, source: &Source, Matches { matches, edits, .. }:
     let (mut out, path, mut edits) =
         (String::new(), JsonString(&path.to_string_lossy()).to_string(), edits.iter().peekable());
     let place = |out: &mut String, range: &Range<u32>| {
-        let text = readable(source.slice(range));
+        let text = Text::readable(source.slice(range));
         let _ = write!(out, r#""start":{},"end":{},"text":{}"#, range.start, range.end, JsonString(&text));
     };
     for Match { range, pattern, captures, .. } in matches {
@@ -164,7 +168,7 @@ pub(super) fn json(path: &Path, source: &Source, Matches { matches, edits, .. }:
         }
         out.push('}');
         if let Some((_, new)) = edits.next_if(|(own, _)| own == range) {
-            let _ = write!(out, r#","replacement":{}"#, JsonString(&readable(new)));
+            let _ = write!(out, r#","replacement":{}"#, JsonString(&Text::readable(new)));
         }
         out.push_str("}\n");
     }

@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use parsedb_db::Hash;
+use parsedb_db::{Hash, Text};
 use parsedb_db::history::is_lfs_pointer;
 use parsedb_db::search::Sought;
 use parsedb_rpc::{Backend, Excerpt, MAX_TEXT_BYTES, Matches, Parsed, Prepared, Span};
 
 use super::print::{self, Style};
-use super::source::{Source, readable};
+use super::source::Source;
 use super::write;
 use crate::args::Search;
 use crate::files;
@@ -154,9 +154,9 @@ fn places(source: &Source, Matches { matches, edits, .. }: &Matches) -> Vec<Plac
         [[span.start, span.end], [span.line, span.column], [span.end_line, span.end_column]] =
             [[range.start, range.end], source.position(range.start), source.position(range.end)];
         let first_line = range.start..source.line(span.line as usize - 1).end.clamp(range.start, range.end);
-        let head: String = readable(source.slice(&first_line)).chars().take(100).collect();
-        excerpt.marked = readable(source.slice(range)).into();
-        let replacement = edits.next_if(|(own, _)| own == range).map(|(_, new)| readable(new).into());
+        let head: String = Text::readable(source.slice(&first_line)).chars().take(100).collect();
+        excerpt.marked = Text::readable(source.slice(range)).into();
+        let replacement = edits.next_if(|(own, _)| own == range).map(|(_, new)| Text::readable(new).into());
         Place { span, excerpt, message: format!("the search matches `{head}`"), replacement }
     };
     matches.iter().map(|own| &own.range).map(place).collect()

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use parsedb_db::Text;
+
 const BOM: &[u8] = "\u{FEFF}".as_bytes();
 
 type WriteUnit = fn(u16) -> [u8; 2];
@@ -21,15 +23,12 @@ pub(super) struct Source<'s> {
 impl<'s> Source<'s> {
     /// The input has been parsed, so any UTF-16 in it is sound.
     pub(super) fn new(input: &'s [u8]) -> Self {
-        let utf16 = |units: &[u8], read: fn([u8; 2]) -> u16| {
-            String::from_utf16_lossy(&Vec::from_iter(units.as_chunks().0.iter().copied().map(read))).into_bytes().into()
+        let unit: Option<WriteUnit> = match input {
+            [0xFF, 0xFE, ..] => Some(u16::to_le_bytes),
+            [0xFE, 0xFF, ..] => Some(u16::to_be_bytes),
+            _ => None,
         };
-        let (text, unit): (_, Option<WriteUnit>) = match input {
-            [0xFF, 0xFE, units @ ..] => (utf16(units, u16::from_le_bytes), Some(u16::to_le_bytes)),
-            [0xFE, 0xFF, units @ ..] => (utf16(units, u16::from_be_bytes), Some(u16::to_be_bytes)),
-            _ => (input.into(), None),
-        };
-        Self { text, unit, line_starts: OnceCell::new(), last: (0, 1).into() }
+        Self { text: Text::decode(input).unwrap_or_default(), unit, line_starts: OnceCell::new(), last: (0, 1).into() }
     }
 
     pub(super) fn slice(&self, range: &Range<u32>) -> &[u8] {
@@ -96,17 +95,4 @@ impl<'s> Source<'s> {
         self.last.set((offset, column));
         [line as u32 + 1, column]
     }
-}
-
-/// Reads bytes that are not UTF-8 as Latin-1, as trees are printed.
-pub(super) fn readable(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(
-        |_| {
-            bytes
-                .utf8_chunks()
-                .flat_map(|it| it.valid().chars().chain(it.invalid().iter().map(|&b| b.into())))
-                .collect()
-        },
-        Cow::Borrowed,
-    )
 }

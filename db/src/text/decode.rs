@@ -20,15 +20,31 @@ pub(crate) fn check_len(len: usize) -> Result<(), BadInput> {
 
 /// UTF-16 with a byte-order mark becomes UTF-8 without one. Anything else stays as it is.
 pub(crate) fn decode(input: Bytes) -> Result<Bytes, BadInput> {
-    let text = match input.first_chunk() {
-        Some([0xFF, 0xFE]) => from_utf16(&input, u16::from_le_bytes)?,
-        Some([0xFE, 0xFF]) => from_utf16(&input, u16::from_be_bytes)?,
-        _ => input,
-    };
+    let text = utf16(&input).transpose()?.map_or(input, Bytes::from);
     check_len(text.len()).map(|()| text)
 }
 
-fn from_utf16(input: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Bytes, BadInput> {
+impl Text {
+    /// The bytes that a file's offsets refer to. They are the file's own, unless it is UTF-16.
+    pub fn decode(input: &[u8]) -> Result<Cow<'_, [u8]>, crate::Error> {
+        Ok(utf16(input).transpose()?.map_or(input.into(), Cow::Owned))
+    }
+
+    /// Bytes as trees and messages show them: what is not UTF-8 is read as Latin-1.
+    pub fn readable(bytes: &[u8]) -> Cow<'_, str> {
+        readable(bytes)
+    }
+}
+
+fn utf16(input: &[u8]) -> Option<Result<Vec<u8>, BadInput>> {
+    match input.first_chunk()? {
+        [0xFF, 0xFE] => Some(from_utf16(input, u16::from_le_bytes)),
+        [0xFE, 0xFF] => Some(from_utf16(input, u16::from_be_bytes)),
+        _ => None,
+    }
+}
+
+fn from_utf16(input: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Vec<u8>, BadInput> {
     let (pairs, odd) = input[2..].as_chunks();
     let (mut text, mut at) = (String::with_capacity(pairs.len()), 2);
     for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
