@@ -29,3 +29,4 @@ pub use settings::Choice;
 pub(crate) use settings::{SETTINGS_FILE, Settings};
 pub use stats::Stats;
 pub use version::Version;
+pub(crate) use version::record as version_record;

@@ -32,20 +32,24 @@ impl Database {
         // Hashing is some thirty times as fast as parsing, and worth threads only so much later.
         let verdict = |store| Verdict::new(store, &grammar.compiled, &bytes, self.pool(bytes.len() / 32));
         let verdict = self.store().filter(|_| !grammar.is_peg()).map(verdict);
-        if let Some(hash) = verdict.as_ref().and_then(Verdict::load) {
-            return Ok(self.known(grammar, hash, bytes));
+        if let Some((hash, repairs)) = verdict.as_ref().and_then(Verdict::load) {
+            return Ok(self.known(grammar, hash, repairs, bytes));
         }
-        let version = self.parse_decoded(grammar, &bytes, None)?;
-        verdict.filter(|_| version.diagnostics().is_empty()).inspect(|verdict| verdict.save(version.hash()));
+        let version = self.parse_decoded(grammar, &bytes, None, Retention::Memory)?;
+        if let Some(verdict) = verdict {
+            verdict.save(version.hash(), &version.parsed()?.repairs);
+        }
         Ok(version)
     }
 
-    /// For a caller that is going to need more than the verdict. The bytes are decoded already.
+    /// For a caller that is going to need more than the verdict. The bytes are decoded already. `retention` is that
+    /// of the version, and not of its measures.
     pub(crate) fn parse_decoded(
         &self,
         grammar: &Grammar,
         bytes: &Bytes,
         similar: Option<&Version>,
+        retention: Retention,
     ) -> Result<Version, Error> {
         let pool = self.pool(bytes.len());
         let cut = || similar.map_or_else(|| Text::new(bytes, pool), |similar| Text::like(similar.text(), bytes));
@@ -72,20 +76,21 @@ impl Database {
             }),
             None => measure(),
         };
-        version.inspect(|version| self.remember(version, Retention::Memory))
+        version.inspect(|version| self.remember(version, retention))
     }
 
-    /// A version that the store knows to have no syntax error.
-    fn known(&self, grammar: &Grammar, hash: Hash, input: Bytes) -> Version {
+    /// A version that the store has the verdict on.
+    fn known(&self, grammar: &Grammar, hash: Hash, repairs: Repairs, input: Bytes) -> Version {
         let (engine, bytes, own_input) = (self.engine(grammar), input.len() as u32, input.clone());
         let text = Arc::new(Lazy::new(move || Text::new(&own_input, None)));
-        let (own_engine, own_text) = (engine.clone(), text.clone());
+        let (own_engine, own_text, diagnostics) = (engine.clone(), text.clone(), repairs.diagnostics().into());
         let parsed = Box::new(Lazy::new(move || {
-            let root = Measurer::new(&own_engine, Policy::for_text(bytes)).measure(&own_text, None, None);
-            Parsed::new(Repaired::new(Text::clone(&own_text), root, Repairs::default()))
+            let mut measurer = Measurer::new(&own_engine, Policy::for_text(bytes));
+            let root =
+                repairs.relexed(&mut measurer, &own_text).unwrap_or_else(|| measurer.measure(&own_text, None, None));
+            Parsed::new(Repaired::new(Text::clone(&own_text), root, repairs.clone()))
         }));
-        let (reading, (diagnostics, edit_bytes, saved_in)) =
-            (Reading::Known { input, text, parsed }, Default::default());
+        let (reading, (edit_bytes, saved_in)) = (Reading::Known { input, text, parsed }, Default::default());
         let contents =
             Contents { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, edit_bytes, saved_in };
         let version = self.intern(contents, Work { fragments_reused: 1, ..Work::default() });

@@ -1,9 +1,11 @@
-//! Files that are known to be sentences, by one hash of their bytes. Such a file needs neither the
+//! Files that are known with their syntax errors, by one hash of their bytes. Such a file needs neither the
 //! grammar's tables nor a finger tree until somebody asks for more than its verdict.
 
+use crate::cache::Record;
 use crate::hash::{Domain, Hash};
 use crate::measure::Compiled;
-use crate::store::{Class, Key, Store};
+use crate::store::{Key, Store};
+use crate::syntax::{Repairs, RepairsRecord};
 
 const VERDICT: Domain = Domain::new("parsedb verdict");
 
@@ -19,14 +21,15 @@ impl<'s> Verdict<'s> {
         Self { store, key: Key(hash.short()) }
     }
 
-    /// The version's hash. The store need not have that version: the verdict may be from another machine.
-    pub(crate) fn load(&self) -> Option<Hash> {
-        Some(Hash(*self.store.get(self.key)?.first_chunk()?))
+    /// The version's hash and repairs. The store need not have that version: the verdict may be from another machine.
+    pub(crate) fn load(&self) -> Option<(Hash, Repairs)> {
+        let (version, repairs) = <([u8; 32], RepairsRecord)>::load(self.store, self.key)?;
+        Some((Hash(version), Repairs::from_record(repairs)))
     }
 
-    pub(crate) fn save(&self, version: Hash) {
+    pub(crate) fn save(&self, version: Hash, repairs: &Repairs) {
         if !self.store.contains(self.key) {
-            self.store.put(Class::Derived, self.key, &version.0);
+            (version.0, repairs.record()).save(self.store, self.key);
         }
     }
 }
@@ -45,8 +48,13 @@ mod tests {
         };
         let seen = |version: &crate::Version| (version.hash(), version.bytes(), version.diagnostics().to_vec());
         let (first, broken) = (seen(&parse(&text)), text.replace("0]", "0"));
-        assert_eq!(parse(&broken).diagnostics().len(), 1);
-        assert_eq!(parse(&broken).diagnostics().len(), 1);
+        let fresh = parse(&broken);
+        let (errors, nodes) = (seen(&fresh), fresh.passing_tree().unwrap().nodes().len());
+        drop(fresh);
+        let known = parse(&broken);
+        assert!(errors.2.len() == 1 && seen(&known) == errors && !known.grammar().compiled.parts.is_made());
+        assert_eq!(known.tree().unwrap().nodes().len(), nodes);
+        drop(known);
 
         let known = parse(&text);
         assert_eq!(seen(&known), first);

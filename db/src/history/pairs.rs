@@ -10,7 +10,8 @@ use super::delta::Delta;
 use super::git::{Repository, Unread};
 use super::outline::Outline;
 use super::{Summary, SyntaxError};
-use crate::cache::{Bounded, Record, bounded};
+use crate::cache::{Bounded, Heap, Record, Retention, bounded};
+use crate::database::version_record;
 use crate::hash::{Domain, Hash};
 use crate::store::{Class, Key};
 use crate::{Database, Error, Grammar};
@@ -86,17 +87,29 @@ impl Comparison {
     }
 }
 
+#[derive(Clone)]
+struct Found;
+
+impl Heap for Found {}
+
 pub(super) struct Pairs<'d> {
     db: &'d Database,
     /// By grammar and blob.
     outlines: Bounded<(Hash, ObjectId), Arc<Outline>>,
+    /// What was lately found in the store, with the store's epoch. Each version is a side of two comparisons.
+    found: Bounded<(u64, Hash), Found>,
     /// The side that is soon needed as the other: going back in time, the old one.
     kept_side: usize,
 }
 
 impl<'d> Pairs<'d> {
     pub(super) fn new(db: &'d Database, cache_bytes: usize, is_forwards: bool) -> Self {
-        Self { db, outlines: bounded(cache_bytes, 32 << 10, 1), kept_side: is_forwards.into() }
+        Self {
+            db,
+            outlines: bounded(cache_bytes, 32 << 10, 1),
+            found: bounded(1 << 20, 80, 1),
+            kept_side: is_forwards.into(),
+        }
     }
 
     /// A stored comparison counts only while the versions that it names can be opened. In a damaged
@@ -104,8 +117,13 @@ impl<'d> Pairs<'d> {
     pub(super) fn can_open(&self, comparison: &Comparison, grammar: Hash) -> bool {
         let mut versions = comparison.sides.iter().filter_map(Side::version).peekable();
         let grammar = versions.peek().map(|_| grammar);
-        let store = self.db.store().filter(|store| !store.damage_seen());
-        store.is_some_and(|store| versions.chain(grammar).all(|hash| store.contains(Key(hash.short()))))
+        let Some((store, epoch)) = self.db.store().and_then(|store| Some((store, store.epoch()?))) else {
+            return false;
+        };
+        versions.chain(grammar).all(|hash| {
+            let look_up = || store.contains(Key(hash.short())).then_some(Found).ok_or(());
+            self.found.get_or_insert_with(&(epoch, hash), look_up).is_ok()
+        })
     }
 
     pub(super) fn compare(
@@ -150,7 +168,7 @@ impl<'d> Pairs<'d> {
             if !store.contains(Key(version.short())) {
                 let text = crate::Text::new(&crate::text::decode(repository.blob(id, tally).ok()?).ok()?, None);
                 crate::measure::save_text(store, &text);
-                store.put(Class::Root, Key(version.short()), &[grammar.hash().0, text.hash().0].concat());
+                store.put(Class::Root, Key(version.short()), &version_record(grammar, &text));
             }
         }
         Some(())
@@ -215,7 +233,8 @@ impl<'d> Pairs<'d> {
             return Err(Side::Limit("it is a pointer to a file that Git LFS holds".into()));
         }
         let bytes = crate::text::decode(bytes).map_err(Error::from)?;
-        let version = self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version))?;
+        let version =
+            self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version), Retention::Transient)?;
         tally.lexed_bytes += version.work().lexed_bytes;
         Ok(Arc::new(Outline::new(version, similar)?))
     }

@@ -133,23 +133,25 @@ impl Store {
     }
 
     /// Looks in the memtables, and then outside their lock in the packs. A record that is found has
-    /// been used.
+    /// been used. Records never change, so only a miss looks for a new manifest.
     fn read<T>(
         &self,
         key: Key,
         pending: impl FnOnce(&Bytes) -> T,
-        stored: impl FnOnce(&view::View) -> Option<(Class, T)>,
+        stored: impl Fn(&view::View) -> Option<(Class, T)>,
     ) -> Option<T> {
         #[cfg(test)]
         self.reads.fetch_add(1, Relaxed);
-        self.shared.poll();
         let state = self.shared.state.read();
         if let Some((_, value)) = state.pending(key) {
             return Some(pending(value));
         }
         let view = state.view.clone();
         drop(state);
-        let (class, found) = stored(&view)?;
+        let (class, found) = stored(&view).or_else(|| {
+            self.shared.poll();
+            Some(self.shared.view()).filter(|newer| !Arc::ptr_eq(newer, &view)).and_then(|newer| stored(&newer))
+        })?;
         if class != Class::Data {
             self.shared.uses.note(key.prefix());
         }

@@ -7,7 +7,7 @@ pub(super) const DEFAULT_BUDGET: u64 = 1 << 30;
 pub(super) const COMMIT_DELAY: Duration = Duration::from_millis(500);
 /// How often an idle process records its uses and lets go of packs that others have deleted.
 pub(super) const IDLE_DELAY: Duration = Duration::from_secs(2);
-/// A lookup looks for a new manifest if none has done so for this long.
+/// A lookup that fails looks for a new manifest if none has done so for this long.
 pub(super) const POLL_DELAY: Duration = Duration::from_micros(100);
 
 /// The size of a full pack, for a store that takes `bytes` now. It grows with the store, so that a

@@ -16,7 +16,7 @@ const DENSE: (usize, u32) = (100, 2000);
 const MAX_EFFORT: u64 = 8_000_000;
 
 /// The repairs of one file, in order. There are none if it is a sentence.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Repairs {
     pub(super) steps: Vec<Step>,
     /// With one, the steps are those of the text as it lexes without that quote.
