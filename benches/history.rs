@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use common::git;
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
-use parsedb_db::{Database, Grammar, Version};
+use parsedb_db::{Database, Version};
 use serde_json::Value;
 
 const SAMPLE: usize = 300;
@@ -98,16 +98,18 @@ fn tree_sitter(repository: &Path) -> (usize, usize, Duration) {
     let (mut bytes, mut time) = (0, Duration::ZERO);
     for [change, path] in fields.as_chunks().0 {
         let change: Vec<_> = str::from_utf8(change).unwrap().split(' ').collect();
-        let Some(grammar) = db.grammar_for(OsStr::from_bytes(path)).unwrap() else { continue };
-        let parser = parsers.entry(grammar.hash()).or_insert_with(|| common::tree_sitter(&grammar));
-        let Some(parser) = parser.as_mut().filter(|_| change[1].starts_with("100") && seen.insert(change[3])) else {
+        let path = OsStr::from_bytes(path);
+        let has_peer = db.grammar_for(path).unwrap().is_some_and(|grammar| common::tree_sitter(&grammar).is_some());
+        if !(has_peer && change[1].starts_with("100") && seen.insert(change[3])) {
             continue;
-        };
+        }
         let mut header = String::new();
         writeln!(asks, "{}", change[3]).and_then(|()| answers.read_line(&mut header)).unwrap();
         let len: usize = header.trim().rsplit(' ').next().unwrap().parse().unwrap();
         let mut text = vec![0; len + 1];
         answers.read_exact(&mut text).unwrap();
+        let grammar = db.grammar_for_text(path, &text).unwrap().unwrap();
+        let parser = parsers.entry(grammar.hash()).or_insert_with(|| common::tree_sitter(&grammar).unwrap());
         let started = Instant::now();
         let _tree = parser.parse(&text[..len], None).unwrap();
         (bytes, time) = (bytes + len, time + started.elapsed());
@@ -192,12 +194,11 @@ fn check_sample(repository: &Path, store: &Path, log: &str) -> usize {
     let stored = Database::open(store).unwrap();
     for (commit, file) in &sample {
         let (id, path) = (commit["commit"].as_str().unwrap(), file["path"].as_str().unwrap());
-        let grammar: Grammar = stored.grammar_for(path).unwrap().unwrap();
         let old = format!("{id}^:{}", file["old_path"].as_str().unwrap_or(path));
         let versions = [("old_root", old), ("root", format!("{id}:{path}"))].map(|(key, blob)| {
             let root = file[key].as_str()?.parse().unwrap();
             let text = git(repository, &["cat-file", "blob", &blob]).output().unwrap().stdout;
-            let fresh = common::cold().parse(&grammar, text).unwrap();
+            let fresh = common::cold().parse(stored.version(root).unwrap().grammar(), text).unwrap();
             assert_eq!(fresh.hash(), root, "{blob}");
             assert_eq!(fresh.text().hash(), stored.version(root).unwrap().text().hash(), "{blob}");
             Some(fresh)

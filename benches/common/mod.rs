@@ -26,6 +26,10 @@ pub(crate) fn tree_sitter_for(name: &str) -> Option<tree_sitter::Parser> {
     let language = match name {
         "json" => tree_sitter_json::LANGUAGE,
         "c" => tree_sitter_c::LANGUAGE,
+        "cpp" => tree_sitter_cpp::LANGUAGE,
+        "javascript" => tree_sitter_javascript::LANGUAGE,
+        "typescript" => tree_sitter_typescript::LANGUAGE_TYPESCRIPT,
+        "tsx" => tree_sitter_typescript::LANGUAGE_TSX,
         "go" => tree_sitter_go::LANGUAGE,
         "java" => tree_sitter_java::LANGUAGE,
         "python" => tree_sitter_python::LANGUAGE,
@@ -53,9 +57,9 @@ pub(crate) fn files(path: &Path) -> Vec<File> {
     let db = cold();
     let walk = ignore::WalkBuilder::new(path).standard_filters(false).sort_by_file_path(Path::cmp).build();
     let read = |path: PathBuf| {
-        let grammar =
-            db.grammar_for(&path).expect("bundled grammars load").filter(|grammar| tree_sitter(grammar).is_some())?;
-        Some(File { bytes: std::fs::read(&path).ok()?, grammar, path })
+        let bytes = std::fs::read(&path).ok()?;
+        let grammar = db.grammar_for_text(&path, &bytes).expect("bundled grammars load");
+        Some(File { grammar: grammar.filter(|grammar| tree_sitter(grammar).is_some())?, bytes, path })
     };
     walk.map(|entry| entry.expect("the path can be read").into_path()).filter_map(read).collect()
 }

@@ -34,11 +34,9 @@ pub(crate) fn compare(files: &[File], is_wanted: &dyn Fn(&str) -> bool) {
 
 /// Neither parser is charged for freeing its tree.
 fn theirs(files: &[File], visits: bool) -> Duration {
-    let Some(mut parser) = files.first().and_then(|file| common::tree_sitter(&file.grammar)) else {
-        return Duration::ZERO;
-    };
+    let mut parsers = std::collections::HashMap::new();
     let parse = |file: &File| {
-        assert_eq!(file.grammar.name(), files[0].grammar.name(), "a folder holds one language");
+        let parser = parsers.entry(file.grammar.hash()).or_insert_with(|| common::tree_sitter(&file.grammar).unwrap());
         timed(|| {
             let tree = parser.parse(&file.bytes, None).unwrap();
             (visits.then(|| visit::theirs(&tree, 0..usize::MAX)), tree)

@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use parsedb_db::{Hash, Text};
 use parsedb_db::history::is_lfs_pointer;
 use parsedb_db::search::Sought;
+use parsedb_db::{Hash, Text};
 use parsedb_rpc::{Backend, Excerpt, MAX_TEXT_BYTES, Matches, Parsed, Prepared, Span};
 
 use super::print::{self, Style};

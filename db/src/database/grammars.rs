@@ -39,14 +39,15 @@ impl Database {
     }
 
     pub(crate) fn grammar_by_hash(&self, hash: Hash, name: Option<&str>) -> Option<Result<Grammar, Error>> {
-        let entries = self.entries().read();
-        let entry = entries.values().find(|entry| entry.info.hash == hash);
-        let name = name.or(entry.map(|entry| &*entry.info.name)).map_or_else(|| hash.to_string(), String::from);
+        let listed = |read: fn(&Listing) -> &String| {
+            self.entries().read().values().find(|entry| entry.info.hash == hash).map(read).cloned()
+        };
+        let name =
+            name.map(String::from).or_else(|| listed(|entry| &entry.info.name)).unwrap_or_else(|| hash.to_string());
         if let Some(engine) = self.inner.engines.get(&hash) {
             return Some(Ok(Grammar { name: name.into(), compiled: engine.compiled.clone() }));
         }
-        let source = entry.map(|entry| entry.source.clone()).or_else(|| Compiled::load_source(self.store()?, hash))?;
-        drop(entries);
+        let source = listed(|entry| &entry.source).or_else(|| Compiled::load_source(self.store()?, hash))?;
         Some(self.compile(&name, &source))
     }
 

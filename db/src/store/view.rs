@@ -75,6 +75,8 @@ impl View {
         let recent = [0, 16, 32, 48].map(|shift| usize::from((bits >> shift) as u16).wrapping_sub(1));
         let mut ask = |position: usize| accept(position, self.packs.get(position)?.find(&probe)?);
         recent.into_iter().find_map(&mut ask).or_else(|| {
+            // The filters of a large store are not in the processor's cache, so all their lines are asked for at once.
+            self.packs.iter().for_each(|pack| pack.prefetch(&probe));
             let remember = |position: usize| self.recent.store(bits << 16 | (position as u64 + 1), Relaxed);
             let mut others = (0..self.packs.len()).rev().filter(|position| !recent.contains(position));
             others.find_map(|position| ask(position).inspect(|_| remember(position)))

@@ -138,9 +138,14 @@ impl Filter {
     }
 
     #[inline]
+    pub(super) fn line(&self, probe: &Probe) -> Option<&[u8; FILTER_LINE_BYTES]> {
+        let lines = self.0.as_chunks().0;
+        lines.get(scale(probe.prefix, lines.len() as u64) as usize)
+    }
+
+    #[inline]
     pub(crate) fn may_have(&self, probe: &Probe) -> bool {
-        let lines = self.0.as_chunks::<FILTER_LINE_BYTES>().0;
-        lines.get(scale(probe.prefix, lines.len() as u64) as usize).is_some_and(|line| {
+        self.line(probe).is_some_and(|line| {
             let words = line.as_chunks().0.iter().map(|word| u32::from_le_bytes(*word));
             words.zip(probe.bits).fold(0, |missing, (word, bit)| missing | !word & bit) == 0
         })

@@ -173,6 +173,14 @@ impl Pack {
         self.indexed().is_some_and(|footer| self.filter.get_or_init(|| self.load_filter(footer)).is_some())
     }
 
+    #[inline]
+    pub(super) fn prefetch(&self, probe: &Probe) {
+        self.filter
+            .get()
+            .and_then(|filter| filter.as_ref()?.line(probe))
+            .inspect(|line| crate::prefetch::prefetch(*line));
+    }
+
     /// Reads nothing, and errs on the side of yes.
     #[inline]
     pub(super) fn may_have(&self, probe: &Probe) -> bool {
