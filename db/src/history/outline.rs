@@ -3,9 +3,9 @@
 //!
 //! Each change is widened to a stretch that begins and ends with an outermost entry, whose outer
 //! tokens lie in unchanged text. If the other version has entries at both of those edges too, with
-//! the same tokens and under the same nodes, then the lexer and the grammar are in the same state
-//! there, and read the unchanged text beyond alike. If not, the whole outline is derived. The same
-//! goes if the two versions' syntax errors outside the stretches are not repaired alike.
+//! the same tokens and under the same nodes, then the grammar is in the same state there. If not, the whole
+//! outline is derived. The same goes if the two versions have other tokens outside the stretches, or if their
+//! syntax errors there are not repaired alike.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use super::tokens::Tokens;
 use crate::cache::Heap;
 use crate::grammar::{Kind, Lines};
 use crate::query::{Change, Entry};
-use crate::{Error, Unit, Version};
+use crate::{Error, Version};
 
 /// Stretches closer than this many bytes are read as one, which costs less than starting again.
 const NEAR: u32 = 512;
@@ -73,6 +73,7 @@ impl Outline {
             Item { range: start..start + item.range.len() as u32, ..item.clone() }
         };
         let (mut items, mut done) = (Vec::with_capacity(self.items.len() + 4), 0);
+        let (mut shared, mut shared_from) = (Vec::new(), 0);
         for Stretch { first, last } in self.stretches(other, &changes)? {
             items.extend(self.items[done..first.unwrap_or(0)].iter().map(carried));
             done = last.map_or(self.items.len(), |last| last + 1);
@@ -81,6 +82,8 @@ impl Outline {
             let end = last.map_or(other.text().len(), |item| moved(item.range.end - 1) + 1);
             let before =
                 first.map_or(0, |item| item.range.start)..last.map_or(self.version.text().len(), |item| item.range.end);
+            shared.push(shared_from..before.start);
+            shared_from = before.end;
             for (mends, stretch) in [(&mut old_mends, before), (&mut new_mends, start..end)] {
                 mends.retain(|mend| mend.bytes.start < stretch.start || stretch.end < mend.bytes.end);
                 if mends.iter().any(|mend| mend.bytes.start <= stretch.end && stretch.start <= mend.bytes.end) {
@@ -97,16 +100,16 @@ impl Outline {
             {
                 return Ok(None);
             }
-            // The columns of the open blocks are known to be equal only where there are none.
-            let at_margin =
-                |version: &Version, item: &Item| version.text().position(item.range.start, Unit::Utf8).column == 0;
-            if let (Lines::Indentation { .. } | Lines::Offside(_), Some((old, new))) =
-                (lines(other), last.zip(found.last()))
-                && !(at_margin(&self.version, old) && at_margin(other, new))
-            {
-                return Ok(None);
-            }
             items.extend(found);
+        }
+        shared.push(shared_from..self.version.bytes());
+        shared.retain(|range| !range.is_empty());
+        let is_same_engine = std::ptr::eq(self.version.engine(), other.engine());
+        if !(other.grammar().compiled.layout.is_plain()
+            || is_same_engine
+                && self.version.parsed()?.lexes_like(other.parsed()?, &mut other.measurer(), &shared, moved))
+        {
+            return Ok(None);
         }
         // How one error is repaired can depend on text far from it.
         old_mends.iter_mut().for_each(|mend| mend.bytes = moved(mend.bytes.start)..moved(mend.bytes.end));
@@ -149,12 +152,12 @@ fn lines(version: &Version) -> &Lines {
     &version.grammar().compiled.layout.lines
 }
 
-/// Whether in both versions a change lies inside trivia that reach equally far around it.
+/// Whether in both versions a change lies inside whitespace and comments that reach equally far around it.
 fn is_blank(versions: [&Version; 2], change: &Change) -> Result<bool, Error> {
     let margins = |version: &Version, range: &Range<u32>| {
         let tree = version.tokens_in(range.start.saturating_sub(1)..version.text().len().min(range.end + 1))?;
         let ends = tree.tokens().next().zip(tree.tokens().next_back());
-        let ends = ends.filter(|_| tree.tokens().all(|token| token.is_trivia()));
+        let ends = ends.filter(|_| tree.tokens().all(|token| [Kind::SPACE, Kind::COMMENT].contains(&token.id())));
         Ok::<_, Error>(ends.map(|(first, last)| (range.start - first.range().start, last.range().end - range.end)))
     };
     let Some(old) = margins(versions[0], &change.old)? else { return Ok(false) };

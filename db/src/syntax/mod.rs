@@ -3,6 +3,7 @@
 //! Each module imports only from those before it: `diagnostic`, `tree`, `print`, `tokens`, `repair`, `assemble`,
 //! `names`, and then the files here, which put them together.
 
+mod alike;
 mod assemble;
 mod binary;
 mod crossing;

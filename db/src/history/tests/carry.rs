@@ -199,3 +199,20 @@ fn a_carried_outline_is_the_whole_one_where_layout_matters() {
     let wrappers = [["/*", "*/\n"], ["func outer() {\n", "}\n"], ["var s = `", "`\n"]];
     assert!(wander("go", ["package p\n", ""], &go, &wrappers) > 0.5);
 }
+
+#[test]
+fn a_change_of_the_lexers_mode_reaches_a_far_declaration() {
+    let source = r#"
+        entrypoints File ;  File. File ::= Item* ;
+        Var. Item ::= "var" Ident ";" | "var" Ident Hide ";" ;  Text. Item ::= Quoted Ident ";" ;
+        token Hide `!` ;  mode Hidden like Main ;  on Hide push Hidden ;  on "var" in Hidden before ` far` as Quoted ;
+        outline variable Var Ident ;"#;
+    let db = Database::in_memory();
+    let grammar = db.load_grammar("hiding", source).unwrap();
+    let filler: String = (0..600).map(|n| format!("var filler{n};\n")).collect();
+    let parse = |head: &str| db.parse(&grammar, format!("var a;\n{head}\n{filler}var far;\n")).unwrap();
+    let old = Outline::new(parse("var b;"), None).unwrap();
+    assert!(step(&old, parse("var c;")).1);
+    let (new, is_carried) = step(&old, parse("var b!;"));
+    assert!(!is_carried && new.items.len() + 1 == old.items.len());
+}
