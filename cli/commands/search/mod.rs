@@ -27,7 +27,7 @@ pub(super) fn sought(Terms { pattern, query, query_file }: &Terms) -> Result<Opt
     let read = |path: &PathBuf| {
         let bytes = files::read(path, parsedb_db::search::Search::MAX_SOURCE_BYTES);
         let bytes = bytes.map_err(|cause| Failure::Message(format!("{}: {cause}", terminal::path(path))))?;
-        Ok::<_, Failure>(source::readable(&source::Source::new(&bytes).text).into_owned())
+        Ok::<_, Failure>(parsedb_db::Text::readable(&source::Source::new(&bytes).text).into_owned())
     };
     let query = query.clone().or(query_file.as_ref().map(read).transpose()?);
     Ok(pattern.clone().map(Sought::Pattern).or(query.map(Sought::Query)))
