@@ -94,7 +94,8 @@ impl Database {
         let contents =
             Contents { hash, grammar: grammar.clone(), engine, bytes, reading, diagnostics, edit_bytes, saved_in };
         let version = self.intern(contents, Work { fragments_reused: 1, ..Work::default() });
-        self.remember(&version, Retention::Memory);
+        // The store has it, and a run over many known files should not hold all their bytes.
+        self.remember(&version, Retention::Transient);
         version
     }
 

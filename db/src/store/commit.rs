@@ -19,6 +19,9 @@ use super::shared::Shared;
 use super::tuning::{COMMIT_DELAY, IDLE_DELAY};
 use super::view::View;
 
+/// A hash fits, such as a verdict's.
+const TINY_BYTES: usize = 32;
+
 /// What a pending write costs beside its bytes: an allocation and a slot in the map.
 const OVERHEAD: usize = 128;
 
@@ -121,7 +124,13 @@ impl Shared {
     fn commit_frozen(&self) -> io::Result<()> {
         let Some(memtable) = self.state.read().frozen.clone() else { return Ok(()) };
         let mut output = self.output(self.full_pack_bytes(&self.view()));
-        memtable.records.iter().try_for_each(|(key, (class, value))| output.push(*class, *key, value))?;
+        // Tiny records get blocks of their own, so that a run which needs only those reads few.
+        for wants_tiny in [false, true] {
+            let is_due =
+                |class: Class, value: &Bytes| wants_tiny == (class == Class::Derived && value.len() <= TINY_BYTES);
+            let mut due = memtable.records.iter().filter(|(_, (class, value))| is_due(*class, value));
+            due.try_for_each(|(key, (class, value))| output.push(*class, *key, value))?;
+        }
         // A collector that has already read the names learns from these imports what the new ones need.
         for prefix in memtable.names.values().flatten().filter_map(|value| pinned_by(value)) {
             output.writer()?.refer_to(prefix);

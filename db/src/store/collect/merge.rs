@@ -11,7 +11,7 @@ use crate::store::view::View;
 const MAX_SMALL_PACKS: usize = 8;
 
 /// The positions of the packs that should become one, if any. Each byte is copied a few times on its
-/// way into a full pack, because a pack only joins others that together are at least half its size.
+/// way into a full pack, because a pack only joins others that together are at least twice its size.
 pub(super) fn choose(view: &View, full_bytes: u64) -> Option<Vec<usize>> {
     if let Some(position) = view.packs.iter().position(|pack| pack.needs_index()) {
         return Some(vec![position]);
@@ -31,7 +31,7 @@ pub(super) fn choose(view: &View, full_bytes: u64) -> Option<Vec<usize>> {
         Some(last) => small.truncate(last + 1),
         None => {
             small.sort_by_key(|&position| bytes(position));
-            while small.len() > 2 && small.last().is_some_and(|&largest| 3 * bytes(largest) > 2 * total) {
+            while small.len() > 2 && small.last().is_some_and(|&largest| 3 * bytes(largest) > total) {
                 total -= small.pop().map_or(0, bytes);
             }
             small.sort_unstable();
