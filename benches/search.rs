@@ -1,9 +1,10 @@
 //! `parsedb search` beside ast-grep, which must be on the PATH, in processor time: the patterns of
-//! `search/patterns.txt` over folders of one language each.
+//! `search/patterns.txt` over folders of one language each, or over the C files of a repository's history.
 
 mod common;
 
 use std::collections::BTreeSet;
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -18,7 +19,13 @@ const PATTERNS: &str = include_str!("search/patterns.txt");
 const RUNS: [&str; 3] = ["no store", "new pattern, warm store", "the same again"];
 
 fn main() {
-    for folder in common::arguments("search -- FOLDER...") {
+    let arguments = common::arguments("search -- FOLDER... | history REPO");
+    if let [mode, repository] = &arguments[..]
+        && mode == "history"
+    {
+        return history(repository);
+    }
+    for folder in arguments {
         let Some(file) = common::files(&folder).into_iter().next() else { continue };
         let (language, store) = (file.grammar.name(), tempfile::tempdir().unwrap());
         let ours = |flags: &[&str], has_store: bool| {
@@ -51,17 +58,58 @@ fn main() {
             println!(
                 "  {:<36} {} {both:>6} {:>5} {:>5}",
                 columns[0],
-                ratios(times),
+                ratios(&times),
                 found.len() - both,
                 theirs.len() - both
             );
         }
-        println!("  {:<36} {}", "all", ratios(totals));
+        println!("  {:<36} {}", "all", ratios(&totals));
     }
 }
 
-fn ratios([peer, ours @ ..]: [Duration; 4]) -> String {
-    format!("{peer:>8.2?}{}", String::from_iter(ours.map(|time| format!(" {:>6.1}x", peer.div_duration_f64(time)))))
+/// ast-grep reads each distinct version from a file of its own.
+fn history(repository: &Path) {
+    let [versions, store] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let listing = common::git(repository, &["rev-list", "--objects", "HEAD"]).output().unwrap().stdout;
+    let blobs = str::from_utf8(&listing).unwrap().lines().filter(|line| line.ends_with(".c") || line.ends_with(".h"));
+    let mut git =
+        common::git(repository, &["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut asks, mut answers) = (git.stdin.take().unwrap(), BufReader::new(git.stdout.take().unwrap()));
+    for id in blobs.filter_map(|line| line.split(' ').next()) {
+        let mut header = String::new();
+        writeln!(asks, "{id}").and_then(|()| answers.read_line(&mut header)).unwrap();
+        let mut text = vec![0; header.trim().rsplit(' ').next().unwrap().parse::<usize>().unwrap() + 1];
+        answers
+            .read_exact(&mut text)
+            .and_then(|()| std::fs::write(versions.path().join(id).with_extension("c"), text))
+            .unwrap();
+    }
+    drop(asks);
+    git.wait().unwrap();
+    let ours = |flags: &[&str]| {
+        let mut command = common::parsedb();
+        command.args(["history", "--json", "--store"]).arg(store.path()).arg(repository).args(flags);
+        run(command, |_| Place::default()).0
+    };
+    ours(&[]);
+    println!(
+        "{}: times as fast with a new pattern on a store that has the walk / the same again",
+        repository.display()
+    );
+    for line in PATTERNS.lines().filter_map(|line| line.strip_prefix("c\t")).step_by(5) {
+        let columns = Vec::from_iter(line.split('\t'));
+        let (peer, _) = theirs("c", &columns, versions.path());
+        println!(
+            "  {:<36} {}",
+            columns[0],
+            ratios(&[peer, ours(&["--pattern", columns[0]]), ours(&["--pattern", columns[0]])])
+        );
+    }
+}
+
+fn ratios(times: &[Duration]) -> String {
+    let ratio = |&time: &Duration| format!(" {:>6.1}x", times[0].div_duration_f64(time));
+    format!("{:>8.2?}{}", times[0], String::from_iter(times[1..].iter().map(ratio)))
 }
 
 type Place = (String, Option<u64>, Option<u64>);

@@ -127,14 +127,13 @@ impl<'p> Pickaxe<'p> {
                     (self.db.parse_decoded(grammar, &bytes, None, Retention::Transient)?, OnceCell::new());
                 let ranges =
                     search.ranges(&version, &|| version.passing_tree().inspect(|tree| _ = whole.set(tree.clone())))?;
-                let covered = ranges.iter().cloned().reduce(|a, b| a.start..a.end.max(b.end)).unwrap_or_default();
-                let tree = whole.into_inner().map_or_else(|| version.tokens_in(covered), Ok)?;
-                let tokens = Vec::from_iter(tree.tokens().filter(|token| !token.range().is_empty()));
                 for range in ranges {
-                    let [first, end] =
-                        [range.start, range.end].map(|at| tokens.partition_point(|it| it.range().start < at));
+                    let tree = whole.get().cloned().map_or_else(|| version.tokens_in(range.clone()), Ok)?;
+                    let [first, end] = [range.start + 1, range.end + 1].map(|at| tree.tokens_ending_before(at));
+                    let tokens = (first..end).map(|index| tree.token(index));
+                    let tokens = Vec::from_iter(tokens.filter(|token| !token.range().is_empty()));
                     // A query may match a comment.
-                    let own = tokens[first..end].iter().filter(|token| end - first == 1 || !token.is_trivia());
+                    let own = tokens.iter().filter(|token| tokens.len() == 1 || !token.is_trivia());
                     let (mut hasher, own) = (blake3::Hasher::new(), Vec::from_iter(own.map(|token| token.text())));
                     let is_trailing =
                         |at: usize| own[at] == b"," && matches!(own.get(at + 1), Some([b')' | b']' | b'}']));

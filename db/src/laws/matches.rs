@@ -21,6 +21,8 @@ const PATTERNS: &[&str] = &[
     "$A.$B",
     "$A",
     "1",
+    "struct $A { $$$B }",
+    "while ($A) $B",
 ];
 
 const QUERIES: &[&str] = &[
@@ -48,6 +50,7 @@ fn check(rng: &mut fastrand::Rng, db: &Database, mut version: Version) -> usize 
             let ([pieces, whole], _) = search.both_ways(&version, 1500);
             let first = pieces.iter().zip(&whole).find(|(a, b)| a != b);
             assert!(pieces == whole, "search {index} in {:?}: {first:?}", version.grammar());
+            assert!(search.matches(&version).unwrap() == whole, "search {index}, as it is usually run");
             total += whole.len();
         }
         let (range, new) = generate::edit(rng, &version.text().slice(0..version.bytes()));

@@ -16,6 +16,8 @@ use crate::store::Key;
 use crate::{Error, Grammar, Tree, Unit, Version};
 
 const MATCHES: Domain = Domain::new("parsedb matches");
+/// The tree around one word costs about as much as that of so many bytes in a whole tree.
+const BYTES_PER_WINDOW: usize = 2000;
 
 /// What to look for, in any grammar.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -107,7 +109,9 @@ impl Search {
             None => {
                 let hits = match version.kept_tree() {
                     Some(tree) => self.hits_of_tree(&tree)?,
-                    None => self.hits(version, &|| version.whole_tree())?,
+                    // The next search will be glad of a stored tree.
+                    None if store.is_some() => self.hits(version, &|| version.whole_tree())?,
+                    None => self.passing_hits(version, &|| version.whole_tree())?,
                 };
                 store.inspect(|store| hits.save(store, key));
                 hits
@@ -126,7 +130,25 @@ impl Search {
 
     /// The bytes of each match in a version of its grammar.
     pub(crate) fn ranges(&self, version: &Version, whole: Whole) -> Result<Vec<Range<u32>>, Error> {
-        Ok(self.hits(version, whole)?.into_iter().map(|hit| hit.range).collect())
+        Ok(self.passing_hits(version, whole)?.into_iter().map(|hit| hit.range).collect())
+    }
+
+    /// Where a pattern begins with a rare word, only the text around that gets a tree.
+    fn passing_hits(&self, version: &Version, whole: Whole) -> Result<Vec<Hit>, Error> {
+        let word = if let Matcher::Pattern(pattern) = &*self.matcher { pattern.first_word() } else { None };
+        if let Some(word) = word {
+            let (text, most) = (version.text().slice(0..version.bytes()), version.bytes() as usize / BYTES_PER_WINDOW);
+            // Occurrences may overlap, and only a later one start a token.
+            let next = |from: usize| Some(from + memchr::memmem::find(&text[from..], word)?);
+            let starts =
+                Vec::from_iter(std::iter::successors(next(0), |at| next(at + 1)).take(most + 1).map(|at| at as u32));
+            if starts.len() <= most
+                && let Some(hits) = Piecewise::new(self, version).decide(&starts)?
+            {
+                return Ok(sorted(hits));
+            }
+        }
+        self.hits(version, whole)
     }
 
     fn hits(&self, version: &Version, whole: Whole) -> Result<Vec<Hit>, Error> {

@@ -78,7 +78,7 @@ impl<'p> Piecewise<'p> {
 
     /// The hits at some starts. A window widens while it leaves its first start undecided, so that all the windows
     /// together are a small multiple of the text at most.
-    fn decide(&mut self, starts: &[u32]) -> Result<Option<Vec<Hit>>, Error> {
+    pub(super) fn decide(&mut self, starts: &[u32]) -> Result<Option<Vec<Hit>>, Error> {
         let (mut hits, mut starts, mut reach) = (Vec::new(), starts.to_vec(), REACH);
         while let Some(&first) = starts.first() {
             let window = first.saturating_sub(reach)..first.saturating_add(reach).min(self.version.bytes());

@@ -37,6 +37,14 @@ impl Pattern {
         Ok(Self { atoms, names, words })
     }
 
+    /// The word that every match begins with, if there is one.
+    pub(super) fn first_word(&self) -> Option<&[u8]> {
+        match &self.atoms.first()?.piece {
+            Piece::Token(_, text) if text.iter().any(u8::is_ascii_alphanumeric) => Some(text),
+            _ => None,
+        }
+    }
+
     pub(super) fn find(&self, scope: Scope, budget: Budget) -> Result<Findings, Spent> {
         matcher::find(&self.atoms, scope, budget)
     }
