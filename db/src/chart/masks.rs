@@ -25,7 +25,7 @@ pub(super) struct Masks {
     starts: Matrix,
     /// For each kind, the left children whose right sibling can start with it.
     awaits: Matrix,
-    /// For each class, itself if some follow restriction names it, and otherwise the class of `ANY`.
+    /// For each class, the first that the same follow restrictions name. If none does, that is the class of `ANY`.
     restrictions: Vec<Class>,
     /// For each symbol, those that can begin where it begins, as its leftmost descendants.
     corners: Matrix,
@@ -70,16 +70,22 @@ impl Masks {
 
         let commons =
             normal.binaries.iter().map(|rule| &rule.common).chain(normal.units.iter().map(|rule| &rule.common));
-        let restricted: Vec<Kind> = commons.flat_map(|rule| rule.unless.iter().copied()).collect();
+        // For each kind, the follow restrictions that name it.
+        let mut named = vec![Vec::new(); kinds];
+        for (index, rule) in commons.enumerate() {
+            rule.unless.iter().for_each(|kind| named[kind.index()].push(index));
+        }
         let (mut seen, mut examples) = (IndexSet::<_, foldhash::fast::RandomState>::default(), Vec::new());
         let class = |kind: Kind| {
-            let apart = restricted.contains(&kind).then_some(kind);
-            let (index, new) = seen.insert_full((follows.row(kind.index()), starts.row(kind.index()), apart));
+            let (index, new) =
+                seen.insert_full((follows.row(kind.index()), starts.row(kind.index()), &named[kind.index()]));
             examples.extend(new.then_some(kind));
             Class::at(index)
         };
         let classes: Vec<Class> = (0..kinds).map(Kind::at).map(class).collect();
-        let restriction = |kind: &Kind| classes[if restricted.contains(kind) { kind } else { &Self::ANY }.index()];
+        let mut first_alike = foldhash::HashMap::default();
+        first_alike.insert(&named[Self::ANY.index()], classes[Self::ANY.index()]);
+        let restriction = |kind: &Kind| *first_alike.entry(&named[kind.index()]).or_insert(classes[kind.index()]);
         let restrictions: Vec<Class> = examples.iter().map(restriction).collect();
         let classes = classes.iter().map(|&class| [class, restrictions[class.index()]]).collect();
         Self { classes, examples, follows, starts, awaits, restrictions, corners }
