@@ -4,7 +4,7 @@ use std::io::IsTerminal;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
 use parsedb_db::workbench::{Finding, Place, Severity};
-use parsedb_rpc::{Diagnostic, Excerpt, Related};
+use parsedb_rpc::{Diagnostic, Excerpt, Fix, Related};
 
 use crate::terminal::{printable, takes_colour};
 
@@ -30,7 +30,11 @@ impl Renderer {
         report.extend(related.iter().map(|Related { span, message, excerpt, .. }| {
             marked(Level::NOTE, "note", path, (span.line, span.column), message, excerpt)
         }));
-        report.extend(fix.iter().map(|fix| Group::with_title(Level::HELP.secondary_title(printable(&fix.title)))));
+        report.extend(fix.iter().map(|Fix { title, span: at, .. }| {
+            let is_here = (span.start..=span.end).contains(&at.start);
+            let place = if is_here { String::new() } else { format!(" at {}:{}", at.line, at.column) };
+            Group::with_title(Level::HELP.secondary_title(printable(title) + &place))
+        }));
         self.0.render(&report) + "\n\n"
     }
 

@@ -59,7 +59,7 @@ fn an_unclosed_bracket_has_a_related_place_and_a_fix_that_mends_it() {
         shown.out.contains(&format!("\na.json:{}:{}: note: {note}\n", related["line"], related["column"])),
         "{shown:?}"
     );
-    assert!(shown.out.ends_with(&format!("\nhelp: {help}\n\n")), "{shown:?}");
+    assert!(shown.out.ends_with(&format!("\nhelp: {help} at 4:6\n\n")), "{shown:?}");
     let server = sandbox.serve();
     assert_eq!(sandbox.run_on("check a.json --server", &server.address).out, shown.out);
 

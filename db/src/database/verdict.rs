@@ -4,7 +4,7 @@
 use crate::cache::Record;
 use crate::hash::{Domain, Hash};
 use crate::measure::Compiled;
-use crate::store::{Key, Store};
+use crate::store::{Class, Key, Store};
 use crate::syntax::{Repairs, RepairsRecord};
 
 const VERDICT: Domain = Domain::new("parsedb verdict");
@@ -23,13 +23,18 @@ impl<'s> Verdict<'s> {
 
     /// The version's hash and repairs. The store need not have that version: the verdict may be from another machine.
     pub(crate) fn load(&self) -> Option<(Hash, Repairs)> {
-        let (version, repairs) = <([u8; 32], RepairsRecord)>::load(self.store, self.key)?;
-        Some((Hash(version), Repairs::from_record(repairs)))
+        let record = self.store.get(self.key)?;
+        let (version, rest) = record.split_first_chunk()?;
+        Some((
+            Hash(*version),
+            if rest.is_empty() { Repairs::default() } else { Repairs::from_record(RepairsRecord::decode(rest)?) },
+        ))
     }
 
     pub(crate) fn save(&self, version: Hash, repairs: &Repairs) {
         if !self.store.contains(self.key) {
-            (version.0, repairs.record()).save(self.store, self.key);
+            let repairs = if repairs.is_empty() { Vec::new() } else { repairs.record().encode() };
+            self.store.put(Class::Derived, self.key, &[&version.0[..], &repairs].concat());
         }
     }
 }

@@ -267,6 +267,16 @@ impl Version {
         self.parsed()?.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
     }
 
+    /// What a word at this offset may be, whatever the text after it. Layout and repairs look ahead, so the
+    /// question is put to the text up to there, with one letter for the word.
+    pub(crate) fn expected_before(&self, offset: u32) -> Result<Vec<Expected>, Error> {
+        let (Ok(parsed), Some(text)) = (self.parsed(), self.text().replace(offset..self.bytes(), b"x")) else {
+            return self.expected_at(offset);
+        };
+        let mut measurer = Measurer::new(self.engine(), Policy::for_edit(text.len()));
+        parsed.expected_at_end(&mut measurer, &text).map_err(|overflow| past_limit(&text, overflow))
+    }
+
     fn check(&self, range: &Range<u32>) -> Result<(), Error> {
         match self.bytes() {
             len if range.start <= range.end && range.end <= len => Ok(()),

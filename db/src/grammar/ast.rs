@@ -274,6 +274,7 @@ pub(super) struct Ast {
     pub(super) trivia: Vec<(Name, Pattern)>,
     pub(super) whitespace: Option<(usize, Pattern)>,
     pub(super) comments: Vec<Comment>,
+    pub(super) slips: Vec<super::habits::Slip>,
     pub(super) lines: Option<LinesDeclaration>,
     pub(super) layout: LayoutDeclaration,
     pub(super) modes: ModeDeclarations,

@@ -2,8 +2,9 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::ast::{Ast, Element, Forbidden, Name, Production, Single, each_element};
+use super::ast::{Ast, Comment, Element, Forbidden, Name, Production, Single, each_element};
 use super::forms::{Resolver, add_forms};
+use super::habits::Habits;
 use super::mode_tables::Resolved;
 use super::schema::{Schema, Slot};
 use super::tokens::Tokens;
@@ -73,6 +74,9 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
     modes.map_or(Ok(()), |modes| modes.compile(&mut out))?;
     out.vocabulary.paths = defaults::compile(&out, &ast.declarations)?;
+    let marks = |comment: &Comment| Some((comment.open.text.clone().into(), comment.close.clone()?.text.into()));
+    let comment_marks = ast.comments.iter().filter(|comment| !comment.nests).filter_map(marks).collect();
+    out.vocabulary.habits = Habits { slips: ast.slips.clone(), pairs: defaults::keyword_pairs(&out), comment_marks };
     out.vocabulary.names = sorts::compile(&out, &ast.names, sorts, &units)?;
     out.vocabulary.foreign =
         ast.foreign.into_iter().map(|(message, sign)| Foreign { message: message.text, sign }).collect();

@@ -10,6 +10,7 @@ mod define;
 mod error;
 mod files;
 mod forms;
+mod habits;
 mod ids;
 mod layout;
 mod lexical;

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use super::GrammarError;
 use super::ast::{Associativity, Ast, Element, Forbidden, Level, Name, Production, Single};
+use super::habits::Slip;
 use super::macros::{self, ListLabel, Punctuation};
 use super::scan::{Token, scan};
 
@@ -170,6 +171,14 @@ impl<'a> Parser<'a> {
                 self.ast.declarations.push(declaration);
             }
             "declares" | "refers" | "scope" | "reread" => self.name_pragma(word, at)?,
+            "slip" => {
+                let Token::Regex(regex) = *self.peek() else { return self.unexpected("a regex between backquotes") };
+                let (regex, message) = (self.take(regex.into()), self.string()?.text);
+                let meant = self.eat("fix").then(|| self.string()).transpose()?.map(|meant| meant.text);
+                let slip = Slip { regex: regex.text, meant, message };
+                slip.check(self.ast.slips.len(), regex.at)?;
+                self.ast.slips.push(slip);
+            }
             "layout" => self.layout(at)?,
             "define" => {
                 let definition = self.definition()?;

@@ -65,6 +65,38 @@ impl Pattern {
         }
     }
 
+    /// Its one text, if it is written as a literal.
+    pub(super) fn spelling(&self) -> Option<String> {
+        match self {
+            Self::Plain(hir) if let HirKind::Literal(bytes) = hir.kind() => String::from_utf8(bytes.0.to_vec()).ok(),
+            Self::Sequence(parts) => parts.iter().map(Self::spelling).collect(),
+            _ => None,
+        }
+    }
+
+    /// Whether its first part can begin with an ASCII character. It is a guess, which skips no optional part.
+    pub(super) fn can_begin(&self, byte: u8) -> bool {
+        fn begins(hir: &Hir, byte: u8) -> bool {
+            match hir.kind() {
+                HirKind::Literal(bytes) => bytes.0[0] == byte,
+                HirKind::Class(Class::Unicode(class)) => {
+                    class.iter().any(|own| (own.start()..=own.end()).contains(&byte.into()))
+                }
+                HirKind::Class(Class::Bytes(class)) => {
+                    class.iter().any(|own| (own.start()..=own.end()).contains(&byte))
+                }
+                HirKind::Alternation(all) => all.iter().any(|one| begins(one, byte)),
+                other => other.subs().first().is_some_and(|first| begins(first, byte)),
+            }
+        }
+        match self {
+            Self::Plain(hir) => begins(hir, byte),
+            Self::Sequence(parts) => parts.first().is_some_and(|first| first.can_begin(byte)),
+            Self::Choice(choices) => choices.iter().any(|one| one.can_begin(byte)),
+            Self::Repeat { of, .. } | Self::Minus(of, _) => of.can_begin(byte),
+        }
+    }
+
     fn as_class(&self) -> Option<ClassUnicode> {
         match self {
             Self::Plain(hir) => match hir.kind() {

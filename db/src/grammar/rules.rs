@@ -26,6 +26,7 @@ pub(crate) struct Vocabulary {
     pub(crate) names: Names,
     pub(crate) definitions: Definitions,
     pub(crate) schema: Schema,
+    pub(crate) habits: super::habits::Habits,
     pub(crate) foreign: Vec<Foreign>,
     #[rkyv(with = rkyv::with::Skip)]
     pub(crate) types: OnceLock<Types>,

@@ -189,7 +189,7 @@ pub(crate) fn statements(source: &str) -> Vec<(Topic, Range<usize>)> {
                 "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual"
                 | "semicolons" | "indentation" | "layout" | "extensions" => Topic::Text,
                 "files" | "interpreters" | "claims" => Topic::Text,
-                "mode" | "on" | "tokens" | "foreign" => Topic::Text,
+                "mode" | "on" | "tokens" | "slip" | "foreign" => Topic::Text,
                 _ => Topic::Trees,
             },
             _ => Topic::Rules,

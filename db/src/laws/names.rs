@@ -145,8 +145,8 @@ fn ranges_and_kept_answers_agree_with_the_whole_tree_after_edits() {
             version = db.reparse(&version, edited).unwrap();
             text.splice(range, new);
             check_ranges(rng, &version);
-            assert_eq!(entries.outline(&version, &|| (), &|| ()).unwrap(), version.outline().unwrap());
-            assert_eq!(folds.folds(&version, &|| (), &|| ()).unwrap(), version.folds(0..text.len() as u32).unwrap());
+            assert_eq!(entries.outline(&version, &|| ()).unwrap(), version.outline().unwrap());
+            assert_eq!(folds.folds(&version, &|| ()).unwrap(), version.folds(0..text.len() as u32).unwrap());
         }
         let fresh = forgetful.parse(&c, text).unwrap();
         check_ranges(rng, &fresh);
@@ -163,9 +163,9 @@ fn a_far_typedef_changes_kept_outlines_and_folds() {
     let (entries, folds) = (Pieces::default(), Pieces::default());
     for (word, is_type) in [("static ", false), ("typedef", true), ("extern ", false)] {
         version = db.reparse(&version, version.text().replace(0..7, word.as_bytes()).unwrap()).unwrap();
-        let outline = entries.outline(&version, &|| (), &|| ()).unwrap();
+        let outline = entries.outline(&version, &|| ()).unwrap();
         assert_eq!(outline.iter().any(|entry| entry.name == "x"), is_type);
-        assert_eq!(folds.folds(&version, &|| (), &|| ()).unwrap().len(), if is_type { 1 } else { 2 });
+        assert_eq!(folds.folds(&version, &|| ()).unwrap().len(), if is_type { 1 } else { 2 });
     }
 }
 

@@ -10,18 +10,19 @@ use crate::grammar::Kind;
 
 impl Lexer {
     /// For text that starts no token: how many of its bytes could still have begun one, and that
-    /// token's kind if only one was possible.
+    /// token's kind if only one was possible. After a quote it is the kind that is soonest complete.
     pub(crate) fn attempt(&self, bytes: impl Iterator<Item = u8>) -> (usize, Option<Kind>) {
-        let (mut state, mut len) = (LexState::FRESH, 0);
+        let (mut state, mut len, mut bytes) = (LexState::FRESH, 0, bytes.peekable());
+        let is_quoted = bytes.peek().is_some_and(|first| b"\"'`".contains(first));
         for byte in bytes {
             match self.automaton.step(state, byte) {
                 LexState::DEAD => break,
                 next => (state, len) = (next, len + 1),
             }
         }
-        let (mut seen, mut work) = (HashSet::default(), vec![state]);
+        let (mut seen, mut work) = (HashSet::default(), VecDeque::from([state]));
         let mut kinds = HashSet::default();
-        while let Some(state) = work.pop() {
+        while let Some(state) = work.pop_front().filter(|_| !is_quoted || kinds.is_empty()) {
             kinds.extend(self.automaton.accepts[state.index()].filter(|kind| *kind != Kind::STRAY));
             work.extend(self.automaton.row(state).iter().filter(|next| seen.insert(**next)));
         }

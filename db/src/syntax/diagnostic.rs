@@ -4,8 +4,6 @@ use std::ops::Range;
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use crate::grammar::{Kind, KindClass};
-use crate::measure::Compiled;
 use crate::text::{Position, Text, is_unprintable, readable};
 
 /// A syntax error. Its strings are each one line that is safe to show on a terminal.
@@ -13,7 +11,7 @@ use crate::text::{Position, Text, is_unprintable, readable};
 #[non_exhaustive]
 pub struct Diagnostic {
     /// The bytes at fault: the token found, or the opener of a bracket that spans lines and is
-    /// never closed. At the end of the file it is empty, and in LBNF follows the last token.
+    /// never closed. Where a line or the file lacks something at its end, it is empty, and in LBNF follows the last token.
     pub range: Range<u32>,
     /// The line and column of the range's start. The column counts characters.
     pub position: Position,
@@ -23,7 +21,7 @@ pub struct Diagnostic {
     pub found: String,
     /// What could have stood there: tokens, or where those are many, the categories they begin.
     pub expected: Vec<String>,
-    /// The repair that the tree assumes, as an edit of this version's text.
+    /// The repair that the tree assumes, as an edit of this version's text, unless it drops or invents meaning.
     pub fix: Option<Fix>,
     /// Another place that bears on it.
     pub related: Option<Related>,
@@ -102,7 +100,7 @@ pub(super) fn one_of(names: &[String]) -> String {
         [] => "nothing".into(),
         [only] => only.clone(),
         [others @ .., last] if names.len() <= LISTED => format!("{} or {last}", others.join(", ")),
-        _ => format!("{} or one of {} more", names[..LISTED - 2].join(", "), names.len() + 2 - LISTED),
+        _ => format!("{} or the like", names[..LISTED - 2].join(", ")),
     }
 }
 
@@ -120,9 +118,4 @@ pub(crate) fn quote_str(text: &str) -> String {
 
 pub(super) fn quote(text: &Text, range: Range<u32>) -> String {
     quote_str(&readable(&text.slice(range.start..range.end.min(range.start + 4 * LONGEST + 4))))
-}
-
-pub(super) fn name_of(compiled: &Compiled, kind: Kind) -> String {
-    let info = &compiled.vocabulary.kinds[kind.index()];
-    if info.class == KindClass::Literal { quote_str(&info.name) } else { info.name.clone() }
 }

@@ -12,6 +12,7 @@ mod names;
 mod peg;
 mod priorities;
 mod python;
+mod recovery;
 mod rules;
 mod tokens;
 mod typedefs;

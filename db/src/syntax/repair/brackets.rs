@@ -16,6 +16,8 @@ struct Open {
     is_block: bool,
     /// The first of its latest lines that are indented no further than itself.
     dedent: Option<u32>,
+    /// The very first such line. It shows where a bracket ends that has its contents beside it.
+    first_out: Option<u32>,
 }
 
 impl Mender<'_, '_, '_> {
@@ -42,8 +44,8 @@ impl Mender<'_, '_, '_> {
         let floor = self.reach_back(start);
         suspects.retain(|suspect| suspect.splice.at >= floor);
         // One fault puts every bracket around it out of step, and the innermost is found first.
-        if suspects.len() > 6 {
-            suspects.drain(3..suspects.len() - 3);
+        if suspects.len() > 8 {
+            suspects.drain(4..suspects.len() - 4);
         }
         suspects
     }
@@ -64,11 +66,16 @@ impl Mender<'_, '_, '_> {
     fn suspects(&self, start: u32) -> Vec<Candidate> {
         let view = &self.view;
         let (mut stack, mut suspects, mut indent) = (Vec::<Open>::new(), Vec::new(), 0);
-        let unclosed = |open: &Open, otherwise: u32| {
-            let at = open.dedent.unwrap_or(otherwise);
-            self.looks
-                .find(Look::Closer(open.pair))
-                .map(|closer| Candidate::new(at..at, &[closer], 0, Cause::Unclosed(open.at)))
+        let unclosed = |open: &Open, otherwise: Option<u32>| {
+            let is_beside = view.indent(open.at + 1).is_none();
+            let end = open.first_out.map(|line| {
+                let last = (open.at..line).rfind(|&at| !view.bytes(at).is_empty()).unwrap_or(open.at);
+                last + u32::from(self.looks.of(view.kind(last)) != Look::Pause)
+            });
+            let mut places = [open.dedent.or(otherwise), end.filter(|_| is_beside || open.dedent.is_none())];
+            places.rotate_left(is_beside.into());
+            let (closer, cause) = (self.looks.find(Look::Closer(open.pair)), Cause::Unclosed(open.at));
+            places.into_iter().flatten().filter_map(move |at| Some(Candidate::new(at..at, &[closer?], 0, cause)))
         };
         for at in self.brackets_and_lines(start) {
             let (look, own) = (self.looks.of(view.kind(at)), view.indent(at));
@@ -84,12 +91,13 @@ impl Mender<'_, '_, '_> {
                 };
                 let next_indent = || view.indent(view.lines_after(at).next().filter(|&next| next < at + MINIFIED)?);
                 match own {
-                    Some(own) if own < open.indent => suspects.extend(unclosed(&open, at)),
+                    Some(own) if own < open.indent => suspects.extend(unclosed(&open, Some(at))),
+                    _ if open.pair != pair && open.first_out.is_some() => suspects.extend(unclosed(&open, None)),
                     Some(own) if own > open.indent && open.is_block => {
                         suspects.extend(self.opening(at, pair, own, open.at + 1));
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
-                    None if open.is_block && open.pair == 2 && next_indent().is_some_and(|next| next > open.indent) => {
+                    None if open.is_block && open.pair >= 2 && next_indent().is_some_and(|next| next > open.indent) => {
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
                     _ => {}
@@ -101,13 +109,18 @@ impl Mender<'_, '_, '_> {
                 open.is_block |= at == open.at + 1 && own > open.indent;
                 let is_outside = own < open.indent || (own == open.indent && (open.is_block || open.dedent.is_some()));
                 open.dedent = if is_outside { open.dedent.or(Some(at)) } else { None };
+                open.first_out = open.first_out.or((own <= open.indent).then_some(at));
             }
             if let (Look::Opener(pair), true) = (look, at < self.error) {
-                stack.push(Open { at, pair, indent, is_block: false, dedent: None });
+                stack.push(Open { at, pair, indent, is_block: false, dedent: None, first_out: None });
             }
         }
         suspects.extend(
-            stack.iter().rev().filter(|open| open.dedent.is_some()).filter_map(|open| unclosed(open, self.error)),
+            stack
+                .iter()
+                .rev()
+                .filter(|open| open.dedent.is_some() || open.pair < 2)
+                .flat_map(|open| unclosed(open, None)),
         );
         suspects
     }

@@ -1,10 +1,12 @@
-//! Chooses the repair of one error. Candidates are tried on the next few tokens, and the cheapest
+//! Chooses the repair of one error. An edit that says what was meant comes first, and then finishing a line. Failing
+//! those, candidates are tried on the next few tokens, and the cheapest
 //! of each effect on the brackets is then tried on the whole rest of the file. The one that gets
 //! furthest wins, and after that the cheapest.
 
-use super::mender::{Candidate, Cause, Mender};
+use super::mender::{Candidate, Cause, Mender, Proposal};
 use super::reader::Overflow;
 use super::steps::{Basis, Step};
+use super::view::{Balance, Look};
 use crate::chart::Expectation;
 use crate::grammar::Kind;
 
@@ -16,16 +18,17 @@ impl Mender<'_, '_, '_> {
     pub(super) fn mend(mut self, gives_up: bool) -> Result<(Step, bool), Overflow> {
         let expectation = self.reader.expectation(self.measurer, true);
         let chosen = if gives_up { None } else { self.choose()? };
-        let Some(chosen) = chosen else { return self.give_up(&expectation) };
-        let diagnostic = self.word(&chosen, &expectation);
+        let Some(chosen) = chosen else { return self.give_up(expectation) };
+        let diagnostic = self.word(&chosen, expectation)?;
 
         self.reader.seek(self.measurer, self.lowest)?;
         let before = self.reader.prefix(self.measurer);
         self.reader.seek(self.measurer, chosen.splice.at)?;
-        self.reader.insert(self.measurer, &chosen.splice.inserted);
+        self.reader.take(self.measurer, &chosen.splice, &chosen.more)?;
         let after = self.reader.prefix(self.measurer);
         // Each pass over the prefix costs about as much as lexing ten tokens for each vertex.
         let effort = self.effort + 10 * after.vertices() as u64;
+        let skipped = self.skipped(&chosen.splice);
         let basis = Basis {
             is_unfinished: self.unfinished().is_some(),
             odd_quotes: self.odd_quotes(),
@@ -36,23 +39,57 @@ impl Mender<'_, '_, '_> {
             after,
             effort,
         };
-        Ok((Step { error: self.error, splice: chosen.splice, diagnostic, basis: Some(basis) }, false))
+        Ok((
+            Step {
+                error: self.error,
+                splice: chosen.splice,
+                more: chosen.more,
+                skipped,
+                diagnostic,
+                basis: Some(basis),
+            },
+            false,
+        ))
     }
 
     fn choose(&mut self) -> Result<Option<Candidate>, Overflow> {
         if let Some(conflict) = self.conflict()? {
             return Ok(Some(conflict));
         }
-        let mut local = self.local_candidates()?;
-        let moves_brackets = local.first().is_none_or(|cheapest| self.effect(&cheapest.splice) != [0; 4]);
-        let mut rivals = self.bracket_candidates(moves_brackets);
-        rivals.append(&mut local);
+        // The best edit that does not read as far as it should joins the race.
+        let mut edit = None;
+        let meant = self.declared_slip().into_iter().chain(self.joined_line()).collect();
+        if self.try_edits(meant, &mut edit)? {
+            return Ok(edit);
+        }
+        if self.has_layout() {
+            let proposals = [self.moved_lines(), self.closed_brackets()].concat();
+            if self.try_edits(proposals, &mut edit)? {
+                return Ok(edit);
+            }
+        }
+        let ended = self.finished_lines()?;
+        if self.try_edits(self.look_alikes(ended.is_empty()), &mut edit)? {
+            return Ok(edit);
+        }
+        let mut rivals = Vec::from_iter(edit);
+        if ended.is_empty() {
+            let local = self.local_candidates()?;
+            let moves_brackets =
+                local.first().is_none_or(|cheapest| self.effect(&cheapest.splice) != Balance::default());
+            rivals.extend(self.bracket_candidates(moves_brackets).into_iter().chain(local));
+        } else {
+            rivals.extend(ended.into_iter().chain(self.bracket_candidates(false)));
+            if rivals.len() == 1 {
+                return Ok(rivals.pop());
+            }
+        }
 
         // The race stops as soon as one is left, so that the step depends on as little as it can.
         for distance in LAPS {
             let limit = self.error.saturating_add(distance).min(self.reader.file.tokens);
             for rival in &mut rivals {
-                rival.stop = self.run(&rival.splice, limit.max(rival.splice.end()))?;
+                rival.stop = self.run(rival, limit.max(rival.end()))?;
             }
             let furthest = rivals.iter().map(|rival| rival.stop.min(limit)).max().unwrap_or(0);
             rivals.retain(|rival| rival.stop >= furthest && rival.stop > self.error);
@@ -64,13 +101,57 @@ impl Mender<'_, '_, '_> {
         Ok(rivals.into_iter().next())
     }
 
+    /// Keeps the edit that reads furthest, if that is past the error. It stops at one that leaves no error nearby
+    /// but what the lexer cannot read, and says so.
+    fn try_edits(&mut self, proposals: Vec<Proposal>, best: &mut Option<Candidate>) -> Result<bool, Overflow> {
+        for proposal in proposals {
+            let splices = proposal.new.as_ref().and_then(|new| self.splices_of(&proposal.range, new.as_bytes()));
+            let mut splices = splices.into_iter().flatten();
+            let Some(splice) = splices.next().filter(|first| (self.reader.floor..=self.error).contains(&first.at))
+            else {
+                continue;
+            };
+            self.reach_back(splice.at);
+            let (more, proposal) = (splices.collect(), Some(proposal.into()));
+            let mut candidate = Candidate { splice, more, proposal, cost: 0, stop: 0, cause: Cause::Plain };
+            let limit = (self.error.max(candidate.end()) + LAPS[0]).min(self.reader.file.tokens);
+            candidate.stop = self.run(&candidate, limit)?;
+            let (mut is_clear, to_beat) =
+                (candidate.stop == limit, best.as_ref().map_or(self.error + 1, |best| best.stop));
+            // Another slip of the same kind often follows at once.
+            let ends_later = |own: &Proposal| {
+                candidate.stop >= self.view.end() || self.view.bytes(candidate.stop).start > own.range.end
+            };
+            if is_clear || candidate.stop > to_beat && candidate.proposal.as_deref().is_some_and(ends_later) {
+                let is_at_junk =
+                    candidate.stop < self.view.end() && self.looks.of(self.view.kind(candidate.stop)) == Look::Junk;
+                is_clear |= is_at_junk && !self.view.bytes(candidate.stop).is_empty();
+                *best = Some(candidate);
+            }
+            if is_clear {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Skips the rest of the file, and ends the sentence as soon as it can.
-    fn give_up(mut self, expectation: &Expectation) -> Result<(Step, bool), Overflow> {
+    fn give_up(mut self, expectation: Expectation) -> Result<(Step, bool), Overflow> {
         self.reader.seek(self.measurer, self.error)?;
         let ending = self.reader.runner.completion(self.measurer.ops()).unwrap_or_default();
         let is_stuck = !(self.reader.insert(self.measurer, &ending) && self.reader.insert(self.measurer, &[Kind::EOF]));
         let candidate = Candidate::new(self.error..self.eof(), &ending, 0, Cause::GaveUp);
-        let diagnostic = self.word(&candidate, expectation);
-        Ok((Step { error: self.error, splice: candidate.splice, diagnostic, basis: None }, is_stuck))
+        let diagnostic = self.word(&candidate, expectation)?;
+        Ok((
+            Step {
+                error: self.error,
+                splice: candidate.splice,
+                more: Vec::new(),
+                skipped: 0..0,
+                diagnostic,
+                basis: None,
+            },
+            is_stuck,
+        ))
     }
 }

@@ -4,9 +4,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::mender::{AHEAD, Candidate, Cause, LONGEST_SKIP, Mender, PROOF};
+use super::mender::{AHEAD, Candidate, Cause, LONGEST_LINE, LONGEST_SKIP, Mender, PROOF};
 use super::reader::Overflow;
-use super::view::Look;
+use super::view::{Balance, Look};
 use crate::cache::{Heap, Table};
 use crate::grammar::{Kind, KindClass};
 use crate::hash::{Domain, Hash};
@@ -16,8 +16,6 @@ use crate::measure::Splice;
 const BACK: u32 = 8;
 /// The longest skip that need not end with a line.
 const SHORT_SKIP: u32 = 12;
-/// A skip may begin at the start of the error's line, if that is no further back than this.
-const LONGEST_LINE: u32 = 100;
 /// How many candidates are tried on the whole file.
 const RIVALS: usize = 4;
 const SURROUNDINGS: Domain = Domain::new("parsedb error surroundings");
@@ -58,10 +56,10 @@ impl Heap for Known {
 
 /// The candidates found so far.
 #[derive(Default)]
-struct Found {
-    proven: Vec<Candidate>,
+pub(super) struct Found {
+    pub(super) proven: Vec<Candidate>,
     /// The effects and costs of those among them that change one token.
-    cheapest: Vec<([i32; 4], u32)>,
+    cheapest: Vec<(Balance, u32)>,
     /// The best of those that get past the error but not much further.
     partial: Option<Candidate>,
     /// The most tokens past the error that a change of one token has let be read.
@@ -70,7 +68,14 @@ struct Found {
 
 impl Mender<'_, '_, '_> {
     /// The reader's chart holds the tokens before `tokens`.
-    fn attempt(&mut self, found: &mut Found, tokens: Range<u32>, inserted: &[Kind], cost: u32, cause: Cause) -> bool {
+    pub(super) fn attempt(
+        &mut self,
+        found: &mut Found,
+        tokens: Range<u32>,
+        inserted: &[Kind],
+        cost: u32,
+        cause: Cause,
+    ) -> bool {
         if tokens.end > self.eof() {
             return false;
         }
@@ -275,7 +280,19 @@ impl Mender<'_, '_, '_> {
         // A lone quote that can simply go is more likely stray than the start of an empty string.
         let is_empty = |end: u32| end == self.error + 1;
         ends.retain(|&end| !is_empty(end) || kind.is_trivia());
-        ends.into_iter().any(|end| self.attempt(found, self.error..end, &inserted, 5, Cause::Unfinished(kind)));
+        // Better that it takes no bracket without its partner, nor the comma or semicolon after it.
+        ends.sort_by_key(|&end| {
+            let is_paused = self.looks.of(self.view.kind(end - 1)) == Look::Pause;
+            !kind.is_trivia() && (is_paused || self.effect_of(self.error..end, &[]) != Balance::default())
+        });
+        let cause = Cause::Unfinished(kind);
+        if !ends.into_iter().any(|end| self.attempt(found, self.error..end, &inserted, 5, cause))
+            && line_end <= self.eof()
+        {
+            let end = (self.error..line_end.min(self.view.end())).rfind(|&at| !self.view.bytes(at).is_empty());
+            self.finish(found, self.error..end.unwrap_or(self.error) + 1, &inserted, cause)?;
+            found.proven.reverse();
+        }
         Ok(())
     }
 
@@ -299,8 +316,8 @@ impl Mender<'_, '_, '_> {
         let mut candidate = Candidate::new(start..end, &[], 0, Cause::Conflict);
         let closing = self.view.lines_after(start).find(|&line| self.marker(line) == Some(b'>'));
         if let (b'|' | b'=', Some(closing)) = (marker, closing) {
-            let is_balanced = self.looks.balance(self.view.kinds(end..closing)) == [0; 4];
-            if marker == b'|' || !is_balanced || self.run(&candidate.splice, closing)? < closing {
+            let is_balanced = self.looks.balance(self.view.kinds(end..closing)) == Balance::default();
+            if marker == b'|' || !is_balanced || self.run(&candidate, closing)? < closing {
                 candidate.splice.deleted = self.view.lines_after(closing).next().unwrap_or(closing) - start;
             }
         }

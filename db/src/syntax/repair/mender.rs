@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::reader::{Overflow, Reader};
-use super::view::{Look, Looks, View};
+use super::view::{Balance, Look, Looks, View};
 use crate::grammar::Kind;
 use crate::measure::{Measurer, Splice};
 use crate::text::Text;
@@ -15,6 +15,8 @@ pub(super) const REACHES: [u32; 5] = [1500, 8000, 40_000, 200_000, 1_000_000];
 pub(super) const PROOF: u32 = 24;
 /// The longest stretch that is skipped.
 pub(super) const LONGEST_SKIP: u32 = 400;
+/// A repair may reach back to the start of the error's line, if that is no further than this.
+pub(super) const LONGEST_LINE: u32 = 100;
 /// So many tokens from the error on decide the candidates.
 pub(super) const AHEAD: u32 = LONGEST_SKIP + PROOF + 1;
 
@@ -36,6 +38,9 @@ pub(super) enum Cause {
 #[derive(Clone)]
 pub(super) struct Candidate {
     pub(super) splice: Splice,
+    /// The later splices of a candidate that stems from an edit of the text, and that edit.
+    pub(super) more: Vec<Splice>,
+    pub(super) proposal: Option<Box<Proposal>>,
     pub(super) cost: u32,
     /// The token at which reading stopped after it.
     pub(super) stop: u32,
@@ -46,10 +51,36 @@ impl Candidate {
     pub(super) fn new(tokens: Range<u32>, inserted: &[Kind], cost: u32, cause: Cause) -> Self {
         Self {
             splice: Splice { at: tokens.start, deleted: tokens.len() as u32, inserted: inserted.into() },
+            more: Vec::new(),
+            proposal: None,
             cost,
             stop: 0,
             cause,
         }
+    }
+
+    pub(super) fn end(&self) -> u32 {
+        self.more.last().unwrap_or(&self.splice).end()
+    }
+}
+
+/// An edit of the text that may mend the error, and what is said of it.
+#[derive(Clone)]
+pub(super) struct Proposal {
+    pub(super) range: Range<u32>,
+    /// Without one, there is only the message.
+    pub(super) new: Option<String>,
+    pub(super) marked: Range<u32>,
+    pub(super) message: String,
+    /// Of its fix, if the usual wording will not do.
+    pub(super) title: Option<String>,
+    /// Whether it is offered as a fix.
+    pub(super) is_sure: bool,
+}
+
+impl Proposal {
+    pub(super) fn saying(range: Range<u32>, new: Option<String>, message: String) -> Self {
+        Self { marked: range.clone(), range, new, message, title: None, is_sure: true }
     }
 }
 
@@ -89,10 +120,11 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
 
     /// Widens the view to so many tokens before and after the error.
     pub(super) fn look(&mut self, before: u32, after: u32) {
-        let wanted = self.error.saturating_sub(before).min(self.seen.start)..(self.error + after).max(self.view.end());
+        let first = if self.view.end() > 0 { self.view.start } else { self.error };
+        let wanted = self.error.saturating_sub(before).min(first)..(self.error + after).max(self.view.end());
         if wanted.start < self.view.start || wanted.end.min(self.reader.file.tokens) > self.view.end() {
             self.view = View::new(self.measurer, self.text, self.reader.root, wanted);
-            self.seen = self.view.start..self.seen.end.max(self.view.end());
+            self.seen = self.view.start.min(self.seen.start)..self.seen.end.max(self.view.end());
             self.effort += u64::from(self.view.end() - self.view.start);
         }
     }
@@ -108,8 +140,9 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
         self.reader.file.tokens - 1
     }
 
-    pub(super) fn run(&mut self, splice: &Splice, limit: u32) -> Result<u32, Overflow> {
-        let stop = self.reader.try_splice(self.measurer, splice, limit)?;
+    /// Where reading stops after a candidate, or its start if that is before its last splice.
+    pub(super) fn run(&mut self, candidate: &Candidate, limit: u32) -> Result<u32, Overflow> {
+        let stop = self.reader.try_splices(self.measurer, &candidate.splice, &candidate.more, limit)?;
         self.seen.end = self.seen.end.max(stop + 1);
         Ok(stop)
     }
@@ -117,15 +150,15 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
     /// Keeps the first candidate of each effect.
     pub(super) fn keep_distinct(&self, candidates: &mut Vec<Candidate>) {
         let mut effects = foldhash::HashSet::default();
-        candidates.retain(|candidate| effects.insert(self.effect(&candidate.splice)));
+        candidates.retain(|candidate| candidate.proposal.is_some() || effects.insert(self.effect(&candidate.splice)));
     }
 
     /// For each pair of brackets, how many more are open after the splice than without it.
-    pub(super) fn effect(&self, splice: &Splice) -> [i32; 4] {
+    pub(super) fn effect(&self, splice: &Splice) -> Balance {
         self.effect_of(splice.at..splice.end(), &splice.inserted)
     }
 
-    pub(super) fn effect_of(&self, deleted: Range<u32>, inserted: &[Kind]) -> [i32; 4] {
+    pub(super) fn effect_of(&self, deleted: Range<u32>, inserted: &[Kind]) -> Balance {
         let (new, old) = (self.looks.balance(inserted), self.looks.balance(self.view.kinds(deleted)));
         std::array::from_fn(|pair| new[pair] - old[pair])
     }

@@ -5,14 +5,19 @@
 
 mod brackets;
 mod choice;
+mod ending;
+mod expected;
 mod foreign;
+mod layout;
 mod local;
 mod mender;
 mod quotes;
 mod reader;
+mod relex;
 mod repaired;
 mod reuse;
 mod search;
+mod slips;
 mod spell;
 mod steps;
 mod strings;

@@ -9,6 +9,7 @@ use super::reader::Overflow;
 use super::repaired::Repaired;
 use super::search::mend_all;
 use super::steps::{Blot, Repairs, Step};
+use super::strings::loose_ending;
 use crate::measure::{Measurer, Part};
 use crate::syntax::diagnostic::{Diagnostic, Fix, quote};
 use crate::text::{Text, Unit};
@@ -57,9 +58,9 @@ struct Quotes<'a> {
 impl Quotes<'_> {
     /// Gives better repairs than those so far, if their last few come of one quote.
     fn review(&mut self, measurer: &mut Measurer, so_far: &Repairs) -> ControlFlow<Repairs> {
-        for at in suspects(so_far) {
+        for suspect in suspects(so_far) {
             self.tries += 1;
-            if let Some(better) = (self.tries <= MAX_TRIES).then(|| self.without(measurer, at, so_far)).flatten() {
+            if let Some(better) = (self.tries <= MAX_TRIES).then(|| self.without(measurer, suspect, so_far)).flatten() {
                 return Break(better);
             }
         }
@@ -67,14 +68,16 @@ impl Quotes<'_> {
     }
 
     /// The repairs without a quote, if they do less damage and leave no other quote at odds.
-    fn without(&self, measurer: &mut Measurer, at: u32, rival: &Repairs) -> Option<Repairs> {
+    fn without(&self, measurer: &mut Measurer, (at, is_likely): (u32, bool), rival: &Repairs) -> Option<Repairs> {
         let (text, root) = blotted(measurer, self.text, at);
-        let horizon = rival.steps.last().map(|last| last.diagnostic.range.start.max(changed(last).end))?;
+        let horizon = rival.steps.last().map(|last| last.diagnostic.range.start.max(last.skipped.end))?;
         let to_beat = damage(rival);
         let fails = |repairs: &Repairs| {
             repairs.steps.last().is_some_and(|last| {
                 let is_late = last.diagnostic.range.start > at;
-                let is_no_better = last.diagnostic.range.start <= horizon && damage(repairs) >= to_beat;
+                let is_no_better = last.diagnostic.range.start <= horizon
+                    && damage(repairs) >= to_beat
+                    && !(is_likely && repairs.steps.len() == to_beat.0);
                 let is_open = last.basis.as_ref().is_none_or(|basis| basis.is_unfinished);
                 is_no_better || is_late && (is_open || suspects(repairs).next().is_some())
             })
@@ -82,57 +85,70 @@ impl Quotes<'_> {
         let mut review = |_: &mut Measurer, so_far: &Repairs| if fails(so_far) { Break(()) } else { Continue(()) };
         let mut repairs = mend_all(measurer, &text, &root, self.earlier, &mut review).ok()?.continue_value()?;
 
-        let step = repairs.steps.iter().position(|step| changed(step).contains(&at))?;
+        let step = repairs.steps.iter().position(|step| step.skipped.contains(&at))?;
         let shows_blot = |(index, other): (usize, &Step)| index != step && other.diagnostic.range.contains(&at);
         if repairs.steps.iter().enumerate().any(shows_blot) {
             return None;
         }
-        let diagnostic = self.word(at, &repairs.steps[step]);
+        let mut diagnostic = self.word(at, &repairs.steps[step]);
+        diagnostic.fix = (repairs.steps.len() == 1).then(|| self.partner(measurer, at)).flatten().or(diagnostic.fix);
         repairs.blot = Some(Blot { at, step: step as u32, diagnostic });
         Some(repairs)
     }
 
-    fn word(&self, at: u32, step: &Step) -> Diagnostic {
-        let (range, own) = (at..at + 1, step.diagnostic.clone());
-        let found = quote(self.text, range.clone());
-        let mark = self.text.slice(range.clone());
-        // Where one token stands for all that is skipped, the other end of that lacks the partner.
-        let fix = own.fix.map(|fix| {
-            let ends = [(fix.range.start, fix.range.end), (fix.range.end - 1, fix.range.start)];
-            let is_alone = self.text.slice(fix.range.clone()).iter().filter(|byte| mark.contains(byte)).count() == 1;
-            match ends.into_iter().find(|(end, _)| *end == at && is_alone && step.splice.inserted.len() == 1) {
-                Some((_, other)) => {
-                    let text = String::from_utf8_lossy(&mark).into();
-                    Fix { title: format!("insert {found}"), range: other..other, text }
-                }
-                None if fix.text.is_empty() => {
-                    Fix { title: format!("delete {}", quote(self.text, fix.range.clone())), ..fix }
-                }
-                None => Fix { title: format!("replace {}", quote(self.text, fix.range.clone())), ..fix },
-            }
-        });
-        let (position, message) = (self.text.position(at, Unit::Char), format!("this {found} has no partner"));
-        Diagnostic { range, position, message, found, expected: own.expected, fix, related: None }
+    /// The quote again at the end of its line, or before the punctuation there, if that mends the whole text.
+    fn partner(&self, measurer: &mut Measurer, at: u32) -> Option<Fix> {
+        let rest = self.text.slice(at..at.saturating_add(1000));
+        let (&mark, line) = rest[..memchr::memchr2(b'\n', b'\r', &rest)?].trim_ascii_end().split_first()?;
+        (b"\"'`".contains(&mark) && !line.is_empty() && !line.contains(&mark)).then_some(())?;
+        let mut ends = (0..=loose_ending(line)).rev().map(|back| at + 1 + (line.len() - back) as u32);
+        let end = ends.find(|&end| {
+            self.text.replace(end..end, &[mark]).is_some_and(|text| {
+                let root = measurer.measure(&text, None, None);
+                Repaired::sentence(measurer, &text, &root).is_some()
+            })
+        })?;
+        Some(Fix {
+            title: format!("insert {}", quote(self.text, at..at + 1)),
+            range: end..end,
+            text: char::from(mark).into(),
+        })
     }
-}
 
-/// The bytes that a step's fix replaces.
-fn changed(step: &Step) -> Range<u32> {
-    step.diagnostic.fix.as_ref().map_or(0..0, |fix| fix.range.clone())
+    fn word(&self, at: u32, step: &Step) -> Diagnostic {
+        let is_quote = matches!(*self.text.slice(at..at + 1), [b'"' | b'\'' | b'`']);
+        let range = at..at + if is_quote { 1 } else { 2 };
+        let (found, position) = (quote(self.text, range.clone()), self.text.position(at, Unit::Char));
+        // Where one token stands for all that is skipped, the other end of that lacks the partner.
+        let (Range { start, end }, mark) = (step.skipped.clone(), self.text.slice(range.clone()));
+        let is_alone = self.text.slice(start..end).iter().filter(|byte| mark.contains(byte)).count() == 1;
+        let other = [(start, end), (end - 1, start)].into_iter().find(|(own, _)| *own == at);
+        let fix = other.filter(|_| is_quote && is_alone && step.splice.inserted.len() == 1).map(|(_, other)| Fix {
+            title: format!("insert {found}"),
+            range: other..other,
+            text: String::from_utf8_lossy(&mark).into(),
+        });
+        let message = format!("this {found} {}", if is_quote { "has no partner" } else { "is never closed" });
+        Diagnostic { range, position, message, found, expected: step.diagnostic.expected.clone(), fix, related: None }
+    }
 }
 
 /// How many errors there are, and then how many bytes they skip.
 fn damage(repairs: &Repairs) -> (usize, usize) {
-    (repairs.steps.len(), repairs.steps.iter().map(|step| changed(step).len()).sum())
+    (repairs.steps.len(), repairs.steps.iter().map(|step| step.skipped.len()).sum())
 }
 
 /// The odd quotes of an error that two more have followed, or one at a string that never ends, or
-/// whose own repair skips much.
-fn suspects(repairs: &Repairs) -> impl Iterator<Item = u32> {
+/// whose own repair skips much, and those that look it at once.
+fn suspects(repairs: &Repairs) -> impl Iterator<Item = (u32, bool)> {
+    fn odd(step: &Step) -> impl Iterator<Item = (u32, bool)> {
+        step.basis.iter().flat_map(|basis| basis.odd_quotes.iter().copied())
+    }
     let is_open = repairs.steps.last().is_some_and(|last| last.basis.as_ref().is_some_and(|basis| basis.is_unfinished));
-    let is_sweeping = repairs.steps.last().is_some_and(|last| last.splice.deleted > 3);
-    let back = [3].into_iter().chain(is_open.then_some(2)).chain(is_sweeping.then_some(1));
+    let is_sweeping = repairs.steps.last().is_some_and(|last| last.splice.deleted > 3 && !is_open);
+    let back = [3].into_iter().chain(is_open.then_some(2)).chain((is_sweeping || is_open).then_some(1));
     let steps = back.filter_map(|back| repairs.steps.get(repairs.steps.len().checked_sub(back)?));
     let steps = steps.filter(|step| repairs.steps.last().is_some_and(|last| last.error.abs_diff(step.error) < BURST));
-    steps.flat_map(|step| step.basis.iter().flat_map(|basis| basis.odd_quotes.iter().copied()))
+    let likely = repairs.steps.last().into_iter().flat_map(odd).filter(|&(_, is_likely)| is_likely);
+    likely.chain(steps.flat_map(odd)).collect::<indexmap::IndexSet<_>>().into_iter()
 }

@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use super::view::Looks;
 use crate::chart::{Expectation, Fragment, Mark, Runner};
 use crate::grammar::Kind;
 use crate::measure::{Measurer, Part, Splice};
@@ -106,17 +107,31 @@ impl<'p> Reader<'p> {
         self.advance(measurer, to).map(drop)
     }
 
-    /// Where reading would stop after a splice.
-    pub(super) fn try_splice(&mut self, measurer: &mut Measurer, splice: &Splice, limit: u32) -> Result<u32, Overflow> {
-        self.seek(measurer, splice.at)?;
-        let (checkpoints, mut stop) = (self.checkpoints.len(), splice.at);
-        if self.insert(measurer, &splice.inserted) {
-            self.at = splice.end();
-            stop = self.advance(measurer, limit)?;
-        }
+    /// Where reading would stop after some splices. If it does not get past them all, that is at the first.
+    pub(super) fn try_splices(
+        &mut self,
+        measurer: &mut Measurer,
+        first: &Splice,
+        more: &[Splice],
+        limit: u32,
+    ) -> Result<u32, Overflow> {
+        self.seek(measurer, first.at)?;
+        let checkpoints = self.checkpoints.len();
+        let stop = if self.take(measurer, first, more)? { self.advance(measurer, limit)? } else { first.at };
         self.checkpoints.truncate(checkpoints);
-        self.seek(measurer, splice.at)?;
+        self.seek(measurer, first.at)?;
         Ok(stop)
+    }
+
+    /// Reads from the first splice, where it is, through the last, and says whether it could.
+    pub(super) fn take(&mut self, measurer: &mut Measurer, first: &Splice, more: &[Splice]) -> Result<bool, Overflow> {
+        for splice in [first].into_iter().chain(more) {
+            if self.advance(measurer, splice.at)? < splice.at || !self.insert(measurer, &splice.inserted) {
+                return Ok(false);
+            }
+            self.at = splice.end();
+        }
+        Ok(true)
     }
 
     /// Reads tokens that the file does not have there. A `seek` takes them back.
@@ -155,4 +170,26 @@ pub(in crate::syntax) fn expected_after(
     let mut reader = Reader::new(repaired, root);
     reader.advance(measurer, tokens)?;
     Ok(reader.expectation(measurer, false).kinds)
+}
+
+/// The same without the contextual keywords that could only be names there: those after which nothing can come that
+/// could not after a name.
+pub(super) fn words_after(
+    measurer: &mut Measurer,
+    root: &Arc<Part>,
+    repaired: &Arc<Part>,
+    tokens: u32,
+) -> Result<Vec<Kind>, Overflow> {
+    let (mut reader, looks) = (Reader::new(repaired, root), Looks::of_grammar(measurer.engine));
+    reader.advance(measurer, tokens)?;
+    let all = reader.expectation(measurer, false).kinds;
+    let mut after = |kind: Kind| {
+        let mark = reader.runner.mark();
+        let next = reader.insert(measurer, &[kind]).then(|| reader.runner.expectation(measurer.ops(), false).kinds);
+        reader.runner.rollback(mark);
+        next
+    };
+    let is_own =
+        |word: &Kind| looks.read_as(*word).filter(|name| all.contains(name)).all(|name| after(*word) != after(name));
+    Ok(all.iter().copied().filter(is_own).collect())
 }

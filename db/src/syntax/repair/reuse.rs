@@ -96,10 +96,11 @@ impl<'a> Reusable<'a> {
             step.basis.iter_mut().flat_map(|basis| [&mut basis.seen.start, &mut basis.seen.end, &mut basis.floor]);
         basis.chain([&mut step.error, &mut step.splice.at]).for_each(|token| *token = token.wrapping_add(self.tokens));
         let quotes = step.basis.iter_mut().flat_map(|basis| &mut basis.odd_quotes);
-        quotes.for_each(|quote| *quote = quote.wrapping_add(self.bytes));
+        quotes.for_each(|(quote, _)| *quote = quote.wrapping_add(self.bytes));
         let shift = |range: &mut std::ops::Range<u32>| {
             *range = range.start.wrapping_add(self.bytes)..range.end.wrapping_add(self.bytes)
         };
+        shift(&mut step.skipped);
         let diagnostic = &mut step.diagnostic;
         diagnostic.fix.iter_mut().for_each(|fix| shift(&mut fix.range));
         let related = diagnostic.related.iter_mut().map(|related| (&mut related.range, &mut related.position));

@@ -37,7 +37,7 @@ pub(super) fn mend_all<T>(
             }
         };
         let basis = step.basis.clone();
-        let end = step.splice.end();
+        let end = step.end();
         repairs.steps.push(step);
         if let Break(outcome) = review(measurer, &repairs) {
             return Ok(Break(outcome));

@@ -1,9 +1,12 @@
-//! Turns a splice of tokens into an edit of the text.
+//! Turns a splice of tokens into an edit of the text, where that is surely what was meant.
 
-use super::mender::{Candidate, Cause, Mender};
+use std::ops::Range;
+
+use super::mender::{Candidate, Cause, Mender, Proposal};
 use super::view::Look;
-use crate::grammar::{Kind, KindClass};
-use crate::syntax::diagnostic::{Fix, quote, quote_str};
+use crate::grammar::{Kind, KindClass, Lines};
+use crate::measure::Splice;
+use crate::syntax::diagnostic::{Fix, LISTED, quote, quote_str};
 use crate::text::{Unit, readable};
 
 /// Whether two bytes might become one token if they touched.
@@ -15,27 +18,96 @@ fn might_join(left: u8, right: u8) -> bool {
 
 impl Mender<'_, '_, '_> {
     /// A literal's spelling, or a short example of any other token.
-    fn example(&self, kind: Kind) -> Option<String> {
+    pub(super) fn example(&self, kind: Kind) -> Option<String> {
         let compiled = &self.measurer.engine.compiled;
         let kind = compiled.layout.plain(kind);
         let spell = |kind: Kind| match &compiled.vocabulary.kinds[kind.index()] {
             info if info.class == KindClass::Literal => Some(info.name.clone()),
+            info if info.class == KindClass::Unspelled => None,
             _ => compiled.lexer.finish(&[], kind),
         };
         spell(kind).or_else(|| compiled.layout.modes.as_ref()?.sources(kind).next().and_then(spell))
     }
 
-    pub(super) fn fix(&self, Candidate { splice, cause, .. }: &Candidate) -> Option<Fix> {
-        let end = (*cause != Cause::GaveUp).then(|| self.view.bytes(splice.end() - 1).end)?;
-        let range = if splice.deleted > 0 { self.view.bytes(splice.at).start..end } else { end..end };
-        if let Cause::Unfinished(kind) = *cause {
-            let text = self.measurer.engine.compiled.lexer.finish(&self.text.slice(range), kind)?;
-            return Some(Fix { title: format!("insert {}", quote_str(&text)), range: end..end, text });
+    /// The bytes of the tokens that a splice deletes, as far as they are in view.
+    pub(super) fn skipped(&self, splice: &Splice) -> Range<u32> {
+        let bytes = |at: u32| self.view.bytes(at.clamp(self.view.start, self.view.end() - 1));
+        let end = bytes(splice.end() - 1).end;
+        if splice.deleted > 0 { bytes(splice.at).start..end } else { end..end }
+    }
+
+    /// Whether a splice drops and invents no meaning: it moves only punctuation, or takes a doubled token or a
+    /// stray mark away, or supplies the one token that can stand there.
+    fn is_sure(&self, splice: &Splice, choices: usize) -> bool {
+        let is_punctuation =
+            |kind: &Kind| matches!(self.looks.of(*kind), Look::Pause | Look::Opener(_) | Look::Closer(_));
+        let (deleted, at) = (self.view.kinds(splice.at..splice.end()), splice.at);
+        match (deleted, &splice.inserted[..]) {
+            ([], [only]) if !is_punctuation(only) => match self.looks.of(*only) {
+                Look::Operator => choices <= LISTED / 2 || self.view.bytes(at).is_empty(),
+                look => look == Look::Keyword && choices == 1,
+            },
+            ([], inserted) => {
+                inserted.iter().all(is_punctuation)
+                    && (inserted.len() == 1
+                        || !inserted.iter().any(|&kind| matches!(self.looks.of(kind), Look::Opener(_))))
+            }
+            ([only], []) if !is_punctuation(only) => {
+                let is_doubled = [at - 1, at + 1].iter().any(|&other| {
+                    (self.view.start..self.view.end()).contains(&other) && self.view.text(other) == self.view.text(at)
+                });
+                let is_mark =
+                    !self.view.text(at).iter().any(|byte| byte.is_ascii_alphanumeric() || b"\"'`".contains(byte));
+                is_doubled || is_mark && self.looks.of(*only) == Look::Junk
+            }
+            ([old], [new]) if self.looks.of(*old) == Look::Pause || self.looks.of(*new) == Look::Pause => {
+                [old, new].iter().all(|kind| self.looks.of(**kind) == Look::Pause)
+                    || choices == 1 && self.looks.of(*old) == Look::Pause
+            }
+            ([old], [new]) => {
+                std::mem::discriminant(&self.looks.of(*old)) == std::mem::discriminant(&self.looks.of(*new))
+                    && is_punctuation(old)
+            }
+            (deleted, inserted) => deleted.len() == 1 && inserted.is_empty(),
+        }
+    }
+
+    pub(super) fn fix_of(&self, proposal: &Proposal) -> Option<Fix> {
+        let (range, text) = (proposal.range.clone(), proposal.new.clone().filter(|_| proposal.is_sure)?);
+        Some(Fix { title: proposal.title.clone().or_else(|| self.title(&range, &text))?, range, text })
+    }
+
+    fn title(&self, range: &Range<u32>, text: &str) -> Option<String> {
+        Some(match (range.len(), text.trim_start()) {
+            // Only the layout can take away the tokens that it adds.
+            (0, "") => return None,
+            (0, new) => format!("insert {}", quote_str(new)),
+            (_, "") => format!("delete {}", quote(self.text, range.clone())),
+            (_, new) => format!("replace {} with {}", quote(self.text, range.clone()), quote_str(new)),
+        })
+    }
+
+    /// `choices` counts the tokens that could have stood at the error.
+    pub(super) fn fix(&self, Candidate { splice, cause, .. }: &Candidate, choices: usize) -> Option<Fix> {
+        let range = self.skipped(splice);
+        let end = range.end;
+        match *cause {
+            Cause::GaveUp => return None,
+            Cause::Unfinished(kind) if splice.inserted.len() > 1 || kind.is_trivia() => return None,
+            Cause::Unfinished(kind) => {
+                let text = self.measurer.engine.compiled.lexer.finish(&self.text.slice(range), kind)?;
+                return Some(Fix { title: self.title(&(end..end), &text)?, range: end..end, text });
+            }
+            Cause::Conflict => {}
+            _ => self.is_sure(splice, choices).then_some(())?,
         }
 
         let byte = |at: u32| self.text.slice(at..at.saturating_add(1)).first().copied().unwrap_or(b' ');
         let (mut text, mut last) = (String::new(), byte(range.start.wrapping_sub(1)));
-        for (&kind, nth) in splice.inserted.iter().zip(0..) {
+        // The line's end will bring its own semicolon.
+        let is_implied = |last: &&Kind| matches!(self.measurer.engine.compiled.layout.lines, Lines::Semicolons(mark) if mark == **last);
+        let implied = splice.inserted.last().filter(is_implied).filter(|_| splice.inserted.len() > 1);
+        for (&kind, nth) in splice.inserted[..splice.inserted.len() - implied.iter().len()].iter().zip(0..) {
             let word = self.example(kind)?;
             let hugs = matches!(self.looks.of(kind), Look::Pause | Look::Closer(_)) || b"([ \t\r\n".contains(&last);
             let keeps_place = nth == 0 && splice.deleted > 0;
@@ -45,17 +117,13 @@ impl Mender<'_, '_, '_> {
             text += &word;
             last = word.as_bytes()[word.len() - 1];
         }
-        let title = match (range.len(), text.trim_start()) {
-            // Only the layout can take away the tokens that it adds.
-            (0, "") => return None,
-            (0, new) => format!("insert {}", quote_str(new)),
-            (_, "") => format!("delete {}", quote(self.text, range.clone())),
-            (_, new) => format!("replace {} with {}", quote(self.text, range.clone()), quote_str(new)),
-        };
+        let title = self.title(&range, &text)?;
         if might_join(last, byte(range.end)) {
             text.push(' ');
         }
-        if let Cause::Unclosed(opener) = *cause {
+        if let Cause::Unclosed(opener) = *cause
+            && self.view.indent(opener + 1).is_some()
+        {
             text.insert_str(0, &self.line_like(opener, end).unwrap_or_default());
         }
         Some(Fix { title, range, text })

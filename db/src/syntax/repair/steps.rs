@@ -30,7 +30,7 @@ pub(crate) struct Repairs {
 /// Repairs as they are stored. A basis holds set ids, so it is left out.
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct RepairsRecord {
-    steps: Vec<(u32, Splice, Stored)>,
+    steps: Vec<(u32, Splice, Vec<Splice>, Stored)>,
     blot: Option<(u32, u32, Stored)>,
     summary: Option<Vec<Stored>>,
     is_stuck: bool,
@@ -49,8 +49,18 @@ pub(super) struct Step {
     /// The token that could not be read.
     pub(super) error: u32,
     pub(super) splice: Splice,
+    /// The later splices of the same fault.
+    pub(super) more: Vec<Splice>,
+    /// The bytes of the tokens that its first splice deletes. A stored step has none.
+    pub(super) skipped: std::ops::Range<u32>,
     pub(super) diagnostic: Diagnostic,
     pub(super) basis: Option<Basis>,
+}
+
+impl Step {
+    pub(super) fn end(&self) -> u32 {
+        self.more.last().unwrap_or(&self.splice).end()
+    }
 }
 
 /// All that a step's choice depended on. While that stays the same, so does the step.
@@ -68,8 +78,8 @@ pub(super) struct Basis {
     pub(super) effort: u64,
     /// Whether the error begins a string or comment that never ends.
     pub(super) is_unfinished: bool,
-    /// The offsets of quotes that may be to blame.
-    pub(super) odd_quotes: SmallVec<[u32; 2]>,
+    /// The offsets of quotes and comments that may be to blame, and whether this error alone suggests so.
+    pub(super) odd_quotes: SmallVec<[(u32, bool); 2]>,
 }
 
 impl Repairs {
@@ -82,8 +92,8 @@ impl Repairs {
         self.blot.is_none() && !self.is_stuck
     }
 
-    pub(crate) fn splices(&self) -> impl ExactSizeIterator<Item = &Splice> {
-        self.steps.iter().map(|step| &step.splice)
+    pub(crate) fn splices(&self) -> impl Iterator<Item = &Splice> {
+        self.steps.iter().flat_map(|step| [&step.splice].into_iter().chain(&step.more))
     }
 
     /// In the order of their places in the text.
@@ -98,16 +108,18 @@ impl Repairs {
     }
 
     pub(crate) fn record(&self) -> RepairsRecord {
-        let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.diagnostic.into()));
+        let steps = self.steps.iter().cloned().map(|step| (step.error, step.splice, step.more, step.diagnostic.into()));
         let blot = self.blot.clone().map(|blot| (blot.at, blot.step, blot.diagnostic.into()));
         let summary = self.summary.clone().map(|all| all.into_iter().map(Into::into).collect());
         RepairsRecord { steps: steps.collect(), blot, summary, is_stuck: self.is_stuck }
     }
 
     pub(crate) fn from_record(RepairsRecord { steps, blot, summary, is_stuck }: RepairsRecord) -> Self {
-        let step = |(error, splice, stored): (u32, Splice, Stored)| Step {
+        let step = |(error, splice, more, stored): (u32, Splice, Vec<Splice>, Stored)| Step {
             error,
             splice,
+            more,
+            skipped: 0..0,
             diagnostic: stored.into(),
             basis: None,
         };

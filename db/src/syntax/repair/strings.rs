@@ -1,4 +1,4 @@
-//! Finds the strings near an error that look inside out, for `quotes` to try.
+//! Finds the strings and comments near an error that look as if they had run on, for `quotes` to try.
 
 use smallvec::SmallVec;
 
@@ -10,10 +10,15 @@ const AHEAD: u32 = 60;
 /// Strings that are inside out follow each other, with at most so many between that look right.
 const GAP: usize = 2;
 
+/// How many of the last bytes of a string that is not closed may be meant to stand after it.
+pub(super) fn loose_ending(inside: &[u8]) -> usize {
+    inside.iter().rev().take_while(|byte| b")]},:;".contains(byte)).take(6).count()
+}
+
 impl Mender<'_, '_, '_> {
     /// The starts of strings that look inside out, in that they span lines or touch a word: the first
     /// and the last of those that lead up to the error, and the one after it.
-    pub(super) fn odd_quotes(&self) -> SmallVec<[u32; 2]> {
+    pub(super) fn odd_quotes(&self) -> SmallVec<[(u32, bool); 2]> {
         let byte = |at: u32| self.view.byte(at).or_else(|| self.text.slice(at..at.saturating_add(1)).first().copied());
         let is_string = |&at: &u32| {
             matches!(self.view.byte(self.view.bytes(at).start), Some(b'"' | b'\'' | b'`'))
@@ -32,6 +37,35 @@ impl Mender<'_, '_, '_> {
         let mut line = (self.error..self.view.end().min(self.error + AHEAD))
             .take_while(|&at| at == self.error || self.view.indent(at).is_none());
         let next = line.find(is_string).filter(is_odd);
-        [first, nearest, next].into_iter().flatten().map(|at| self.view.bytes(at).start).collect()
+        // What should have opened the next string has closed this one, on a later line.
+        let is_runaway = |at: u32| {
+            let text = self.view.text(at);
+            text.contains(&b'\n')
+                && text[0] != text[1]
+                && byte(self.view.bytes(at).end).is_some_and(|next| !b" \t\r\n,;.)]}".contains(&next))
+        };
+        let strings =
+            [first, nearest, next].into_iter().flatten().map(|at| (self.view.bytes(at).start, is_runaway(at)));
+        self.runaway_comment().map(|at| (at, true)).into_iter().chain(strings).collect()
+    }
+
+    /// The last comment before the error that has its own opener again on a later line.
+    fn runaway_comment(&self) -> Option<u32> {
+        let gaps = (self.view.start..self.error).rev().map(|at| self.view.bytes(at).end..self.view.bytes(at + 1).start);
+        gaps.filter(|gap| gap.len() > 8).find_map(|gap| {
+            let text = self.view.text_in(gap.clone());
+            self.looks.comment_marks.iter().find_map(|(open, close)| {
+                let (mut rest, find) = (text, memchr::memmem::find);
+                loop {
+                    let start = find(rest, open)?;
+                    let inside = &rest[start + open.len()..];
+                    let inside = &inside[..find(inside, close)?];
+                    if memchr::memchr(b'\n', inside).is_some_and(|line| find(&inside[line..], open).is_some()) {
+                        return Some(gap.end - (rest.len() - start) as u32);
+                    }
+                    rest = &rest[start + open.len() + inside.len()..];
+                }
+            })
+        })
     }
 }

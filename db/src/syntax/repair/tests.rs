@@ -24,12 +24,15 @@ fn describe(diagnostic: &Diagnostic) -> String {
     format!("{}:{}: {}", diagnostic.position.line + 1, diagnostic.position.column + 1, diagnostic.message)
 }
 
-/// Checks the diagnostics, and the text after all their fixes.
+/// Checks the diagnostics, and the text after all their fixes. An empty text says that there is no fix.
 #[track_caller]
 fn check(text: &str, diagnostics: &[&str], mended: &str) {
     let db = Database::in_memory();
     let version = parse(&db, text);
     assert_eq!(version.diagnostics().iter().map(describe).collect::<Vec<_>>(), diagnostics);
+    if mended.is_empty() {
+        return assert!(version.diagnostics().iter().all(|diagnostic| diagnostic.fix.is_none()));
+    }
     let mut text = text.to_owned();
     for fix in version.diagnostics().iter().rev().map(|diagnostic| diagnostic.fix.as_ref().unwrap()) {
         text.replace_range(fix.range.start as usize..fix.range.end as usize, &fix.text);
@@ -41,13 +44,13 @@ fn check(text: &str, diagnostics: &[&str], mended: &str) {
 #[test]
 fn one_wrong_token() {
     check("[1 2]", &["1:4: expected `,` or `]`, found `2`"], "[1, 2]");
-    check("[1,]", &["1:4: expected String, Number, `{`, `[`, `true`, `false` or `null`, found `]`"], "[1]");
+    check("[1,]", &["1:3: JSON has no trailing commas"], "[1]");
     check(
         r#"{"a" 1, "b": 2]"#,
         &["1:6: expected `:`, found `1`", "1:15: expected `,` or `}`, found `]`"],
         r#"{"a" : 1, "b": 2}"#,
     );
-    check("fn f() {\n  a\n  b;\n}", &["3:3: expected `;`, `(` or `+`, found `b`"], "fn f() {\n  a;\n  b;\n}");
+    check("fn f() {\n  a\n  b;\n}", &["2:4: expected `;`, `(` or `+`, found end of line"], "fn f() {\n  a;\n  b;\n}");
     check("fn f() { a @ + b; }", &["1:12: expected `;`, `(` or `+`, found `@`"], "fn f() { a  + b; }");
 }
 
@@ -60,21 +63,13 @@ fn the_rest_of_the_file_decides() {
 
 #[test]
 fn many_tokens_go_by_their_category() {
-    check(
-        "fn f() {\n  let a =\n  let b = 1;\n}",
-        &["3:3: expected Exp, found `let`"],
-        "fn f() {\n  let a = x;\n  let b = 1;\n}",
-    );
+    check("fn f() {\n  let a =\n  let b = 1;\n}", &["2:10: expected Exp, found end of line"], "");
 }
 
 #[test]
 fn a_half_typed_statement_is_finished() {
     let text = "fn f() {\n  g(h(1,\n  let b = 1;\n}";
-    check(
-        text,
-        &["2:6: this `(` is never closed: expected Exp, found `let`"],
-        "fn f() {\n  g(h(1, x));\n  let b = 1;\n}",
-    );
+    check(text, &["2:6: this `(` is never closed: expected `)`, found end of line"], "");
 }
 
 #[test]
@@ -98,7 +93,7 @@ fn unclosed_strings_and_comments() {
         "fn f() {\n  g(\"a b, c\");\n  h;\n}",
     );
     let message = "2:3: this comment is never closed: found `/*` and no end to it";
-    check("fn f() {\n  /* it is so\n  h;\n}", &[message], "fn f() {\n  /* it is so*/\n  h;\n}");
+    check("fn f() {\n  /* it is so\n  h;\n}", &[message], "");
 }
 
 #[test]
@@ -184,7 +179,11 @@ fn a_quote_without_a_partner_does_not_turn_the_rest_inside_out() {
     let line = |middle: &str| format!(r#"{{{members}{middle}{members}"z":0}}"#);
     let at = |column: usize| format!("1:{}: this `\"` has no partner", members.len() + 1 + column);
     check(&line(r#""a_rather_long_key:1,"#), &[&at(1)], &line(r#""a_rather_long_key":1,"#));
-    check(&line(r#"a_rather_long_key":1,"#), &[&at(18)], &line(r#""a_rather_long_key":1,"#));
+    check(
+        &line(r#"a_rather_long_key":1,"#),
+        &[&at(1).replace("this `\"` has no partner", "`a_rather_long_key` needs double quotes")],
+        &line(r#""a_rather_long_key":1,"#),
+    );
 
     let (db, calls) = (Database::in_memory(), "    g(\"one\", \"two\");\n".repeat(300));
     let broken = format!("fn f() {{\n    let x = \"abc;\n{calls}}}\nfn h() {{}}\n");

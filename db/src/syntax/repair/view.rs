@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use regex_automata::meta::Regex;
+
 use crate::cache::{Heap, Retention, Table};
 use crate::chart::{Action, Unit};
 use crate::grammar::{Kind, KindClass, Lines};
@@ -11,7 +13,7 @@ use crate::syntax::tokens::append_spans;
 use crate::text::Text;
 
 /// What a kind of token is, as far as spelling tells. The three pairs of brackets are numbered,
-/// and indents and dedents are a fourth.
+/// indents and dedents are a fourth, and keywords such as `begin` and `end` follow.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Look {
     Opener(u8),
@@ -30,12 +32,21 @@ pub(super) enum Look {
 
 pub(super) const INDENTS: u8 = 3;
 
+/// A count for each pair of brackets.
+pub(super) type Balance = [i32; 8];
+
 pub(super) struct Looks {
     looks: Vec<Look>,
     /// Contextual keywords, each with a token that it can be read as.
     aliases: Vec<(Kind, Kind)>,
     /// For each kind, whether it is the glued or marked twin of another.
     is_twin: Vec<bool>,
+    /// `;` and then `,`, as far as the grammar has them.
+    pub(super) pauses: Vec<Kind>,
+    /// The patterns of the grammar's slips.
+    pub(super) slips: Option<Regex>,
+    /// What opens and closes each kind of comment that has an end.
+    pub(super) comment_marks: Vec<(Vec<u8>, Vec<u8>)>,
 }
 
 impl Heap for Looks {
@@ -71,6 +82,11 @@ impl Looks {
             _ => Look::Value,
         };
         let mut looks: Vec<Look> = vocabulary.kinds.iter().enumerate().map(look).collect();
+        let pairs = vocabulary.habits.pairs.iter().zip(INDENTS + 1..Balance::default().len() as u8);
+        for ((openers, closer), pair) in pairs {
+            openers.iter().for_each(|opener| looks[opener.index()] = Look::Opener(pair));
+            looks[closer.index()] = Look::Closer(pair);
+        }
         if let Lines::Indentation { newline, indent, dedent } = layout.lines {
             for (kind, look) in
                 [(newline, Look::Pause), (indent, Look::Opener(INDENTS)), (dedent, Look::Closer(INDENTS))]
@@ -82,7 +98,18 @@ impl Looks {
             if let Action::Retag(token) = rule.common.action { Some((Kind(rule.child.0), token)) } else { None }
         };
         let is_twin = layout.traits.iter().map(|traits| traits.plain.is_some()).collect();
-        Self { looks, is_twin, aliases: tables.normal.units.iter().filter_map(alias).collect() }
+        let spelled =
+            |name| vocabulary.kinds.iter().position(|info| info.class == KindClass::Literal && info.name == name);
+        let pauses = [";", ","].into_iter().filter_map(spelled).map(Kind::at).collect();
+        let (slips, comment_marks) = (vocabulary.habits.regex(), vocabulary.habits.comment_marks.clone());
+        Self {
+            looks,
+            is_twin,
+            pauses,
+            slips,
+            comment_marks,
+            aliases: tables.normal.units.iter().filter_map(alias).collect(),
+        }
     }
 
     #[inline]
@@ -90,13 +117,23 @@ impl Looks {
         self.looks[kind.index()]
     }
 
+    /// Whether a kind has a look, and is no twin of another.
+    pub(super) fn is_plain(&self, kind: Kind, look: Look) -> bool {
+        self.of(kind) == look && !self.is_twin[kind.index()]
+    }
+
     pub(super) fn find(&self, look: Look) -> Option<Kind> {
         self.looks.iter().position(|&other| other == look).map(Kind::at)
     }
 
+    /// The tokens that a contextual keyword can be read as.
+    pub(super) fn read_as(&self, kind: Kind) -> impl Iterator<Item = Kind> {
+        self.aliases.iter().filter(move |(word, _)| *word == kind).map(|(_, token)| *token)
+    }
+
     /// Leaves out glued and marked tokens, and the contextual keywords whose token is there too.
     pub(super) fn plain(&self, kinds: &[Kind]) -> Vec<Kind> {
-        let is_covered = |kind: Kind| self.aliases.iter().any(|(word, token)| *word == kind && kinds.contains(token));
+        let is_covered = |kind: Kind| self.read_as(kind).any(|token| kinds.contains(&token));
         kinds
             .iter()
             .copied()
@@ -107,8 +144,8 @@ impl Looks {
     }
 
     /// For each pair of brackets, how many more the tokens open than they close.
-    pub(super) fn balance(&self, kinds: &[Kind]) -> [i32; 4] {
-        let mut balance = [0; 4];
+    pub(super) fn balance(&self, kinds: &[Kind]) -> Balance {
+        let mut balance = Balance::default();
         for &kind in kinds {
             match self.of(kind) {
                 Look::Opener(pair) => balance[usize::from(pair)] += 1,
@@ -221,6 +258,12 @@ impl View {
     #[inline]
     pub(super) fn byte(&self, offset: u32) -> Option<u8> {
         self.text.get(offset.checked_sub(self.bytes[0].start)? as usize).copied()
+    }
+
+    /// As much of some bytes of the text as is in view.
+    pub(super) fn text_in(&self, range: Range<u32>) -> &[u8] {
+        let inside = |offset: u32| (offset.saturating_sub(self.bytes[0].start) as usize).min(self.text.len());
+        &self.text[inside(range.start)..inside(range.end.max(range.start))]
     }
 
     /// A token's bytes.

@@ -1,39 +1,16 @@
-//! Says what is wrong, in the grammar's own words.
+//! Says what is wrong, and where.
 
 use std::ops::Range;
 
-use super::mender::{Candidate, Cause, Mender};
+use super::mender::{Candidate, Cause, Mender, Proposal};
+use super::reader::Overflow;
 use super::view::{INDENTS, Look};
 use crate::chart::Expectation;
 use crate::grammar::Kind;
-use crate::syntax::diagnostic::{Diagnostic, LISTED, Related, name_of, one_of, quote};
+use crate::syntax::diagnostic::{Diagnostic, Fix, Related, quote};
 use crate::text::Unit;
 
 impl Mender<'_, '_, '_> {
-    /// Categories first, then the token that the repair inserts, then punctuation.
-    fn expected(&self, Expectation { kinds, categories }: &Expectation, inserted: Option<&Kind>) -> Vec<String> {
-        let compiled = &self.measurer.engine.compiled;
-        let (mut kinds, mut names) = (self.looks.plain(kinds), Vec::new());
-        let is_long = kinds.len() > LISTED;
-        for (category, first) in categories.iter().filter(|_| is_long) {
-            let name = &compiled.tables.normal.names[*category].1;
-            if kinds.iter().filter(|kind| first.contains(kind)).count() >= 3 && !names.contains(name) {
-                kinds.retain(|kind| !first.contains(kind));
-                names.push(name.clone());
-            }
-        }
-        kinds.sort_by_key(|kind| match self.looks.of(*kind) {
-            _ if is_long && Some(kind) == inserted => 0,
-            Look::Pause => 1,
-            Look::Closer(_) if is_long => 2,
-            Look::Closer(_) => 4,
-            Look::End => 5,
-            _ => 3,
-        });
-        names.extend(kinds.into_iter().map(|kind| name_of(compiled, kind)));
-        names
-    }
-
     /// A token as a message shows it.
     fn found(&self, at: u32) -> String {
         let mut range = self.view.bytes(at);
@@ -94,21 +71,43 @@ impl Mender<'_, '_, '_> {
                 None
             }
         });
-        self.opener(pair.filter(|_| candidate.splice.deleted == 0)?, candidate.splice.at)
+        let opener = self.opener(pair.filter(|_| candidate.splice.deleted == 0)?, candidate.splice.at);
+        opener.filter(|&at| !self.view.bytes(at).is_empty())
     }
 
-    pub(super) fn word(&mut self, candidate: &Candidate, expectation: &Expectation) -> Diagnostic {
-        let (splice, compiled) = (&candidate.splice, &*self.measurer.engine.compiled);
+    pub(super) fn word(&mut self, candidate: &Candidate, mut expectation: Expectation) -> Result<Diagnostic, Overflow> {
+        let splice = &candidate.splice;
         let (mut range, mut found) = (self.view.bytes(self.error), self.found(self.error));
-        // What is wrong with an indentation shows on the line that has it.
-        if range.is_empty() && self.looks.of(self.view.kind(self.error)) != Look::Pause {
+        if let Some(proposal) = &candidate.proposal {
+            return Ok(self.word_proposal(proposal, &expectation, self.fix_of(proposal)));
+        }
+        if let Some(slip) = self.declared_slip().filter(|slip| slip.new.is_none()) {
+            return Ok(self.word_proposal(&slip, &expectation, None));
+        }
+        let is_insertion = candidate.cause == Cause::Plain && splice.deleted == 0 && splice.at > 1;
+        let is_at_line_end = |at: u32| self.view.indent(at).is_some() && !self.view.bytes(at - 1).is_empty();
+        let is_earlier =
+            || self.view.lines_after(splice.at).next().is_some_and(|line| line <= self.error.min(self.eof() - 1));
+        if is_insertion && splice.at < self.eof() && (is_at_line_end(splice.at) || is_earlier()) {
+            // What a line lacks is marked on that line, and not at whatever comes next.
+            self.reader.seek(self.measurer, splice.at)?;
+            expectation = self.reader.expectation(self.measurer, true);
+            found = if is_at_line_end(splice.at) { "end of line".into() } else { self.found(splice.at) };
+            range = self.skipped(splice);
+        } else if range.is_empty() && self.looks.of(self.view.kind(self.error)) != Look::Pause {
+            // What is wrong with an indentation shows on the line that has it.
             range = (self.error..self.view.end())
                 .map(|at| self.view.bytes(at))
                 .find(|bytes| !bytes.is_empty())
                 .unwrap_or(range);
         }
-        let mut expected = self.expected(expectation, splice.inserted.first());
-        let (plain, mut related) = (format!("expected {}, found {found}", one_of(&expected)), None);
+        let (mut expected, said) =
+            self.expected(&expectation, splice.inserted.first().copied().filter(|_| is_insertion));
+        let (choices, mut related) = (self.looks.plain(&expectation.kinds).len(), None);
+        let plain = match expected.is_empty() || expected.contains(&found) {
+            true => format!("{found} cannot stand here"),
+            false => format!("expected {said}, found {found}"),
+        };
         let message = match (candidate.cause, self.unfinished()) {
             (Cause::GaveUp, _) => format!("{plain}; the rest of the file is skipped, as it has too many errors"),
             (Cause::Conflict, _) => {
@@ -118,7 +117,7 @@ impl Mender<'_, '_, '_> {
                 format!("{found} marks a merge conflict")
             }
             (Cause::Unclosed(opener), _) => {
-                (expected, found) = (vec![name_of(compiled, splice.inserted[0])], self.found(splice.at));
+                (expected, found) = (vec![self.name_of(splice.inserted[0])], self.found(splice.at));
                 related = self.related(
                     self.view.bytes(splice.at),
                     format!("by the indentation, {} belongs before this", expected[0]),
@@ -134,7 +133,8 @@ impl Mender<'_, '_, '_> {
             }
             (_, Some((Kind::COMMENT, _))) => format!("this comment is never closed: found {found} and no end to it"),
             (cause, Some((kind, stop))) if cause != Cause::Plain || stop > range.end => {
-                let name = name_of(compiled, kind);
+                let name = self.name_of(kind);
+                let name = name.strip_prefix("a ").unwrap_or(&name);
                 if stop >= self.view.bytes(self.view.end() - 1).end
                     || matches!(*self.text.slice(stop..stop + 1), [b'\r' | b'\n'])
                 {
@@ -158,7 +158,9 @@ impl Mender<'_, '_, '_> {
                 {
                     related = self.related(range, plain.clone());
                     range = self.view.bytes(opener);
-                    format!("this {} is never closed: {plain}", self.found(opener))
+                    let closer = splice.inserted.iter().find(|&&kind| matches!(self.looks.of(kind), Look::Closer(_)));
+                    let closer = closer.map(|&kind| format!(": expected {}, found {found}", self.name_of(kind)));
+                    format!("this {} is never closed{}", self.found(opener), closer.unwrap_or_default())
                 }
                 opener => {
                     related = opener.and_then(|at| {
@@ -169,6 +171,12 @@ impl Mender<'_, '_, '_> {
             },
         };
         let position = self.text.position(range.start, Unit::Char);
-        Diagnostic { range, position, message, found, expected, fix: self.fix(candidate), related }
+        Ok(Diagnostic { range, position, message, found, expected, fix: self.fix(candidate, choices), related })
+    }
+
+    fn word_proposal(&self, proposal: &Proposal, expectation: &Expectation, fix: Option<Fix>) -> Diagnostic {
+        let (range, message) = (proposal.marked.clone(), proposal.message.clone());
+        let (position, found) = (self.text.position(range.start, Unit::Char), quote(self.text, range.clone()));
+        Diagnostic { range, position, message, found, expected: self.expected(expectation, None).0, fix, related: None }
     }
 }
