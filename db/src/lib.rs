@@ -53,6 +53,7 @@ mod measure;
 mod packed;
 mod peg;
 mod prefetch;
+pub mod project;
 pub mod query;
 pub mod search;
 mod store;

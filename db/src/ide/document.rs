@@ -2,14 +2,13 @@
 
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
-use salsa::{Database as _, Setter as _};
+use salsa::Setter as _;
 
 use super::Error;
 use super::graph::{Failure, Graph, Shared, Source};
-use crate::{Hash, Version};
+use crate::{Cancel, Hash, Version};
 
 /// What a snapshot knows of its document.
 #[derive(Clone, Debug)]
@@ -26,8 +25,11 @@ pub(super) struct Document {
     pub(super) turn: Mutex<bool>,
     /// `None` before it is first set, and after it is closed.
     head: Mutex<Option<Head>>,
-    /// Made by the first query, so that a document which is only edited pays nothing for it.
-    graph: Mutex<Option<(Graph, Source)>>,
+    /// Made by the first query, so that a document which is only edited pays nothing for it. The switch stops
+    /// the queries on the current version.
+    graph: Mutex<Option<(Graph, Source, Cancel)>>,
+    /// How many versions its history keeps, if that is bounded.
+    pub(super) kept_versions: Mutex<Option<u64>>,
     /// The version with which it was opened.
     pub(super) first: Mutex<Option<Hash>>,
     pub(super) shared: Arc<Shared>,
@@ -43,7 +45,7 @@ impl Document {
         self.head.lock().as_ref().map(|head| head.version.text().len().into())
     }
 
-    /// Cancels the running queries if the version changes, and waits until they have noticed.
+    /// Cancels the running queries if the version changes.
     pub(super) fn set(&self, head: Option<Head>) {
         let version = head.as_ref().map(|head| head.version.clone());
         let mut slot = self.graph.lock();
@@ -51,13 +53,12 @@ impl Document {
         if old.map(|old| old.version.hash()) == version.as_ref().map(Version::hash) {
             return;
         }
-        match (slot.as_mut(), version) {
-            (Some((graph, source)), Some(version)) if !graph.is_spent() => _ = source.set_version(graph).to(version),
-            (Some((graph, _)), _) => {
-                graph.trigger_cancellation();
-                *slot = None;
-            }
-            (None, _) => {}
+        let Some((mut graph, source, outdated)) = slot.take() else { return };
+        outdated.cancel();
+        if let Some(version) = version.filter(|_| !graph.is_spent()) {
+            // salsa waits here for the queries, which hold clones of the graph.
+            source.set_version(&mut graph).to(version);
+            *slot = Some((graph, source, Cancel::default()));
         }
     }
 
@@ -65,24 +66,25 @@ impl Document {
     pub(super) fn query<T>(
         &self,
         version: &Version,
-        stop: &Arc<AtomicBool>,
+        stop: &Cancel,
         query: impl Fn(&Graph, Source) -> Result<T, Failure>,
     ) -> Result<T, Error> {
-        let (graph, source) = {
+        let (graph, source, outdated) = {
             let mut slot = self.graph.lock();
-            if stop.load(Relaxed) || self.head.lock().as_ref().is_none_or(|head| head.version.hash() != version.hash())
+            if stop.is_cancelled() || self.head.lock().as_ref().is_none_or(|head| head.version.hash() != version.hash())
             {
                 return Err(Error::Cancelled);
             }
-            let (graph, source) = slot.get_or_insert_with(|| {
+            let (graph, source, outdated) = slot.get_or_insert_with(|| {
                 let graph = Graph::new(self.shared.clone());
                 let source = Source::new(&graph, version.clone());
-                (graph, source)
+                (graph, source, Cancel::default())
             });
-            (graph.handle(stop), *source)
+            (graph.clone(), *source, outdated.clone())
         };
         loop {
-            match salsa::Cancelled::catch(AssertUnwindSafe(|| query(&graph, source))) {
+            let run = || salsa::Cancelled::catch(AssertUnwindSafe(|| query(&graph, source)));
+            match stop.run(|| outdated.run(run)).flatten().ok_or(Error::Cancelled)? {
                 Ok(answer) => return Ok(answer.map_err(crate::Error::from)?),
                 // It waited for another caller's query, which was stopped or failed. Now it is its turn.
                 Err(salsa::Cancelled::PropagatedPanic) => {}

@@ -3,11 +3,9 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use salsa::Database as _;
-
-use crate::query::{Entry, EntryKind, Fold, Found, Highlight, KnownNames, Pieces};
+use crate::query::{Entry, EntryKind, Fold, Found, Highlight, Pieces};
 use crate::{Diagnostic, Error, Expected, Version};
 
 /// salsa never frees the arguments of a query that was called from outside, so those of one
@@ -35,8 +33,6 @@ pub(super) struct Graph {
     storage: salsa::Storage<Self>,
     shared: Arc<Shared>,
     spent: Arc<AtomicU64>,
-    /// Cancels the queries on this handle alone.
-    stop: Arc<AtomicBool>,
 }
 
 #[salsa::db]
@@ -65,12 +61,7 @@ impl Graph {
                 waits.fetch_add(matches!(event.kind, salsa::EventKind::WillBlockOn { .. }).into(), Relaxed);
             })))
         };
-        Self { storage, shared, spent: Arc::default(), stop: Arc::default() }
-    }
-
-    /// A handle for one query. A write waits until it is dropped.
-    pub(super) fn handle(&self, stop: &Arc<AtomicBool>) -> Self {
-        Self { stop: stop.clone(), ..self.clone() }
+        Self { storage, shared, spent: Arc::default() }
     }
 
     /// Whether a query on so many bytes may be remembered.
@@ -81,15 +72,6 @@ impl Graph {
 
     pub(super) fn is_spent(&self) -> bool {
         self.spent.load(Relaxed) >= BUDGET
-    }
-
-    /// Unwinds if the query is no longer wanted.
-    pub(super) fn pause(&self) {
-        crate::cancel::checkpoint();
-        if self.stop.load(Relaxed) {
-            self.cancellation_token().cancel();
-        }
-        self.unwind_if_revision_cancelled();
     }
 
     fn begin(&self, work: &'static str) {
@@ -145,14 +127,14 @@ pub(super) fn diagnostics(db: &dyn Db, source: Source) -> Answer<Diagnostic> {
 pub(super) fn outline(db: &dyn Db, source: Source) -> Answer<Entry> {
     let graph = db.graph();
     graph.begin("outline");
-    answer(graph.shared.entries.outline(source.version(db), &|| graph.pause(), &|| graph.begin("outline piece")))
+    answer(graph.shared.entries.outline(source.version(db), &|| graph.begin("outline piece")))
 }
 
 #[salsa::tracked(returns(clone))]
 pub(super) fn folds(db: &dyn Db, source: Source) -> Answer<Fold> {
     let graph = db.graph();
     graph.begin("folds");
-    answer(graph.shared.folds.folds(source.version(db), &|| graph.pause(), &|| graph.begin("folds piece")))
+    answer(graph.shared.folds.folds(source.version(db), &|| graph.begin("folds piece")))
 }
 
 /// The outline without its places, which most edits leave as it was.
@@ -207,15 +189,13 @@ fn reply(db: &dyn Db, source: Source, question: Question) -> Result<Reply, Failu
 
 fn compute(graph: &Graph, version: &Version, question: Question) -> Result<Reply, Error> {
     graph.begin("reply");
-    let (mut reply, pause) = (Reply::default(), &|| graph.pause());
+    let mut reply = Reply::default();
     match question {
-        Question::Highlights(range) => reply.highlights = version.find_highlights(range, pause)?.into(),
-        Question::Outline(range, max_depth) => {
-            reply.entries = version.find_entries(range, max_depth, &mut KnownNames::default(), pause)?.into();
-        }
-        Question::Folds(range) => reply.folds = version.find_folds(range, pause)?.into(),
+        Question::Highlights(range) => reply.highlights = version.highlights(range)?.into(),
+        Question::Outline(range, max_depth) => reply.entries = version.outline_in(range, max_depth)?.into(),
+        Question::Folds(range) => reply.folds = version.folds(range)?.into(),
         Question::Labelled(label, range, limit) => {
-            reply.nodes = version.find_labelled(&label, range, limit, pause)?.into();
+            reply.nodes = version.nodes_labelled(&label, range, limit)?.into();
         }
         Question::Ancestors(offset) => reply.nodes = version.ancestors_at(offset)?.into(),
         Question::Expected(offset) => reply.expected = version.expected_at(offset)?.into(),

@@ -48,6 +48,11 @@ impl Recent {
         number
     }
 
+    /// Forgets an open name's versions up to this number.
+    pub(super) fn forget(&mut self, name: &str, last: u64) {
+        self.open.get_mut(name).into_iter().for_each(|history| history.retain(|kept| kept.named.number > last));
+    }
+
     pub(super) fn close(&mut self, name: &str) {
         self.open.get_mut(name).into_iter().flatten().for_each(|kept| kept.version = None);
         self.closed.extend(self.open.remove_entry(name));

@@ -2,16 +2,19 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use indexmap::IndexSet;
 
 use super::Error;
 use super::document::{Document, Head};
 use super::graph::{self, Question, Reply};
 use crate::query::{Entry, EntryKind, Fold, Found, Highlight};
-use crate::{Diagnostic, Expected, Version};
+use crate::{Cancel, Diagnostic, Expected, Version};
 
 const MAX_WORD_BYTES: u32 = 256;
 const MAX_NAMES: usize = 500;
+/// Local names are looked for this far before the cursor.
+const LOCAL_BYTES: u32 = 8 << 10;
 
 /// A document at one version. Holding it delays nothing, and cloning it is cheap.
 ///
@@ -22,7 +25,7 @@ const MAX_NAMES: usize = 500;
 pub struct Snapshot {
     pub(super) document: Arc<Document>,
     head: Head,
-    stop: Arc<AtomicBool>,
+    stop: Cancel,
 }
 
 /// A word that may be typed at some place.
@@ -31,7 +34,7 @@ pub struct Snapshot {
 pub struct Completion {
     /// The word.
     pub text: String,
-    /// The kind of its entry in the outline, or `None` for a keyword.
+    /// The kind of its entry in the outline, `Variable` for any other name, or `None` for a keyword.
     pub kind: Option<EntryKind>,
     /// The bytes that are typed already, which it replaces.
     pub range: Range<u32>,
@@ -39,7 +42,7 @@ pub struct Completion {
 
 impl Snapshot {
     pub(super) fn new(document: Arc<Document>, head: Head) -> Self {
-        Self { document, head, stop: Arc::default() }
+        Self { document, head, stop: Cancel::default() }
     }
 
     /// A snapshot of a version that is no document's, so that only [`cancel`](Self::cancel) cancels it.
@@ -61,7 +64,7 @@ impl Snapshot {
 
     /// Cancels the running and later queries of this snapshot and its clones, and of no other.
     pub fn cancel(&self) {
-        self.stop.store(true, Relaxed);
+        self.stop.cancel();
     }
 
     /// The syntax errors.
@@ -111,7 +114,8 @@ impl Snapshot {
     }
 
     /// The keywords that may come next and start with the word that ends at an offset. Where an
-    /// identifier may, up to 500 such names from the outline follow. Comments and strings get none.
+    /// identifier may, up to 500 such names follow: those that were written lately, the nearest first, and then those of the
+    /// outline. Comments and strings get none. What may come next depends only on the text before the offset.
     pub fn completions(&self, offset: u32) -> Result<Vec<Completion>, Error> {
         self.version().wanted(offset..offset)?;
         let before = self.version().text().slice(offset.saturating_sub(MAX_WORD_BYTES)..offset);
@@ -122,15 +126,26 @@ impl Snapshot {
             return Ok(Vec::new());
         }
         let fits = |word: &str| word.as_bytes().starts_with(typed) && word.as_bytes().iter().all(is_letter);
-        let completion = |text: &String, kind| Completion { text: text.clone(), kind, range: range.clone() };
-        let expected = self.expected_at(range.start)?;
+        let completion = |text: &str, kind| Completion { text: text.into(), kind, range: range.clone() };
+        let stopped = self.stop.run(|| self.version().expected_before(range.start));
+        let expected = stopped.ok_or(Error::Cancelled)??;
         let keywords = expected.iter().filter(|token| token.is_literal && fits(&token.name));
         let mut completions: Vec<Completion> = keywords.map(|token| completion(&token.name, None)).collect();
-        if expected.iter().any(|token| !token.is_literal && self.version().is_identifier(&token.name)) {
+        if expected.iter().any(|token| !token.is_literal && self.version().names_identifier(&token.name)) {
             let names = self.document.query(self.version(), &self.stop, |db, source| graph::names(db, source))?;
             let from = names.partition_point(|(name, _)| name.as_bytes() < typed);
-            let names = names[from..].iter().take(MAX_NAMES).filter(|(name, _)| fits(name));
-            completions.extend(names.map(|(name, kind)| completion(name, Some(*kind))));
+            let kind_of =
+                |word: &str| names.binary_search_by(|(name, _)| name.as_str().cmp(word)).map(|at| names[at].1);
+            let before = self.version().tokens_in(range.start.saturating_sub(LOCAL_BYTES)..range.start)?;
+            let near = before
+                .tokens()
+                .rev()
+                .filter(|token| token.range().end <= range.start && self.version().is_identifier(token));
+            let near = near.filter_map(|token| str::from_utf8(token.text()).ok());
+            let declared = names[from..].iter().take(MAX_NAMES).map(|(name, _)| name.as_str());
+            let words: IndexSet<_> = near.chain(declared).filter(|word| fits(word)).collect();
+            let words = words.into_iter().take(MAX_NAMES);
+            completions.extend(words.map(|word| completion(word, Some(kind_of(word).unwrap_or(EntryKind::Variable)))));
         }
         Ok(completions)
     }

@@ -1,6 +1,7 @@
 //! Documents by name. No lock of the workspace is held while a text is parsed or queried.
 
 use std::collections::BTreeMap;
+use std::num::NonZero;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -61,6 +62,25 @@ impl Workspace {
             (None, None) => return Err(Error::NotInHistory { name: name.into(), number }),
         };
         self.open(name, version)
+    }
+
+    /// Bounds an open document's history: from now until it is closed, all but its latest `versions` are forgotten.
+    /// `None` lifts the bound.
+    pub fn keep_versions(&self, name: &str, versions: Option<NonZero<u64>>) -> Result<(), Error> {
+        let document = self.document(name)?;
+        let _turn = document.turn.lock();
+        *document.kept_versions.lock() = versions.map(NonZero::get);
+        self.forget_old(name, &document, document.head().and_then(|head| head.number));
+        Ok(())
+    }
+
+    fn forget_old(&self, name: &str, document: &Document, latest: Option<u64>) {
+        if let Some(last) =
+            latest.zip(*document.kept_versions.lock()).and_then(|(latest, kept)| latest.checked_sub(kept))
+        {
+            self.db.forget_versions(name, ..=last);
+            self.recent.lock().forget(name, last);
+        }
     }
 
     /// A name's versions, from the oldest. Without a store, there are only the last 64, and a name
@@ -152,6 +172,7 @@ impl Workspace {
             if *is_gone {
                 continue;
             }
+            *document.kept_versions.lock() = None;
             let snapshot = self.commit(name, &document, version, has_history);
             if let Ok(snapshot) = &snapshot {
                 self.set_first(&document, Some(snapshot.version().hash()));
@@ -180,6 +201,7 @@ impl Workspace {
         let number = number.inspect_err(|_| self.quota.lock().apply([new, old]))?;
         let number =
             number.map(|named| named.map_or_else(|| self.recent.lock().add(name, version.clone()), |n| n.number));
+        self.forget_old(name, document, number);
         let head = Head { version, number };
         document.set(Some(head.clone()));
         Ok(Snapshot::new(document.clone(), head))

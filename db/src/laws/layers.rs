@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 const ORDER: &str = "id hash lazy prefetch packed cancel grammar text lex chart derive peg store cache error measure \
-                     syntax database query search ide history workbench";
+                     syntax database query search ide project history workbench";
 
 /// The words that follow `crate::`, alone or at the top of a list in braces.
 fn imports(source: &str) -> Vec<&str> {

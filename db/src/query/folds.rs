@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::matcher::Matcher;
-use super::{Pause, overlap};
+use super::overlap;
 use crate::grammar::{Effect, Kind};
 use crate::{Element, Error, Version};
 
@@ -20,12 +20,8 @@ pub struct Fold {
 impl Version {
     /// The folds that overlap a range, each before those inside it. No two have the same bytes.
     pub fn folds(&self, range: Range<u32>) -> Result<Vec<Fold>, Error> {
-        self.find_folds(range, &|| ())
-    }
-
-    pub(crate) fn find_folds(&self, range: Range<u32>, pause: Pause) -> Result<Vec<Fold>, Error> {
         let mut folds = Vec::new();
-        self.each_tree(range.clone(), pause, |tree, window| {
+        self.each_tree(range.clone(), |tree, window| {
             let mut matcher = Matcher::new(self, tree, window, |effect| effect == Effect::Fold);
             while let Some(element) = matcher.next(true)? {
                 let (bytes, is_declared) = (matcher.range(), matcher.threads().any(|(_, step)| step.is_final));

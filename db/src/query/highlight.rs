@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use super::Class;
 use super::matcher::Matcher;
-use super::{Class, Pause};
 use crate::grammar::{Effect, Kind};
-use crate::{Element, Error, Version};
+use crate::{Element, Error, Token, Version};
 
 /// A token that has a class.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -20,25 +20,8 @@ pub struct Highlight {
 impl Version {
     /// The tokens and comments that overlap a range and have a class, in order.
     pub fn highlights(&self, range: Range<u32>) -> Result<Vec<Highlight>, Error> {
-        self.find_highlights(range, &|| ())
-    }
-
-    /// Whether a kind of token, given by name, is highlighted as an identifier by default.
-    pub(crate) fn is_identifier(&self, kind: &str) -> bool {
-        let mut kinds = self.grammar().compiled.vocabulary.kinds.iter().zip(&self.paths().classes);
-        kinds.any(|(info, class)| info.name == kind && *class == Some(Class::Variable.into()))
-    }
-
-    /// Whether a word is the inside or the end of a longer token, such as a comment or a string.
-    pub(crate) fn is_inside_text(&self, word: Range<u32>) -> Result<bool, Error> {
-        let Some(before) = word.start.checked_sub(1) else { return Ok(false) };
-        let tree = self.tokens_in(before..word.start)?;
-        Ok(tree.tokens().any(|token| token.id() != Kind::SPACE && token.range().end > word.start))
-    }
-
-    pub(crate) fn find_highlights(&self, range: Range<u32>, pause: Pause) -> Result<Vec<Highlight>, Error> {
         let mut highlights = Vec::new();
-        self.each_tree(range, pause, |tree, window| {
+        self.each_tree(range, |tree, window| {
             let mut matcher = Matcher::new(self, tree, window, |effect| matches!(effect, Effect::Highlight(_)));
             // For each node on the way from the root, the first declaration that ends at it.
             let mut above = Vec::new();
@@ -64,5 +47,23 @@ impl Version {
             Ok(true)
         })?;
         Ok(highlights)
+    }
+
+    /// Whether a token is highlighted as an identifier by default.
+    pub(crate) fn is_identifier(&self, token: &Token) -> bool {
+        !token.range().is_empty() && self.paths().classes[token.id().index()] == Some(Class::Variable.into())
+    }
+
+    /// The same for a kind of token, given by name.
+    pub(crate) fn names_identifier(&self, kind: &str) -> bool {
+        let mut kinds = self.grammar().compiled.vocabulary.kinds.iter().zip(&self.paths().classes);
+        kinds.any(|(info, class)| info.name == kind && *class == Some(Class::Variable.into()))
+    }
+
+    /// Whether a word is the inside or the end of a longer token, such as a comment or a string.
+    pub(crate) fn is_inside_text(&self, word: Range<u32>) -> Result<bool, Error> {
+        let Some(before) = word.start.checked_sub(1) else { return Ok(false) };
+        let tree = self.tokens_in(before..word.start)?;
+        Ok(tree.tokens().any(|token| token.id() != Kind::SPACE && token.range().end > word.start))
     }
 }

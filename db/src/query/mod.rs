@@ -35,9 +35,6 @@ use crate::{Error, Tree, Version};
 /// A long range is read in trees of this many bytes, which bounds a query's memory.
 const WINDOW: u32 = 64 << 10;
 
-/// Called before each window is read. It may unwind, which ends the query.
-pub(crate) type Pause<'a> = &'a dyn Fn();
-
 impl Version {
     fn paths(&self) -> &Paths {
         &self.grammar().compiled.vocabulary.paths
@@ -62,12 +59,11 @@ impl Version {
     fn each_tree(
         &self,
         range: Range<u32>,
-        pause: Pause,
         mut visit: impl FnMut(&Tree, &Range<u32>) -> Result<bool, Error>,
     ) -> Result<(), Error> {
         let Range { start: mut at, end } = self.wanted(range)?;
         while at < end {
-            pause();
+            crate::cancel::checkpoint();
             let window = at..end.min(at + WINDOW);
             let tree = self.tree_in(window.clone())?;
             at = if visit(&tree, &window)? { covered(&tree, &window).end } else { end };

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-use super::Pause;
 use crate::grammar::{Kind, Label, LabelInfo};
 use crate::{Element, Error, Version};
 
@@ -49,7 +48,15 @@ impl Version {
     /// The first `limit` nodes with a label that start in a range, each before those inside it. The name may also
     /// be a kind of token, or a category. Nodes without bytes are left out. A name that the grammar lacks is an error.
     pub fn nodes_labelled(&self, label: &str, range: Range<u32>, limit: usize) -> Result<Vec<Found>, Error> {
-        self.find_labelled(label, range, limit, &|| ())
+        let (ids, mut found) = (self.kind_ids(label)?, Vec::new());
+        self.each_tree(range, |tree, window| {
+            let starts_here = |own: &Element| window.contains(&own.range().start) && !own.range().is_empty();
+            let all = tree.nodes().map(Element::Node).chain(tree.tokens().map(Element::Token));
+            let meant = all.filter(|own| ids.contains(own.kind_id() as usize)).filter(starts_here);
+            found.extend(meant.take(limit - found.len()).map(Found::new));
+            Ok(found.len() < limit)
+        })?;
+        Ok(found)
     }
 
     /// The ids of a label, or else of a kind of token, or else of a category's labels.
@@ -64,23 +71,5 @@ impl Version {
         let found = [labels(&|info| info.name == name), kinds.collect(), labels(&|info| info.category == name)];
         let unknown = || Error::Invalid(format!("the grammar {:?} has no label {name:?}", self.grammar().name()));
         found.into_iter().find(|ids| !ids.is_clear()).ok_or_else(unknown)
-    }
-
-    pub(crate) fn find_labelled(
-        &self,
-        label: &str,
-        range: Range<u32>,
-        limit: usize,
-        pause: Pause,
-    ) -> Result<Vec<Found>, Error> {
-        let (ids, mut found) = (self.kind_ids(label)?, Vec::new());
-        self.each_tree(range, pause, |tree, window| {
-            let starts_here = |own: &Element| window.contains(&own.range().start) && !own.range().is_empty();
-            let all = tree.nodes().map(Element::Node).chain(tree.tokens().map(Element::Token));
-            let meant = all.filter(|own| ids.contains(own.kind_id() as usize)).filter(starts_here);
-            found.extend(meant.take(limit - found.len()).map(Found::new));
-            Ok(found.len() < limit)
-        })?;
-        Ok(found)
     }
 }

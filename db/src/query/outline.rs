@@ -8,7 +8,7 @@ use foldhash::quality::FixedState;
 
 use super::entry::Mark;
 use super::matcher::Matcher;
-use super::{Entry, Pause, WINDOW, overlap};
+use super::{Entry, WINDOW, overlap};
 use crate::grammar::{Effect, Kind};
 use crate::{Element, Error, Token, Tree, Version};
 
@@ -64,15 +64,14 @@ impl Version {
         range: Range<u32>,
         max_depth: u32,
         known: &mut KnownNames,
-        pause: Pause,
     ) -> Result<Vec<Entry>, Error> {
-        Ok(self.find_in_context(range, max_depth, known, pause)?.into_iter().map(|(entry, _)| entry).collect())
+        Ok(self.find_in_context(range, max_depth, known)?.into_iter().map(|(entry, _)| entry).collect())
     }
 
     /// Each entry comes with a hash of the labels from the root down to its node, and of the paths
     /// that lead through them.
     pub(crate) fn outline_in_context(&self, range: Range<u32>, max_depth: u32) -> Result<Vec<(Entry, u64)>, Error> {
-        self.find_in_context(range, max_depth, &mut KnownNames::default(), &|| ())
+        self.find_in_context(range, max_depth, &mut KnownNames::default())
     }
 
     fn find_in_context(
@@ -80,13 +79,12 @@ impl Version {
         range: Range<u32>,
         max_depth: u32,
         KnownNames(known): &mut KnownNames,
-        pause: Pause,
     ) -> Result<Vec<(Entry, u64)>, Error> {
         let wanted = self.wanted(range)?;
         let range = self.with_touching_trivia(wanted.clone())?;
         let (mut entries, mut at) = (Vec::new(), range.start);
         while at < range.end {
-            pause();
+            crate::cancel::checkpoint();
             let window = at..range.end.min(at + WINDOW);
             let scan = self.scan(window.clone())?;
             let mut next = scan.covered.end.max(scan.opaque_until);
@@ -101,7 +99,7 @@ impl Version {
                 }
                 if bytes.start < scan.covered.start || bytes.end > scan.covered.end {
                     if !known.contains_key(&place) {
-                        known.insert(place.clone(), self.marks_of(&place, pause)?);
+                        known.insert(place.clone(), self.marks_of(&place)?);
                     }
                     marks.clone_from(&known[&place]);
                 }
@@ -162,10 +160,10 @@ impl Version {
     }
 
     /// Reads a node from its start, jumping over each child that no path leads into.
-    fn marks_of(&self, place: &Place, pause: Pause) -> Result<Vec<Mark>, Error> {
+    fn marks_of(&self, place: &Place) -> Result<Vec<Mark>, Error> {
         let (mut marks, mut at, mut length) = (Vec::new(), place.1.start, PROBE);
         while at < place.1.end {
-            pause();
+            crate::cancel::checkpoint();
             let scan = self.scan(at..place.1.end.min(at + length))?;
             let resume = scan.resume.iter().find(|(index, _)| scan.candidates[*index].place == *place);
             at = resume.map_or(0, |(_, at)| *at).max(scan.covered.end);

@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 
 use super::edges::{Edge, key};
 use super::outline::shapes_outline;
-use super::{Entry, Fold, KnownNames, Pause};
+use super::{Entry, Fold, KnownNames};
 use crate::grammar::Effect;
 use crate::hash::{Domain, Hash};
 use crate::{Error, Text, Version};
@@ -84,17 +84,17 @@ impl<T> Default for Pieces<T> {
 
 impl Pieces<Entry> {
     /// The same as [`Version::outline`]. `missed` is called for each piece that has to be read.
-    pub(crate) fn outline(&self, version: &Version, pause: Pause, missed: &dyn Fn()) -> Result<Vec<Entry>, Error> {
+    pub(crate) fn outline(&self, version: &Version, missed: &dyn Fn()) -> Result<Vec<Entry>, Error> {
         let mut known = KnownNames::default();
-        let find = |range| version.find_entries(range, u32::MAX, &mut known, pause);
+        let find = |range| version.find_entries(range, u32::MAX, &mut known);
         self.assemble(version, &version.paths().opaque, shapes_outline, find, missed)
     }
 }
 
 impl Pieces<Fold> {
     /// The same as [`Version::folds`] of the whole text.
-    pub(crate) fn folds(&self, version: &Version, pause: Pause, missed: &dyn Fn()) -> Result<Vec<Fold>, Error> {
-        self.assemble(version, &[], |effect| effect == Effect::Fold, |range| version.find_folds(range, pause), missed)
+    pub(crate) fn folds(&self, version: &Version, missed: &dyn Fn()) -> Result<Vec<Fold>, Error> {
+        self.assemble(version, &[], |effect| effect == Effect::Fold, |range| version.folds(range), missed)
     }
 }
 
