@@ -91,7 +91,9 @@ def main(stub: DocumentServiceStub) -> None:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    with grpc.insecure_channel(sys.argv[1]) as channel:
+    # For a Unix socket, grpcio would send the path as the authority, which is no valid one.
+    options = [("grpc.default_authority", "localhost")] if sys.argv[1].startswith("unix:") else []
+    with grpc.insecure_channel(sys.argv[1], options) as channel:
         try:
             main(DocumentServiceStub(channel))
         except grpc.RpcError as failure:

@@ -129,3 +129,44 @@ async fn a_large_document_is_edited_cheaply_and_any_version_reopens_after_a_kill
     editor.close_document(close.clone()).await.unwrap();
     assert_eq!(editor.close_document(close).await.unwrap_err().code(), Code::NotFound);
 }
+
+#[tokio::test]
+async fn a_history_can_be_bounded_or_left_out_and_requests_compressed() {
+    let sandbox = Sandbox::new();
+    let server = sandbox.serve();
+    let mut editor = connect(&server).await.send_compressed(tonic::codec::CompressionEncoding::Gzip);
+    for (name, scratch, kept_versions, numbers) in [("a", true, 0, &[][..]), ("b", false, 2, &[4, 5])] {
+        let content = Some(Content::Parse(crate::support::json_request("1")));
+        let request =
+            v1::OpenDocumentRequest { name: name.into(), content, scratch, kept_versions, ..Default::default() };
+        let mut state = editor.open_document(request).await.unwrap().into_inner().state.unwrap();
+        for _ in 0..4 {
+            state = edit(&mut editor, batch(name, hash(&state), vec![insert(offset(1), "0")])).await.unwrap();
+        }
+        let listing = editor.list_document_versions(v1::ListDocumentVersionsRequest { name: name.into() }).await;
+        let listed = all(listing, |some: v1::ListDocumentVersionsResponse| some.versions).await.unwrap();
+        assert_eq!(Vec::from_iter(listed.iter().map(|version| version.number)), numbers);
+    }
+}
+
+#[tokio::test]
+async fn thousands_of_small_edits_may_be_sent_ahead() {
+    const EDITS: usize = 6000;
+    let sandbox = Sandbox::new();
+    let server = sandbox.serve_with("--no-store", "127.0.0.1:0");
+    let mut editor = connect(&server).await;
+    let (first, (sender, requests)) = (open_json(&mut editor, "a", "1").await, tokio::sync::mpsc::channel(1));
+    let answers = editor.stream_edits(tokio_stream::wrappers::ReceiverStream::new(requests)).await;
+    tokio::spawn(async move {
+        for index in 0..EDITS {
+            let mut request = batch("a", if index == 0 { hash(&first) } else { "" }, vec![insert(offset(1), "0")]);
+            request.viewport =
+                Some(v1::Viewport { range: between(offset(0), offset(1)), tree: true, highlights: true });
+            sender.send(v1::StreamEditsRequest { batch: Some(request) }).await.unwrap();
+            // Each gets a frame of its own.
+            tokio::task::yield_now().await;
+        }
+    });
+    let is_applied = |answer: v1::StreamEditsResponse| vec![matches!(answer.outcome, Some(Outcome::State(_)))];
+    assert_eq!(all(answers, is_applied).await.unwrap(), [true; EDITS]);
+}

@@ -25,6 +25,7 @@ mod parse;
 mod peg;
 mod pictures;
 mod processes;
+mod projects;
 mod proxy;
 mod queries;
 mod remote;

@@ -66,6 +66,11 @@ impl<T> Sink<T> {
         self.0.blocking_send(Ok(message)).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
+    /// Drops the message if the client is behind.
+    pub(super) fn offer(&self, message: T) {
+        let _ = self.0.try_send(Ok(message));
+    }
+
     /// Sends what is written, in pieces that `wrap` makes into messages. The caller flushes.
     pub(super) fn writer(&self, wrap: fn(Vec<u8>) -> T) -> impl Write {
         BufWriter::with_capacity(PIECE_BYTES, Pieces(self, wrap))

@@ -16,6 +16,7 @@ use std::time::Duration;
 
 use parsedb_db::Database;
 use parsedb_proto::v1::document_service_server::DocumentServiceServer;
+use parsedb_proto::v1::project_service_server::ProjectServiceServer;
 use parsedb_proto::v1::{FILE_DESCRIPTOR_SET, parse_service_server::ParseServiceServer};
 use tokio::runtime::Runtime;
 use tokio::signal::unix::{Signal, SignalKind, signal};
@@ -23,6 +24,7 @@ use tokio::sync::Notify;
 use tokio_stream::wrappers::UnixListenerStream;
 use tokio_stream::{Stream, StreamExt};
 use tonic::Code;
+use tonic::codec::CompressionEncoding::Gzip;
 use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
@@ -30,7 +32,7 @@ use tonic_health::server::HealthReporter;
 
 use crate::error::root_cause;
 use crate::{Address, Credentials, Error};
-use documents::Documents;
+use documents::{Documents, Projects};
 use gate::Gate;
 pub use limits::Limits;
 use listener::Listener;
@@ -50,6 +52,11 @@ const ACCEPT_PAUSE: Duration = Duration::from_secs(1);
 const MAX_JOBS: usize = 1 << 15;
 /// The threads of a burst of slow calls end after this, and give their memory back.
 const IDLE: Duration = Duration::from_secs(1);
+
+/// h2 charges each unread frame as 256 bytes against half of the connection's window, and ends the connection past
+/// that. With these sizes a stream's own window is full first, even of the smallest edits.
+const STREAM_WINDOW: u32 = 512 << 10;
+const CONNECTION_WINDOW: u32 = 64 * STREAM_WINDOW;
 
 /// Who may be able to reach a server that has no token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +89,9 @@ impl Server {
 
     /// Like [`bind`](Self::bind), for a server with a token or with TLS. With a token, any address will do.
     pub fn bind_with(address: &Address, exposure: Exposure, credentials: Credentials) -> Result<Self, Error> {
-        let mut transport = tonic::transport::Server::builder();
+        let mut transport = tonic::transport::Server::builder()
+            .initial_stream_window_size(STREAM_WINDOW)
+            .initial_connection_window_size(CONNECTION_WINDOW);
         if address.has_tls(&credentials)? {
             let refuse = |cause| Error::invalid(format!("cannot set up TLS: {}", root_cause(&cause)));
             transport = transport.tls_config(credentials.server_tls()?).map_err(refuse)?;
@@ -103,7 +112,7 @@ impl Server {
         self.limits = limits;
     }
 
-    /// Lets clients walk the git repositories under a folder. At first they may walk none.
+    /// Lets clients walk the git repositories under a folder, and index its projects. At first they may do neither.
     pub fn allow_repositories(&mut self, folder: &Path) -> Result<(), Error> {
         let found = folder.canonicalize().and_then(|found| found.read_dir().map(|_| found));
         let refuse = |cause| Error::invalid(format!("cannot serve the repositories in {}: {cause}", folder.display()));
@@ -170,6 +179,7 @@ async fn serve(
         health.set_service_status("", ServingStatus::NotServing).await;
         health.set_not_serving::<ParseServiceServer<Service>>().await;
         health.set_not_serving::<DocumentServiceServer<Documents>>().await;
+        health.set_not_serving::<ProjectServiceServer<Projects>>().await;
         stopping.notify_one();
         tokio::time::sleep(DRAIN).await;
     };
@@ -194,13 +204,17 @@ async fn routes(service: Service, limits: &Limits) -> Result<(Routes, HealthRepo
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<ParseServiceServer<Service>>().await;
     health.set_serving::<DocumentServiceServer<Documents>>().await;
+    health.set_serving::<ProjectServiceServer<Projects>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(FILE_DESCRIPTOR_SET)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let routes = Routes::new(DocumentServiceServer::new(Documents::new(service.db.clone(), limits)))
-        .add_service(ParseServiceServer::new(service))
+    let documents = Documents::new(service.db.clone(), limits);
+    let projects = Projects::new(documents.clone(), &service.repositories);
+    let routes = Routes::new(DocumentServiceServer::new(documents).accept_compressed(Gzip))
+        .add_service(ProjectServiceServer::new(projects).accept_compressed(Gzip))
+        .add_service(ParseServiceServer::new(service).accept_compressed(Gzip))
         .add_service(health_service)
         .add_service(reflection().build_v1().map_err(failed)?)
         .add_service(reflection().build_v1alpha().map_err(failed)?);

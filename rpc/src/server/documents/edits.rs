@@ -1,5 +1,7 @@
 //! Opening and editing documents, and the state that both answer with. It knows no thread.
 
+use std::num::NonZero;
+
 use parsedb_db::ide::Snapshot;
 use parsedb_db::{Hash, Unit, Version};
 use parsedb_proto::v1::{self, open_document_request::Content};
@@ -23,16 +25,26 @@ pub(super) type Previous = Option<(String, String)>;
 impl Documents {
     pub(super) fn open(&self, request: v1::OpenDocumentRequest) -> Result<v1::DocumentState, Error> {
         let (name, wanted) = (&request.name, Wanted::decode(request.unit, request.viewport)?);
+        let open = |version| match request.scratch {
+            true => self.workspace.open_scratch(name, version),
+            false => self.workspace.open(name, version),
+        };
         let snapshot = match request.content.ok_or_else(|| missing("content"))? {
             Content::Parse(v1::ParseRequest { grammar, text }) => {
                 self.workspace.check_room(name, text.len() as u64)?;
                 let grammar = local::choose_for(&self.db, &GrammarChoice::required(grammar, "parse.grammar")?, &text)?;
-                self.workspace.open(name, self.db.parse(&grammar, text)?)
+                open(self.db.parse(&grammar, text)?)
             }
-            Content::Version(hash) => self.workspace.open(name, self.db.version(Hash::decode(hash)?)?),
+            Content::Version(hash) => open(self.db.version(Hash::decode(hash)?)?),
+            Content::Number(_) if request.scratch => {
+                return Err(Error::invalid(
+                    "a scratch document is opened by its text or its hash, and not by a number",
+                ));
+            }
             Content::Number(number) => self.workspace.reopen(name, (number > 0).then_some(number)),
-        };
-        Ok(wanted.state(&snapshot?))
+        }?;
+        self.workspace.keep_versions(name, NonZero::new(request.kept_versions.into()))?;
+        Ok(wanted.state(&snapshot))
     }
 
     pub(super) fn edit(&self, request: v1::EditDocumentRequest) -> Result<v1::DocumentState, Error> {

@@ -3,6 +3,7 @@
 
 mod edits;
 mod nodes;
+mod projects;
 mod queries;
 mod ranges;
 
@@ -20,6 +21,7 @@ use super::limits::Limits;
 use super::service::{Answer, NAMES_PER_MESSAGE};
 use crate::wire::{self, Wire, missing};
 use crate::{Error, NamedVersion};
+pub(super) use projects::Projects;
 use queries::{Query, Sent};
 use ranges::Place;
 
