@@ -197,6 +197,9 @@ pub(crate) struct Lsp {
     /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's name, content or language]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
+    /// Speak on standard input and output, as it does anyway; many editors pass this
+    #[arg(long)]
+    stdio: bool,
     #[command(flatten)]
     pub(crate) local: Local,
 }

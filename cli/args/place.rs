@@ -36,7 +36,7 @@ pub(crate) struct Serve {
     #[arg(long, value_name = "LEVEL")]
     #[arg(value_parser = PossibleValuesParser::new(LEVELS).try_map(|level| level.parse::<Level>()))]
     pub(crate) log: Option<Level>,
-    /// Let clients walk the git repositories under this folder; may be repeated [default: none]
+    /// Let clients walk the git repositories and index the projects under this folder; may be repeated [default: none]
     #[arg(long, value_name = "DIR")]
     pub(crate) repositories: Vec<PathBuf>,
     #[command(flatten)]

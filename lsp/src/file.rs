@@ -9,6 +9,8 @@ use crate::places::Places;
 pub(crate) struct File {
     /// The editor's count of its changes.
     pub(crate) number: Option<i32>,
+    /// The editor's name for its language.
+    pub(crate) language: Option<String>,
     /// `None` after a change that could not be applied, until the editor sends the whole text.
     text: Option<Text>,
     empty: Text,
@@ -20,7 +22,7 @@ impl File {
     /// A file starts as the version of no text, so that any text can come as a change.
     pub(crate) fn open(workspace: &Workspace, uri: &str, empty: Version) -> Result<Self, ide::Error> {
         let text = workspace.open_scratch(uri, empty)?.version().text().clone();
-        Ok(Self { number: None, text: Some(text.clone()), empty: text, trouble: None })
+        Ok(Self { number: None, language: None, text: Some(text.clone()), empty: text, trouble: None })
     }
 
     /// `None` stands for changes that could not be read.

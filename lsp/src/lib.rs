@@ -3,9 +3,12 @@
 
 mod answers;
 mod file;
+mod grammars;
 mod places;
+mod project;
 mod server;
 mod transport;
+mod uris;
 
 use std::io::{self, BufRead, Write};
 

@@ -3,36 +3,37 @@
 
 use std::collections::HashMap;
 use std::error::Error as AnyError;
-use std::ffi::OsStr;
 use std::io::{BufRead, Write};
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::{self, Scope};
 
 use lsp_server::ErrorCode;
 use lsp_types::TextDocumentContentChangeEvent as Change;
-use parsedb_db::ide::{Snapshot, Workspace};
-use parsedb_db::{Chooser, Database, Grammar};
+use parsedb_db::ide::Workspace;
+use parsedb_db::project::Project;
+use parsedb_db::{Cancel, Chooser, Database, Grammar};
 use serde_json::{Value, json};
 
-use crate::Error;
 use crate::answers::{self, Client, Request, field};
 use crate::file::File;
+use crate::project::Folders;
 use crate::transport::{self, Answer, Outbox, refusal};
+use crate::{Error, grammars, uris};
 
 /// With this many requests running, the next is answered before anything more is read.
 const MAX_RUNNING: usize = 32;
 
-/// The requests being answered, by id, and whether the editor has cancelled each.
+/// The requests being answered, by id.
 #[derive(Default)]
-struct Running(Mutex<HashMap<String, (Snapshot, bool)>>);
+struct Running(Mutex<HashMap<String, Cancel>>);
 
 impl Running {
-    fn lock(&self) -> MutexGuard<'_, HashMap<String, (Snapshot, bool)>> {
+    fn lock(&self) -> MutexGuard<'_, HashMap<String, Cancel>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
+
+type Job = Box<dyn FnOnce() -> Answer + Send>;
 
 struct Server<'a, W> {
     db: Database,
@@ -40,7 +41,10 @@ struct Server<'a, W> {
     workspace: Workspace,
     files: HashMap<String, File>,
     /// `None` until `initialize`.
-    client: Option<Client>,
+    client: Option<(Client, Arc<Folders>)>,
+    /// Wakes the thread that follows the folders, once that runs, and stops it.
+    follower: Option<(mpsc::Sender<()>, Cancel)>,
+    has_folders: bool,
     is_shut_down: bool,
     outbox: &'a Outbox<W>,
     running: &'a Running,
@@ -53,11 +57,22 @@ pub(crate) fn run<W: Write + Send>(
     outbox: &Outbox<W>,
 ) -> Result<(), Error> {
     let (workspace, running) = (Workspace::new(db.clone()), &Running::default());
-    let mut server =
-        Server { db, grammar, workspace, files: HashMap::new(), client: None, is_shut_down: false, outbox, running };
+    let mut server = Server {
+        db,
+        grammar,
+        workspace,
+        files: HashMap::new(),
+        client: None,
+        follower: None,
+        has_folders: false,
+        is_shut_down: false,
+        outbox,
+        running,
+    };
     thread::scope(|scope| {
         let outcome = server.listen(&mut input, scope);
-        running.lock().values().for_each(|(snapshot, _)| snapshot.cancel());
+        running.lock().values().for_each(Cancel::cancel);
+        server.follower.take().inspect(|(_, stop)| stop.cancel());
         outcome
     })
 }
@@ -74,6 +89,7 @@ impl<'a, W: Write + Send> Server<'a, W> {
                     match (message.get("method").and_then(Value::as_str), message.get("id")) {
                         (Some("exit"), _) => return if self.is_shut_down { Ok(()) } else { Err(Error::NoShutdown) },
                         (Some(method), Some(id)) => self.request(id, method, params, scope),
+                        (Some("initialized"), None) => self.follow(scope),
                         (Some(method), None) => self.notification(method, &params),
                         (None, _) if message.contains_key("result") || message.contains_key("error") => {}
                         (None, id) => self.refuse(id, ErrorCode::InvalidRequest, "the message has no method"),
@@ -95,8 +111,8 @@ impl<'a, W: Write + Send> Server<'a, W> {
     where
         'a: 's,
     {
-        let answer = match (method, self.client) {
-            ("initialize", None) => Ok(answers::initialize(*self.client.insert(Client::new(&params["capabilities"])))),
+        let answer = match (method, self.client.clone()) {
+            ("initialize", None) => Ok(self.initialize(&params)),
             (_, None) => Err(refusal(ErrorCode::ServerNotInitialized, "`initialize` comes first")),
             ("initialize", _) => Err(refusal(ErrorCode::InvalidRequest, "`initialize` comes only once")),
             _ if self.is_shut_down => Err(refusal(ErrorCode::InvalidRequest, "only `exit` follows `shutdown`")),
@@ -104,37 +120,81 @@ impl<'a, W: Write + Send> Server<'a, W> {
                 self.is_shut_down = true;
                 Ok(Value::Null)
             }
-            (_, Some(client)) => match self.prepare(method, params, client) {
-                Ok(Some((handler, request))) => return self.start(id, handler, request, scope),
+            ("workspace/executeCommand", _) if params["command"] == answers::APPLY => {
+                self.outbox.request("workspace/applyEdit", json!({ "edit": params["arguments"][0] }));
+                Ok(Value::Null)
+            }
+            (_, Some((client, folders))) => match self.prepare(method, params, client, folders) {
+                Ok(Some(job)) => return self.start(id, job, scope),
                 other => other.map(|_| Value::Null),
             },
         };
         self.outbox.respond(id, answer);
     }
 
+    fn initialize(&mut self, params: &Value) -> Value {
+        let listed =
+            params["workspaceFolders"].as_array().map(|all| Vec::from_iter(all.iter().map(|folder| &folder["uri"])));
+        let roots = listed.unwrap_or_else(|| vec![&params["rootUri"]]).into_iter().filter_map(Value::as_str);
+        let roots = Vec::from_iter(roots.map(uris::path).filter(|path| path.is_absolute()));
+        self.has_folders = !roots.is_empty();
+        let (client, project) =
+            (Client::new(&params["capabilities"]), Project::new(self.db.clone(), roots, self.grammar.clone()));
+        self.client = Some((client, Folders::new(project, client)));
+        answers::initialize(client)
+    }
+
+    fn follow<'s>(&mut self, scope: &'s Scope<'s, '_>)
+    where
+        'a: 's,
+    {
+        let Some((client, folders)) = self.client.clone().filter(|_| self.has_folders && self.follower.is_none())
+        else {
+            return;
+        };
+        if client.watches_files {
+            let (method, options) =
+                ("workspace/didChangeWatchedFiles", json!({ "watchers": [{ "globPattern": "**/*" }] }));
+            let registration = json!({ "id": "files", "method": method, "registerOptions": options });
+            self.outbox.request("client/registerCapability", json!({ "registrations": [registration] }));
+        }
+        let ((sender, events), stop, outbox) = (mpsc::channel(), Cancel::default(), self.outbox);
+        self.follower = Some((sender, stop.clone()));
+        // Without the thread, requests still index what they need.
+        let _ = thread::Builder::new().spawn_scoped(scope, move || stop.run(|| folders.follow(&events, outbox)));
+    }
+
+    fn wake_follower(&self) {
+        self.follower.iter().for_each(|(events, _)| _ = events.send(()));
+    }
+
     /// A file that is not open, has no grammar or cannot be parsed has no answers.
-    fn prepare(&self, method: &str, params: Value, client: Client) -> Answer<Option<(answers::Handler, Request)>> {
+    fn prepare(&self, method: &str, params: Value, client: Client, folders: Arc<Folders>) -> Answer<Option<Job>> {
+        if method == "workspace/symbol" {
+            return Ok(Some(Box::new(move || answers::project_symbols(&folders, &params, client))));
+        }
         let unknown = || refusal(ErrorCode::MethodNotFound, format!("there is no method `{method}`"));
         let handler = answers::handler(method).ok_or_else(unknown)?;
         let uri: String = field(&params["textDocument"], "uri")?;
         let snapshot = self.files.get(&uri).and_then(|file| file.snapshot(&self.workspace, &uri).ok());
-        Ok(snapshot.map(|snapshot| (handler, Request { snapshot, uri, params, client })))
+        Ok(snapshot
+            .map(|snapshot| -> Job { Box::new(move || handler(&Request { snapshot, uri, params, client, folders })) }))
     }
 
-    fn start<'s>(&self, id: &Value, handler: answers::Handler, request: Request, scope: &'s Scope<'s, '_>)
+    fn start<'s>(&self, id: &Value, job: Job, scope: &'s Scope<'s, '_>)
     where
         'a: 's,
     {
-        let (outbox, running, own_id) = (self.outbox, self.running, id.clone());
+        let (outbox, running, own_id, cancel) = (self.outbox, self.running, id.clone(), Cancel::default());
         if running.lock().contains_key(&id.to_string()) {
             return self.refuse(Some(id), ErrorCode::InvalidRequest, format!("request {id} is still running"));
         }
-        running.lock().insert(id.to_string(), (request.snapshot.clone(), false));
+        running.lock().insert(id.to_string(), cancel.clone());
         let work = move || {
-            let answer = handler(&request);
-            let is_cancelled = running.lock().remove(&own_id.to_string()).is_some_and(|(_, cancelled)| cancelled);
+            let answer = cancel.run(job);
+            running.lock().remove(&own_id.to_string());
             let cancelled = || Err(refusal(ErrorCode::RequestCanceled, "the request was cancelled"));
-            outbox.respond(&own_id, if is_cancelled { cancelled() } else { answer });
+            outbox.respond(&own_id, answer.unwrap_or_else(cancelled));
         };
         if running.lock().len() > MAX_RUNNING {
             work();
@@ -145,14 +205,15 @@ impl<'a, W: Write + Send> Server<'a, W> {
     }
 
     fn notification(&mut self, method: &str, params: &Value) {
-        let Some(client) = self.client.filter(|_| !self.is_shut_down) else { return };
+        let Some((client, folders)) = self.client.clone().filter(|_| !self.is_shut_down) else { return };
         let document = &params["textDocument"];
         match (method, document["uri"].as_str()) {
             ("$/cancelRequest", _) => {
-                if let Some((snapshot, is_cancelled)) = self.running.lock().get_mut(&params["id"].to_string()) {
-                    snapshot.cancel();
-                    *is_cancelled = true;
-                }
+                self.running.lock().get(&params["id"].to_string()).into_iter().for_each(Cancel::cancel)
+            }
+            ("workspace/didChangeWatchedFiles", _) => {
+                folders.expect_changes();
+                self.wake_follower();
             }
             ("textDocument/didOpen", Some(uri)) => match self.open(uri, document) {
                 Ok(file) => {
@@ -171,6 +232,8 @@ impl<'a, W: Write + Send> Server<'a, W> {
             ("textDocument/didClose", Some(uri)) => {
                 if self.files.remove(uri).is_some() && self.workspace.close(uri).is_ok() {
                     self.outbox.notify("textDocument/publishDiagnostics", json!({ "uri": uri, "diagnostics": [] }));
+                    folders.closed(uri);
+                    self.wake_follower();
                 }
             }
             _ => tracing::debug!(method, "notification ignored"),
@@ -178,30 +241,16 @@ impl<'a, W: Write + Send> Server<'a, W> {
     }
 
     fn open(&self, uri: &str, document: &Value) -> Result<File, Box<dyn AnyError>> {
-        let grammar = self.grammar_of(uri, document["text"].as_str().unwrap_or_default().as_bytes())?;
-        let grammar = grammar.or_else(|| self.db.grammar(document["languageId"].as_str()?).ok());
+        let (language, text) = (document["languageId"].as_str(), document["text"].as_str().unwrap_or_default());
+        let grammar = self.grammar_of(uri, language, text.as_bytes())?;
         let grammar = grammar.ok_or("no grammar has its extension or its language's name; give one with --grammar")?;
-        Ok(File::open(&self.workspace, uri, self.db.parse(&grammar, "")?)?)
+        let mut file = File::open(&self.workspace, uri, self.db.parse(&grammar, "")?)?;
+        file.language = language.map(String::from);
+        Ok(file)
     }
 
-    fn grammar_of(&self, uri: &str, text: &[u8]) -> Result<Option<Grammar>, Box<dyn AnyError>> {
-        if self.grammar.is_some() {
-            return Ok(self.grammar.clone());
-        }
-        let address = uri.split(['?', '#']).next().unwrap_or(uri);
-        let local = address.strip_prefix("file:").map(|rest| rest.strip_prefix("//localhost").unwrap_or(rest));
-        let bytes = Vec::from_iter(percent_encoding::percent_decode_str(local.unwrap_or(address)));
-        let path = Path::new(OsStr::from_bytes(&bytes));
-        if local.is_none() {
-            return Ok(self.db.grammar_for_text(path, text)?);
-        }
-        let chooser = Chooser::new(self.db.grammars(), None);
-        match chooser.choose(path, text)? {
-            Some(choice) => Ok(Some(self.db.chosen_grammar(&choice)?)),
-            None => chooser
-                .excluded_by(path)
-                .map_or(Ok(None), |file| Err(format!("{} gives it no grammar", file.display()).into())),
-        }
+    fn grammar_of(&self, uri: &str, language: Option<&str>, text: &[u8]) -> Result<Option<Grammar>, Box<dyn AnyError>> {
+        self.grammar.clone().map_or_else(|| grammars::choose(&self.db, uri, language, text), |only| Ok(Some(only)))
     }
 
     /// A file with errors may have come to be of another grammar, by what was typed or by new settings.
@@ -209,11 +258,14 @@ impl<'a, W: Write + Send> Server<'a, W> {
         let snapshot = file.snapshot(&self.workspace, uri).ok()?;
         let version = Some(snapshot.version()).filter(|version| !version.diagnostics().is_empty())?;
         let (text, len) = (version.text(), version.text().len());
-        let grammar = self.grammar_of(uri, &text.slice(0..len.min(Chooser::HEAD_BYTES as u32))).ok()??;
+        let grammar = self
+            .grammar_of(uri, file.language.as_deref(), &text.slice(0..len.min(Chooser::HEAD_BYTES as u32)))
+            .ok()??;
         let other = Some(grammar).filter(|grammar| grammar.hash() != version.grammar().hash())?;
-        let mut file = File::open(&self.workspace, uri, self.db.parse(&other, "").ok()?).ok()?;
-        file.set_text(&self.workspace, uri, Some(text.clone()));
-        Some(file)
+        let mut new = File::open(&self.workspace, uri, self.db.parse(&other, "").ok()?).ok()?;
+        new.language.clone_from(&file.language);
+        new.set_text(&self.workspace, uri, Some(text.clone()));
+        Some(new)
     }
 
     fn change(&mut self, uri: &str, document: &Value, changes: Option<Vec<Change>>, client: Client) {
@@ -222,7 +274,10 @@ impl<'a, W: Write + Send> Server<'a, W> {
         let file = self.choose_again(uri, &file).unwrap_or(file);
         let file = self.files.entry(uri.into()).or_insert(file);
         file.number = field(document, "version").ok();
-        let diagnostics = answers::diagnostics(file.snapshot(&self.workspace, uri), uri, client);
+        let snapshot = file.snapshot(&self.workspace, uri);
+        let version = snapshot.as_ref().ok().map(|snapshot| snapshot.version().clone());
+        self.client.iter().for_each(|(_, folders)| folders.changed(uri, version.clone()));
+        let diagnostics = answers::diagnostics(snapshot, uri, client);
         let mut params = json!({ "uri": uri, "diagnostics": diagnostics });
         file.number.inspect(|number| params["version"] = json!(number));
         self.outbox.notify("textDocument/publishDiagnostics", params);

@@ -2,6 +2,7 @@
 //! no method.
 
 use std::io::{self, BufRead, Read, Write};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use lsp_server::{ErrorCode, ResponseError};
@@ -77,6 +78,12 @@ impl<W: Write> Outbox<W> {
 
     pub(crate) fn notify(&self, method: &str, params: Value) {
         self.send("params", params, json!({ "method": method }));
+    }
+
+    /// Its answer is not waited for.
+    pub(crate) fn request(&self, method: &str, params: Value) {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
+        self.send("params", params, json!({ "id": COUNT.fetch_add(1, Relaxed), "method": method }));
     }
 
     pub(crate) fn respond(&self, id: &Value, answer: Answer) {

@@ -7,7 +7,7 @@ use parsedb_db::Diagnostic;
 use parsedb_db::ide::Snapshot;
 use serde_json::{Value, json};
 
-use super::{Client, Request, failure, field};
+use super::{APPLY, Client, Request, failure, field};
 use crate::places::Places;
 use crate::transport::Answer;
 
@@ -22,7 +22,7 @@ pub(crate) fn diagnostics(snapshot: Result<Snapshot, String>, uri: &str, client:
     }
 }
 
-fn error(range: lsp::Range, message: &str) -> Value {
+pub(crate) fn error(range: lsp::Range, message: &str) -> Value {
     json!({ "range": range, "severity": DiagnosticSeverity::ERROR, "source": "parsedb", "message": message })
 }
 
@@ -47,13 +47,19 @@ pub(super) fn quick_fixes(request: &Request) -> Answer {
     };
     let action = |diagnostic: &Diagnostic| {
         let fix = diagnostic.fix.as_ref().filter(|fix| is_near(&fix.range) || is_near(&diagnostic.range))?;
-        Some(json!({
-            "title": fix.title,
-            "kind": "quickfix",
-            "isPreferred": true,
-            "diagnostics": [convert(diagnostic, &request.uri, places)],
-            "edit": { "changes": { &request.uri: [TextEdit::new(places.range(&fix.range), fix.text.clone())] } },
-        }))
+        let edit = json!({ "changes": { &request.uri: [TextEdit::new(places.range(&fix.range), fix.text.clone())] } });
+        if !request.client.takes_actions {
+            return request
+                .client
+                .applies_edits
+                .then(|| json!({ "title": fix.title, "command": APPLY, "arguments": [edit] }));
+        }
+        let diagnostics = [convert(diagnostic, &request.uri, places)];
+        let mut action = json!({ "title": fix.title, "kind": "quickfix", "diagnostics": diagnostics, "edit": edit });
+        if request.client.knows_preference {
+            action["isPreferred"] = true.into();
+        }
+        Some(action)
     };
     Ok(request.snapshot.diagnostics().map_err(failure)?.iter().filter_map(action).collect())
 }

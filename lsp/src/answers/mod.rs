@@ -1,8 +1,12 @@
 //! The library's answers in the protocol's words. It knows no connection and no thread.
 
 mod errors;
+mod kinds;
+mod names;
 mod structure;
 mod tokens;
+
+use std::sync::Arc;
 
 use lsp_server::{ErrorCode, ResponseError};
 use parsedb_db::Unit;
@@ -11,11 +15,16 @@ use parsedb_db::query::Class;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-pub(crate) use errors::diagnostics;
+pub(crate) use errors::{diagnostics, error};
+use kinds::Kinds;
+pub(crate) use names::symbols as project_symbols;
 
 use crate::places::Places;
+use crate::project::Folders;
 use crate::transport::{Answer, refusal};
 
+/// The command that applies a fix, for an editor that takes no edit in a code action.
+pub(crate) const APPLY: &str = "parsedb.applyFix";
 const ENCODINGS: [(&str, Unit); 3] = [("utf-8", Unit::Utf8), ("utf-16", Unit::Utf16), ("utf-32", Unit::Char)];
 
 /// What the editor can do.
@@ -24,6 +33,13 @@ pub(crate) struct Client {
     pub(crate) unit: Unit,
     nests_symbols: bool,
     max_folds: Option<u64>,
+    document_kinds: Kinds,
+    workspace_kinds: Kinds,
+    takes_actions: bool,
+    knows_preference: bool,
+    applies_edits: bool,
+    pub(crate) shows_progress: bool,
+    pub(crate) watches_files: bool,
 }
 
 impl Client {
@@ -31,11 +47,18 @@ impl Client {
     pub(crate) fn new(capabilities: &Value) -> Self {
         let mut offered = capabilities["general"]["positionEncodings"].as_array().into_iter().flatten();
         let unit = offered.find_map(|offer| ENCODINGS.into_iter().find(|(name, _)| offer == name));
-        let document = &capabilities["textDocument"];
+        let (document, workspace) = (&capabilities["textDocument"], &capabilities["workspace"]);
         Self {
             unit: unit.map_or(Unit::Utf16, |(_, unit)| unit),
             nests_symbols: document["documentSymbol"]["hierarchicalDocumentSymbolSupport"] == true,
             max_folds: document["foldingRange"]["rangeLimit"].as_u64(),
+            document_kinds: Kinds::new(&document["documentSymbol"]),
+            workspace_kinds: Kinds::new(&workspace["symbol"]),
+            takes_actions: document["codeAction"]["codeActionLiteralSupport"].is_object(),
+            knows_preference: document["codeAction"]["isPreferredSupport"] == true,
+            applies_edits: workspace["applyEdit"] == true,
+            shows_progress: capabilities["window"]["workDoneProgress"] == true,
+            watches_files: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
         }
     }
 }
@@ -47,7 +70,11 @@ pub(crate) fn initialize(client: Client) -> Value {
         "capabilities": {
             "positionEncoding": ENCODINGS.into_iter().find(|(_, unit)| *unit == client.unit).map(|(name, _)| name),
             "textDocumentSync": { "openClose": true, "change": lsp_types::TextDocumentSyncKind::INCREMENTAL },
-            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+            "codeActionProvider": if client.takes_actions { json!({ "codeActionKinds": ["quickfix"] }) } else { true.into() },
+            "executeCommandProvider": { "commands": [APPLY] },
+            "definitionProvider": true,
+            "referencesProvider": true,
+            "workspaceSymbolProvider": true,
             "completionProvider": {},
             "documentSymbolProvider": true,
             "foldingRangeProvider": true,
@@ -67,6 +94,7 @@ pub(crate) struct Request {
     pub(crate) uri: String,
     pub(crate) params: Value,
     pub(crate) client: Client,
+    pub(crate) folders: Arc<Folders>,
 }
 
 impl Request {
@@ -81,6 +109,8 @@ pub(crate) fn handler(method: &str) -> Option<Handler> {
     Some(match method.strip_prefix("textDocument/")? {
         "codeAction" => errors::quick_fixes,
         "completion" => tokens::completions,
+        "definition" => names::definitions,
+        "references" => names::references,
         "documentSymbol" => structure::symbols,
         "foldingRange" => structure::folds,
         "selectionRange" => structure::selections,

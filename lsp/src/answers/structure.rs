@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use lsp_server::ErrorCode;
-use lsp_types::{self as lsp, FoldingRange, FoldingRangeKind, SymbolKind};
-use parsedb_db::query::{Entry, EntryKind, Fold};
+use lsp_types::{self as lsp, FoldingRange, FoldingRangeKind};
+use parsedb_db::query::{Entry, Fold};
 use serde_json::{Value, json};
 
 use super::{Request, failure, field};
@@ -24,30 +24,11 @@ fn outermost<T>(items: Vec<(u32, T)>, limit: usize) -> impl Iterator<Item = T> {
     items.into_iter().enumerate().filter_map(move |(index, (depth, item))| is_kept((depth, index)).then_some(item))
 }
 
-fn symbol_kind(kind: EntryKind) -> SymbolKind {
-    match kind {
-        EntryKind::Module => SymbolKind::MODULE,
-        EntryKind::Class | EntryKind::Type => SymbolKind::CLASS,
-        EntryKind::Interface => SymbolKind::INTERFACE,
-        EntryKind::Struct | EntryKind::Union => SymbolKind::STRUCT,
-        EntryKind::Enum => SymbolKind::ENUM,
-        EntryKind::Variant => SymbolKind::ENUM_MEMBER,
-        EntryKind::Function | EntryKind::Prototype | EntryKind::Macro => SymbolKind::FUNCTION,
-        EntryKind::Method => SymbolKind::METHOD,
-        EntryKind::Constructor => SymbolKind::CONSTRUCTOR,
-        EntryKind::Field => SymbolKind::FIELD,
-        EntryKind::Key => SymbolKind::PROPERTY,
-        EntryKind::Variable => SymbolKind::VARIABLE,
-        EntryKind::Constant => SymbolKind::CONSTANT,
-        _ => SymbolKind::OBJECT,
-    }
-}
-
 pub(super) fn symbols(request: &Request) -> Answer {
     let (places, outline) = (request.places(), request.snapshot.outline().map_err(failure)?);
     let shallow = outline.iter().filter(|entry| entry.depth < MAX_SYMBOL_DEPTH).map(|entry| (entry.depth, entry));
     let entries: Vec<&Entry> = outermost(shallow.collect(), MAX_ITEMS).collect();
-    let symbol = |entry: &Entry| json!({ "name": entry.name, "kind": symbol_kind(entry.kind) });
+    let symbol = |entry: &Entry| json!({ "name": entry.name, "kind": request.client.document_kinds.of(entry.kind) });
     if !request.client.nests_symbols {
         let located = |entry: &Entry| {
             let mut symbol = symbol(entry);

@@ -24,7 +24,10 @@ impl Editor {
     pub(crate) fn initialize(&mut self, encoding: &str) -> Value {
         let capabilities = json!({
             "general": { "positionEncodings": ["other", encoding] },
-            "textDocument": { "documentSymbol": { "hierarchicalDocumentSymbolSupport": true } },
+            "textDocument": {
+                "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+                "codeAction": { "codeActionLiteralSupport": {} },
+            },
         });
         self.call("initialize", json!({ "capabilities": capabilities }))["result"]["capabilities"].take()
     }

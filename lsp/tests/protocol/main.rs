@@ -1,6 +1,7 @@
 //! The language server as an editor sees it.
 
 mod client;
+mod project;
 
 use client::{Editor, range};
 use parsedb_db::Database;
@@ -34,8 +35,8 @@ fn positions_are_clamped() {
 fn a_quick_fix_mends_its_error() {
     let mut editor = Editor::with("a.json", "[1,\n2]");
     let diagnostics = editor.edit([0, 2, 0, 3], "");
-    assert_eq!((diagnostics.len(), &diagnostics[0]["range"]), (1, &range([1, 0, 1, 1])));
-    let actions = editor.ask("codeAction", json!({ "range": range([1, 0, 1, 0]), "context": {} }));
+    assert_eq!((diagnostics.len(), &diagnostics[0]["range"]), (1, &range([0, 2, 0, 2])));
+    let actions = editor.ask("codeAction", json!({ "range": range([0, 0, 0, 0]), "context": {} }));
     let edit = &actions[0]["edit"]["changes"][&editor.uri][0];
     assert!(editor.change(json!([{ "range": edit["range"], "text": edit["newText"] }])).is_empty());
 }
