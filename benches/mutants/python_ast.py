@@ -51,7 +51,7 @@ def outline(node: ast.AST, depth: int) -> Iterator[str]:
 
 
 def nesting(tree: ast.AST, source: bytes) -> Iterator[str]:
-    """The kind and the bytes of each operator node, outside f-strings."""
+    """The kind and the bytes of each operator node. In f-strings, the places are right from Python 3.12 on."""
     starts = [0, *itertools.accumulate(map(len, source.splitlines(keepends=True)))]
     stack = [tree]
     while stack:
@@ -60,8 +60,7 @@ def nesting(tree: ast.AST, source: bytes) -> Iterator[str]:
             start = starts[node.lineno - 1] + node.col_offset
             end = starts[node.end_lineno - 1] + node.end_col_offset
             yield f"{type(node).__name__} {start}..{end}"
-        if not isinstance(node, ast.JoinedStr):
-            stack.extend(ast.iter_child_nodes(node))
+        stack.extend(ast.iter_child_nodes(node))
 
 
 def facts(question: str, source: bytes) -> Iterator[str]:
