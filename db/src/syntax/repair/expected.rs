@@ -6,11 +6,14 @@ use crate::chart::Expectation;
 use crate::grammar::{Class, Kind, KindClass};
 use crate::syntax::diagnostic::{LISTED, one_of, quote_str};
 
-/// `StringLiteral` is "string literal". A name of one word stays as it is.
+/// `StringLiteral` is "string literal", and `XMLName` "xml name". A name of one word stays as it is.
 fn in_words(name: &str) -> String {
     let mut words = String::new();
-    for (before, own) in " ".chars().chain(name.chars()).zip(name.chars()) {
-        words.extend((before.is_lowercase() && own.is_uppercase()).then_some(' '));
+    for ((before, own), after) in
+        " ".chars().chain(name.chars()).zip(name.chars()).zip(name.chars().chain([' ']).skip(1))
+    {
+        let starts_word = before.is_lowercase() || before.is_uppercase() && after.is_lowercase();
+        words.extend((starts_word && own.is_uppercase()).then_some(' '));
         words.push(if own == '_' { ' ' } else { own });
     }
     if words.contains(' ') { words.to_lowercase() } else { words }

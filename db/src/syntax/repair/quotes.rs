@@ -31,7 +31,7 @@ pub(crate) fn repair(
     let mut quotes = Quotes { text, earlier, tries: 0 };
     let (Break(mut repairs) | Continue(mut repairs)) =
         mend_all(measurer, text, root, earlier, &mut |measurer, so_far| quotes.review(measurer, so_far))?;
-    repairs.summarize(text, &measurer.engine.compiled.vocabulary.foreign);
+    repairs.summarize(text, &measurer.engine.compiled.vocabulary);
     Ok(repairs)
 }
 
