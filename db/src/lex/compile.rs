@@ -102,6 +102,7 @@ fn determinize(
         .collect();
     marks.sort_unstable();
     marks.dedup();
+    let is_mark: [bool; 256] = std::array::from_fn(|byte| marks.contains(&(byte as u8)));
     let subsets = Subsets::new(&[regexes, &[Hir::literal(marks)]].concat(), starts)?;
     let (classes, rows) = (subsets.classes(), subsets.rows());
     let mut bytes: Vec<u8> = (0..=u8::MAX).collect();
@@ -121,12 +122,18 @@ fn determinize(
         let start = subsets.starts.get(index).map(|&state| (state as usize, Progress::NotBegun));
         let Some((state, progress)) = start.or_else(|| others.get_index(index - starts.len()).cloned()) else { break };
         let mut id = |next, progress| LexState::at(1 + starts.len() + others.insert_full((next, progress)).0);
+        // A tail treats all bytes alike that are in none of its marks.
+        let mut unmarked = None;
         for (&byte, &next) in bytes.iter().zip(&rows[state]) {
             let next = next as usize;
             automaton.next.push(match progress {
                 Progress::NotBegun => *before_tails[next]
                     .get_or_insert_with(|| id(next, opened[next].map_or(Progress::NotBegun, Progress::begin))),
-                _ => id(next, progress.step(byte, &sought)),
+                _ if is_mark[usize::from(byte)] => id(next, progress.step(byte, &sought)),
+                _ => match unmarked {
+                    Some((last, target)) if last == next => target,
+                    _ => unmarked.insert((next, id(next, progress.step(byte, &sought)))).1,
+                },
             });
         }
         let closed = if let Progress::Closed { lexeme } = progress { Some(lexeme) } else { None };

@@ -57,10 +57,11 @@ impl Subsets {
                     return Err(subsets.blame());
                 }
             }
-            // Most classes lead where some other does.
+            // Most classes lead where the one before does, and most others where an earlier one does.
             let (mut known, mut row) = (HashMap::default(), Vec::with_capacity(targets.len()));
-            for target in &targets {
-                row.push(*known.entry(target).or_insert_with(|| subsets.close(target, false)));
+            for run in targets.chunk_by(|one, next| one.iter().eq(next)) {
+                let next = *known.entry(&run[0]).or_insert_with(|| subsets.close(&run[0], false));
+                row.resize(row.len() + run.len(), next);
                 if subsets.steps > MAX_STEPS || subsets.bytes > MAX_BYTES {
                     return Err(subsets.blame());
                 }
