@@ -94,6 +94,27 @@ fn a_half_typed_line_takes_nothing_from_the_next() {
 }
 
 #[test]
+fn a_missing_brace_is_found_though_it_changes_later_tokens_or_shows_only_at_the_end() {
+    let more = "TEST(A, B) {\n  f(1, 2);\n}\n".repeat(200);
+    let namespace = |first: &str| format!("namespace n {{\n{first}{more}}}\n");
+    check(&[
+        [
+            "go",
+            "package p\nvar a = []int«{\n\t1,\n\nfunc f() {\n\tg()\n}\n",
+            "never closed",
+            "package p\nvar a = []int{\n\t1,\n}\n\nfunc f() {\n\tg()\n}\n",
+        ],
+        [
+            "tsx",
+            "f(\n  <A\n    b=«{c\n  >\n    <D e=\"f\" />\n  </A>\n);\n",
+            "never closed",
+            "f(\n  <A\n    b={c}\n  >\n    <D e=\"f\" />\n  </A>\n);\n",
+        ],
+        ["cpp", &namespace("TEST(A, C) «{\n  g();\n"), "never closed", &namespace("TEST(A, C) {\n  g();\n}\n")],
+    ]);
+}
+
+#[test]
 fn a_fix_is_what_the_text_looks_like_or_is_absent() {
     check(&[
         ["python", "if a «= 1:\n    pass\n", "expected `==`", "if a == 1:\n    pass\n"],

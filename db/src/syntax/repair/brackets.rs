@@ -1,8 +1,9 @@
 //! Candidates far before the error. A missing or extra bracket goes unnoticed for long, but the
 //! indentation shows where it belongs.
 
-use super::mender::{Candidate, Cause, Mender, REACHES};
+use super::mender::{Candidate, Cause, Mender, Proposal, REACHES};
 use super::view::{INDENTS, Look};
+use crate::syntax::diagnostic::Fix;
 
 /// With more tokens to a line than this, there is no indentation to go by.
 const MINIFIED: u32 = 100;
@@ -34,7 +35,9 @@ impl Mender<'_, '_, '_> {
             let heads = |&(at, indent): &(u32, u32)| {
                 indent == 0 && !matches!(self.looks.of(self.view.kind(at)), Look::Closer(_))
             };
-            let is_enough = indents[..last_indented].iter().any(heads) || start <= self.reader.floor;
+            // Where declarations nest, though, a missing closer shows only at the end of the file.
+            let is_earlier = || is_likely && self.error + 2 >= self.eof() && !self.has_open_bracket(start);
+            let is_enough = start <= self.reader.floor || indents[..last_indented].iter().any(heads) && !is_earlier();
             let is_worth_more = is_likely || indents.last().is_some_and(heads);
             if is_enough || !is_worth_more || (indents.len() as u32) < reach / MINIFIED {
                 break;
@@ -48,6 +51,29 @@ impl Mender<'_, '_, '_> {
             suspects.drain(4..suspects.len() - 4);
         }
         suspects
+    }
+
+    /// Whether a bracket from `start` on is still open at the error.
+    fn has_open_bracket(&self, start: u32) -> bool {
+        let mut depth = 0;
+        self.view.kinds(start.min(self.error)..self.error).iter().rev().any(|&kind| {
+            let look = self.looks.of(kind);
+            depth += i32::from(matches!(look, Look::Closer(_))) - i32::from(matches!(look, Look::Opener(_)));
+            depth < 0
+        })
+    }
+
+    /// The first closers that the indentation asks for, as edits of the text. A missing one can change the tokens
+    /// after it: it leaves the lexer in another mode, or a line's end without its semicolon.
+    pub(super) fn closers_as_edits(&self, candidates: &[Candidate]) -> Vec<Proposal> {
+        let edit = |candidate: &Candidate| {
+            let Cause::Unclosed(opener) = candidate.cause else { return None };
+            let (Fix { range, text, title }, closer) = (self.fix(candidate, 1)?, candidate.splice.inserted[0]);
+            let message = format!("this {} is never closed: expected {}", self.found(opener), self.name_of(closer));
+            let marked = self.view.bytes(opener);
+            Some(Proposal { marked, title: Some(title), ..Proposal::saying(range, Some(text), message) })
+        };
+        candidates.iter().filter_map(edit).take(2).collect()
     }
 
     /// The tokens from `start` through the error that are brackets or begin a line. It takes no branch, since nothing
@@ -97,6 +123,8 @@ impl Mender<'_, '_, '_> {
                         suspects.extend(self.opening(at, pair, own, open.at + 1));
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
+                    // This closes a block whose lines are not indented, such as a namespace.
+                    Some(_) if open.is_block && open.dedent.is_some() => suspects.extend(unclosed(&open, None)),
                     None if open.is_block && open.pair >= 2 && next_indent().is_some_and(|next| next > open.indent) => {
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }

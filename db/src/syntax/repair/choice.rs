@@ -92,6 +92,12 @@ impl Mender<'_, '_, '_> {
                 rival.stop = self.run(rival, limit.max(rival.end()))?;
             }
             let furthest = rivals.iter().map(|rival| rival.stop.min(limit)).max().unwrap_or(0);
+            if distance == LAPS[0] && furthest < limit && !self.measurer.engine.compiled.layout.is_plain() {
+                let mut edit = None;
+                if self.try_edits(self.closers_as_edits(&rivals), &mut edit)? {
+                    return Ok(edit);
+                }
+            }
             rivals.retain(|rival| rival.stop >= furthest && rival.stop > self.error);
             self.keep_distinct(&mut rivals);
             if rivals.len() < 2 || furthest < limit {

@@ -12,7 +12,7 @@ use crate::text::Unit;
 
 impl Mender<'_, '_, '_> {
     /// A token as a message shows it.
-    fn found(&self, at: u32) -> String {
+    pub(super) fn found(&self, at: u32) -> String {
         let mut range = self.view.bytes(at);
         // A word that is no token is one stray character after another.
         let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() && self.view.kind(at) == Kind::STRAY;
