@@ -83,9 +83,11 @@ fn law_3_and_4_any_cut_gives_the_plain_tokens_and_loses_nothing() {
         }
         assert_eq!(tokens, plain_lexer(&text), "{}", text.escape_ascii());
 
-        // The tree has those of the repaired text, in which a quote without a partner is no quote.
+        // The tree has those of the repaired text, in which a quote without a partner is no quote, and a comment
+        // that has run on is no comment.
         let (tree, mut repaired) = (version.tree().unwrap(), text.clone());
-        for lone in version.diagnostics().iter().filter(|error| error.message.ends_with("has no partner")) {
+        let is_blot = |message: &str| message.ends_with("has no partner") || message.ends_with("` is never closed");
+        for lone in version.diagnostics().iter().filter(|error| is_blot(&error.message)) {
             repaired[lone.range.start as usize] = 0xFF;
         }
         let present = tree.tokens().filter(|token| !token.range().is_empty());

@@ -25,9 +25,10 @@ pub(crate) fn decode(input: Bytes) -> Result<Bytes, BadInput> {
 }
 
 impl Text {
-    /// The bytes that a file's offsets refer to. They are the file's own, unless it is UTF-16.
-    pub fn decode(input: &[u8]) -> Result<Cow<'_, [u8]>, crate::Error> {
-        Ok(utf16(input).transpose()?.map_or(input.into(), Cow::Owned))
+    /// The bytes that a file's offsets refer to. They are the file's own, unless it is UTF-16. A file that only
+    /// starts like UTF-16 has none, and cannot be parsed.
+    pub fn decode(input: &[u8]) -> Option<Cow<'_, [u8]>> {
+        Some(utf16(input).transpose().ok()?.map_or(input.into(), Cow::Owned))
     }
 
     /// Bytes as trees and messages show them: what is not UTF-8 is read as Latin-1.

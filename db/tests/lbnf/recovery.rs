@@ -41,6 +41,7 @@ fn one_line_is_moved_or_one_bracket_closed() {
         ["python", "def f():\n    a\n        «b\n    c\n", "too far", "def f():\n    a\n    b\n    c\n"],
         ["python", "def f():\n    a\n«b\n    c\n", "far enough", "def f():\n    a\n    b\n    c\n"],
         ["python", "if a:\n\tb\n\t\t«c\n\td\n", "too far", "if a:\n\tb\n\tc\n\td\n"],
+        ["python", "if a:\n        b\n\t«c\n", "tabs and spaces", "if a:\n        b\n        c\n"],
         ["python", "if a:\n    b\n  «else:\n    c\n", "too far", "if a:\n    b\nelse:\n    c\n"],
         [
             "python",

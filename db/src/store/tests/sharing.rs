@@ -51,7 +51,8 @@ fn a_writer_restores_what_it_relied_on_and_another_has_evicted() {
     assert!(writer.contains(key(FAMILY - 1)) && writer.contains(key(FAMILY)));
     assert_eq!(open_within(dir.path(), 0).collect().unwrap().roots_dropped, 1);
     // Neither seeing the eviction nor committing lets go of the old packs while the pin is held.
-    assert!(!writer.contains(key(FAMILY)));
+    // It is a lookup that fails which looks for a new manifest.
+    assert!(!writer.contains(key(2 * FAMILY - 1)) && !writer.contains(key(FAMILY)));
     (0..3).for_each(|_| writer.flush().unwrap());
     writer.set_name(b"first", Some(&key(FAMILY - 1).0));
     put(&writer, 2 * FAMILY - 1..2 * FAMILY);

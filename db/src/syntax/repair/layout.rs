@@ -46,6 +46,7 @@ impl Mender<'_, '_, '_> {
         let heads = [indent(own).unwrap_or(0), indent(own).unwrap_or(0) + 1, indent(own.wrapping_sub(1)).unwrap_or(0)];
         let heads = heads.map(|column| lines[..own].iter().rposition(|&(_, other)| other < column));
         let mut moves = Vec::new();
+        let is_mixed = self.looks.of(self.view.kind(self.error)) == Look::Junk && self.mixes_tabs(self.error);
         for (rank, line) in [Some(own), own.checked_sub(1)].into_iter().chain(heads).flatten().enumerate() {
             let Some(now) = indent(line).filter(|_| lines[line].0 > self.reader.floor || self.reader.floor == 1) else {
                 continue;
@@ -56,7 +57,7 @@ impl Mender<'_, '_, '_> {
                 .filter_map(|&(_, other)| (other < least).then(|| std::mem::replace(&mut least, other)).map(|_| other));
             let beside =
                 [below, above.map(|above| above + unit), below.and_then(|below| below.checked_sub(unit)), Some(0)];
-            for column in open.chain(beside.into_iter().flatten()).filter(|&column| column != now) {
+            for column in open.chain(beside.into_iter().flatten()).filter(|&column| column != now || is_mixed) {
                 // A line that stands out is the likeliest to be wrong.
                 let is_between = above == Some(column) && below == Some(column);
                 let is_odd = now % unit != 0 || above.is_some_and(|above| now > above + unit);
@@ -66,10 +67,10 @@ impl Mender<'_, '_, '_> {
         moves.sort_unstable();
         let mut tried = foldhash::HashSet::default();
         let moves = moves.into_iter().filter(|&(_, line, column)| tried.insert((line, column))).take(TRIES);
-        moves.map(|(_, line, column)| self.moved(&lines, line, column)).collect()
+        moves.map(|(_, line, column)| self.moved(&lines, line, column, is_mixed)).collect()
     }
 
-    fn moved(&self, lines: &[(u32, u32)], line: usize, column: u32) -> Proposal {
+    fn moved(&self, lines: &[(u32, u32)], line: usize, column: u32, is_mixed: bool) -> Proposal {
         let blanks = |at: u32| {
             let end = self.view.bytes(at).start;
             let before = self.text.slice(end.saturating_sub(1024)..end);
@@ -80,6 +81,7 @@ impl Mender<'_, '_, '_> {
         let new =
             model.map_or_else(|| " ".repeat(column.min(1024) as usize), |model| String::from_utf8_lossy(&model).into());
         let (message, verb) = match column < now {
+            _ if is_mixed => ("this line's mix of tabs and spaces matches no block", "indent"),
             true => ("this line is indented too far", "unindent"),
             false => ("this line is not indented far enough", "indent"),
         };

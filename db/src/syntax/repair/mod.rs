@@ -5,6 +5,7 @@
 
 mod brackets;
 mod choice;
+mod completion;
 mod ending;
 mod expected;
 mod foreign;

@@ -90,7 +90,7 @@ impl Quotes<'_> {
         if repairs.steps.iter().enumerate().any(shows_blot) {
             return None;
         }
-        let mut diagnostic = self.word(at, &repairs.steps[step]);
+        let mut diagnostic = self.word(measurer, at, &repairs.steps[step]);
         diagnostic.fix = (repairs.steps.len() == 1).then(|| self.partner(measurer, at)).flatten().or(diagnostic.fix);
         repairs.blot = Some(Blot { at, step: step as u32, diagnostic });
         Some(repairs)
@@ -115,9 +115,12 @@ impl Quotes<'_> {
         })
     }
 
-    fn word(&self, at: u32, step: &Step) -> Diagnostic {
+    fn word(&self, measurer: &Measurer, at: u32, step: &Step) -> Diagnostic {
         let is_quote = matches!(*self.text.slice(at..at + 1), [b'"' | b'\'' | b'`']);
-        let range = at..at + if is_quote { 1 } else { 2 };
+        let openers = measurer.engine.compiled.vocabulary.habits.comment_marks.iter().map(|(open, _)| open);
+        let here =
+            openers.filter(|open| !is_quote && *self.text.slice(at..at.saturating_add(open.len() as u32)) == open[..]);
+        let range = at..at + here.map(|open| open.len() as u32).max().unwrap_or(1);
         let (found, position) = (quote(self.text, range.clone()), self.text.position(at, Unit::Char));
         // Where one token stands for all that is skipped, the other end of that lacks the partner.
         let (Range { start, end }, mark) = (step.skipped.clone(), self.text.slice(range.clone()));

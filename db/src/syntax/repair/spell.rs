@@ -29,6 +29,14 @@ impl Mender<'_, '_, '_> {
         spell(kind).or_else(|| compiled.layout.modes.as_ref()?.sources(kind).next().and_then(spell))
     }
 
+    /// Whether a token is what `as` makes of a terminal, such as a closing quote.
+    fn is_renamed_literal(&self, kind: Kind) -> bool {
+        let compiled = &self.measurer.engine.compiled;
+        let class = |kind: Kind| &compiled.vocabulary.kinds[kind.index()].class;
+        let source = compiled.layout.modes.as_ref().and_then(|modes| modes.sources(kind).next());
+        *class(kind) == KindClass::Unspelled && source.is_some_and(|source| *class(source) == KindClass::Literal)
+    }
+
     /// The bytes of the tokens that a splice deletes, as far as they are in view.
     pub(super) fn skipped(&self, splice: &Splice) -> Range<u32> {
         let bytes = |at: u32| self.view.bytes(at.clamp(self.view.start, self.view.end() - 1));
@@ -45,6 +53,7 @@ impl Mender<'_, '_, '_> {
         match (deleted, &splice.inserted[..]) {
             ([], [only]) if !is_punctuation(only) => match self.looks.of(*only) {
                 Look::Operator => choices <= LISTED / 2 || self.view.bytes(at).is_empty(),
+                Look::Value => choices <= LISTED / 2 && self.is_renamed_literal(*only),
                 look => look == Look::Keyword && choices == 1,
             },
             ([], inserted) => {

@@ -33,7 +33,7 @@ impl Mender<'_, '_, '_> {
     }
 
     /// Whether the line after a token without bytes, and the line of that token, are indented with both tabs and spaces.
-    fn mixes_tabs(&self, at: u32) -> bool {
+    pub(super) fn mixes_tabs(&self, at: u32) -> bool {
         let firsts = self.view.line_start(at).into_iter().chain(self.view.lines_after(at).next());
         let margin = |first: u32| {
             let bytes = (0..self.view.bytes(first).start).rev().map_while(|offset| self.view.byte(offset));
