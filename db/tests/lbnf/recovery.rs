@@ -101,9 +101,9 @@ fn a_missing_brace_is_found_though_it_changes_later_tokens_or_shows_only_at_the_
     check(&[
         [
             "go",
-            "package p\nvar a = []int«{\n\t1,\n\nfunc f() {\n\tg()\n}\n",
+            "package p\nvar a = []T«{\n\t{1},\n\nfunc f(t *T) {\n\tfor i := 0; i < 9; i++ {\n\t\tg()\n\t}\n}\n",
             "never closed",
-            "package p\nvar a = []int{\n\t1,\n}\n\nfunc f() {\n\tg()\n}\n",
+            "package p\nvar a = []T{\n\t{1},\n}\n\nfunc f(t *T) {\n\tfor i := 0; i < 9; i++ {\n\t\tg()\n\t}\n}\n",
         ],
         [
             "tsx",

@@ -29,12 +29,12 @@ impl Mender<'_, '_, '_> {
         spell(kind).or_else(|| compiled.layout.modes.as_ref()?.sources(kind).next().and_then(spell))
     }
 
-    /// Whether a token is what `as` makes of a terminal, such as a closing quote.
+    /// Whether a token is only what `as` makes of a terminal, such as a closing quote.
     fn is_renamed_literal(&self, kind: Kind) -> bool {
         let compiled = &self.measurer.engine.compiled;
-        let class = |kind: Kind| &compiled.vocabulary.kinds[kind.index()].class;
+        let is_literal = |kind: Kind| compiled.vocabulary.kinds[kind.index()].class == KindClass::Literal;
         let source = compiled.layout.modes.as_ref().and_then(|modes| modes.sources(kind).next());
-        *class(kind) == KindClass::Unspelled && source.is_some_and(|source| *class(source) == KindClass::Literal)
+        source.is_some_and(is_literal) && compiled.lexer.finish(&[], kind).is_none()
     }
 
     /// The bytes of the tokens that a splice deletes, as far as they are in view.
