@@ -30,6 +30,12 @@
 //! tree.print(Format::Sexp, &mut std::io::stdout())?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The features `git`, `remote` and `workbench` are on by default. They give the module `history`, `Options::remote`
+//! and the module `workbench`.
+
+// Some of the engine's functions serve only the parts that a feature leaves out.
+#![cfg_attr(not(all(feature = "git", feature = "remote", feature = "workbench")), allow(dead_code, unused_imports))]
 
 mod cache;
 mod cancel;
@@ -42,6 +48,7 @@ mod error;
 pub mod fuzzing;
 mod grammar;
 mod hash;
+#[cfg(feature = "git")]
 pub mod history;
 mod id;
 pub mod ide;
@@ -59,6 +66,7 @@ pub mod search;
 mod store;
 mod syntax;
 mod text;
+#[cfg(feature = "workbench")]
 pub mod workbench;
 
 pub use cancel::Cancel;
@@ -70,6 +78,8 @@ pub use error::Error;
 pub use grammar::Claim;
 pub use hash::{Hash, ParseHashError};
 pub use measure::Work;
-pub use store::{DamagedPlace, Remote, StoreError, StoreStats};
+#[cfg(feature = "remote")]
+pub use store::Remote;
+pub use store::{DamagedPlace, StoreError, StoreStats};
 pub use syntax::{Cursor, Diagnostic, Element, Event, Expected, Fix, Format, Node, Related, Token, Tree};
 pub use text::{Position, Text, Unit};

@@ -3,12 +3,11 @@
 
 use std::io::{self, Write};
 use std::ops::{ControlFlow, RangeInclusive};
-use std::path::PathBuf;
 
-use parsedb_db::history::{Commit, Diff, LogOptions, Summary};
+use parsedb_db::history::{Commit, Diff, DiffRequest, Request, Summary};
 use parsedb_db::search::Sought;
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
-use parsedb_db::{Collection, Format, GrammarInfo, Hash, NodeTypes, Version, Work};
+use parsedb_db::{Collection, Format, GrammarInfo, Hash, NamedVersion, NodeTypes, Version, Work};
 
 use crate::{Diagnostic, Error, Matches, Prepared};
 
@@ -94,41 +93,11 @@ pub trait Backend: private::Sealed + Sync {
 /// Gets the next commits of a walk, perhaps none, and the summary so far. It may end the walk.
 pub type Visit<'v> = &'v mut dyn FnMut(Vec<Commit>, &Summary) -> ControlFlow<()>;
 
-/// What to walk. The fields mean what those of [`Request`](parsedb_db::history::Request) do.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Walk {
-    /// A folder in a work tree, or a git folder.
-    pub repository: PathBuf,
-    /// A revision or a range.
-    pub revision: Option<String>,
-    /// git's pathspecs.
-    pub pathspecs: Vec<Vec<u8>>,
-    /// Keeps only the declarations of this name.
-    pub symbol: Option<String>,
-    /// The one grammar to use.
-    pub grammar: Option<GrammarChoice>,
-    /// The options that `git log` has too.
-    pub log: LogOptions,
-    /// Keeps only what added or removed a match of this.
-    pub sought: Option<Sought>,
-}
+/// What to walk. A server confines walks by its own settings, so a client refuses `confined_to`.
+pub type Walk = Request<GrammarChoice>;
 
-/// What to compare. The fields mean what those of [`DiffRequest`](parsedb_db::history::DiffRequest) do.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Revisions {
-    /// A folder in a work tree, or a git folder.
-    pub repository: PathBuf,
-    /// Two revisions, a range, or one revision to compare with the work tree.
-    pub revisions: Vec<String>,
-    /// git's pathspecs.
-    pub pathspecs: Vec<Vec<u8>>,
-    /// Keeps only the declarations of this name.
-    pub symbol: Option<String>,
-    /// The one grammar to use.
-    pub grammar: Option<GrammarChoice>,
-}
+/// What to compare. A client refuses `confined_to` here too.
+pub type Revisions = DiffRequest<GrammarChoice>;
 
 /// A way to say which grammar is meant.
 #[derive(Clone, Debug)]
@@ -179,34 +148,5 @@ pub struct StoreStats {
     pub budget_bytes: u64,
 }
 
-/// One version in the history of a name.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct NamedVersion {
-    /// The name.
-    pub name: String,
-    /// Counts from 1.
-    pub number: u64,
-    /// The version's hash.
-    pub hash: Hash,
-}
-
-/// What reading a whole store found.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Verification {
-    /// Intact records.
-    pub records: u64,
-    /// Bytes that were read.
-    pub bytes: u64,
-    /// Places that cannot be read, as lines for people.
-    pub damaged: Vec<String>,
-    /// Whether the index was unreadable or wrong. It is right now.
-    pub index_repaired: bool,
-    /// How many named versions were checked.
-    pub named_versions: u64,
-    /// Those that lack some of their text, or their grammar.
-    pub lost_versions: Vec<NamedVersion>,
-    /// The registered grammars whose source is gone.
-    pub lost_grammars: Vec<String>,
-}
+/// What reading a whole store found. Its damaged places are lines for people.
+pub type Verification = parsedb_db::Verification<String>;

@@ -18,15 +18,13 @@ mod server;
 mod wire;
 
 pub use address::Address;
-pub use backend::{
-    Backend, GrammarChoice, MAX_TEXT_BYTES, NamedVersion, Parsed, Revisions, StoreStats, Verification, Visit, Walk,
-};
+pub use backend::{Backend, GrammarChoice, MAX_TEXT_BYTES, Parsed, Revisions, StoreStats, Verification, Visit, Walk};
 pub use client::Client;
 pub use credentials::Credentials;
 pub use diagnostic::{Diagnostic, Fix, Related};
 pub use error::{Error, Mistake};
 pub use excerpt::Excerpt;
-pub use parsedb_db::{GrammarInfo, Work};
+pub use parsedb_db::{GrammarInfo, NamedVersion, Work};
 pub use places::Span;
 pub use search::{Matches, Prepared};
 pub use server::{Exposure, Limits, Server};

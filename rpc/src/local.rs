@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use parsedb_db::history::{Diff, DiffRequest, Request, Summary};
+use parsedb_db::history::{Diff, Summary};
 use parsedb_db::search::Sought;
 use parsedb_db::workbench::{Analysis, Profile, Report, Transformation};
 use parsedb_db::{Collection, Database, Format, Grammar, Hash, NodeTypes, Unit, Version};
@@ -99,16 +99,7 @@ impl Backend for Database {
     }
 
     fn verify_store(&self) -> Result<Verification, Error> {
-        let found = with_store(self)?.verify()?;
-        Ok(Verification {
-            records: found.records,
-            bytes: found.bytes,
-            damaged: found.damaged.iter().map(ToString::to_string).collect(),
-            index_repaired: found.index_repaired,
-            named_versions: found.named_versions,
-            lost_versions: found.lost_versions.into_iter().map(Into::into).collect(),
-            lost_grammars: found.lost_grammars,
-        })
+        Ok(with_store(self)?.verify()?.map_places(|place| place.to_string()))
     }
 
     fn collect_store(&self) -> Result<Collection, Error> {
@@ -117,11 +108,11 @@ impl Backend for Database {
 
     fn add_named_version(&self, name: &str, version: Hash) -> Result<NamedVersion, Error> {
         let named = self.name_version(name, &with_store(self)?.version(version)?)?.ok_or_else(no_store)?;
-        self.flush_store().map(|()| named.into())
+        self.flush_store().map(|()| named)
     }
 
     fn list_named_versions(&self, name: Option<&str>) -> Result<Vec<NamedVersion>, Error> {
-        Ok(with_store(self)?.named_versions(name).into_iter().map(Into::into).collect())
+        Ok(with_store(self)?.named_versions(name))
     }
 
     fn forget_named_versions(&self, name: &str, numbers: RangeInclusive<u64>) -> Result<u64, Error> {
@@ -130,11 +121,11 @@ impl Backend for Database {
     }
 
     fn walk_history(&self, walk: Walk, visit: Visit) -> Result<Summary, Error> {
-        Ok(self.history(&history_request(self, walk)?, visit)?)
+        Ok(self.history(&walk.map_grammar(|choice| choose(self, &choice))?, visit)?)
     }
 
     fn diff_revisions(&self, revisions: Revisions) -> Result<Diff, Error> {
-        Ok(self.diff(&diff_request(self, revisions)?)?)
+        Ok(self.diff(&revisions.map_grammar(|choice| choose(self, &choice))?)?)
     }
 }
 
@@ -148,21 +139,6 @@ fn no_store() -> Error {
 
 fn with_store(db: &Database) -> Result<&Database, Error> {
     db.has_store().then_some(db).ok_or_else(no_store)
-}
-
-pub(crate) fn history_request(db: &Database, walk: Walk) -> Result<Request, Error> {
-    let mut request = Request::new(walk.repository);
-    (request.revision, request.pathspecs, request.symbol) = (walk.revision, walk.pathspecs, walk.symbol);
-    request.grammar = walk.grammar.map(|choice| choose(db, &choice)).transpose()?;
-    (request.log, request.sought) = (walk.log, walk.sought);
-    Ok(request)
-}
-
-pub(crate) fn diff_request(db: &Database, asked: Revisions) -> Result<DiffRequest, Error> {
-    let mut request = DiffRequest::new(asked.repository);
-    (request.revisions, request.pathspecs, request.symbol) = (asked.revisions, asked.pathspecs, asked.symbol);
-    request.grammar = asked.grammar.map(|choice| choose(db, &choice)).transpose()?;
-    Ok(request)
 }
 
 pub(crate) fn choose(db: &Database, choice: &GrammarChoice) -> Result<Grammar, Error> {
@@ -197,12 +173,6 @@ pub(crate) fn print(version: &Version, format: Format, out: &mut dyn Write) -> R
         return Err(Error::new(Code::FailedPrecondition, "a text with syntax errors has no abstract syntax"));
     }
     Ok(version.tree()?.print(format, out))
-}
-
-impl From<parsedb_db::NamedVersion> for NamedVersion {
-    fn from(parsedb_db::NamedVersion { name, number, hash, .. }: parsedb_db::NamedVersion) -> Self {
-        Self { name, number, hash }
-    }
 }
 
 pub(crate) fn store_stats(stats: &parsedb_db::Stats) -> Option<StoreStats> {

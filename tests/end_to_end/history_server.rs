@@ -67,3 +67,17 @@ fn a_server_opens_nothing_outside_its_folders() {
     repo.sandbox.run(&format!("history open/own --server {}", closed.address)).fails("without --repositories");
     repo.sandbox.run("serve --no-store --listen 127.0.0.1:0 --repositories absent").fails("absent");
 }
+
+#[test]
+fn a_client_refuses_a_confinement_that_it_cannot_send() {
+    use parsedb_rpc::{Backend, Client, Revisions};
+
+    let repo = Repo::new();
+    repo.grow(0..1);
+    let server = repo.sandbox.serve_with("--repositories repo", "127.0.0.1:0");
+    let (client, mut asked) = (Client::connect(&server.address.parse().unwrap()).unwrap(), Revisions::default());
+    asked.repository = repo.sandbox.path("repo");
+    assert!(client.diff_revisions(asked.clone()).is_ok());
+    asked.confined_to = Some(Vec::new());
+    assert!(client.diff_revisions(asked).unwrap_err().to_string().contains("can confine"));
+}

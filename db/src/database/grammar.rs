@@ -23,6 +23,11 @@ impl Grammar {
         &self.name
     }
 
+    /// Its source, as UTF-8. The places that the workbench reports are in this text.
+    pub fn source(&self) -> &str {
+        &self.compiled.source
+    }
+
     /// The hash of its source.
     pub fn hash(&self) -> Hash {
         self.compiled.hash

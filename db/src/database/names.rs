@@ -24,6 +24,11 @@ pub struct NamedVersion {
 }
 
 impl NamedVersion {
+    /// For one that another process has reported.
+    pub fn new(name: String, number: u64, hash: Hash) -> Self {
+        Self { name, number, hash }
+    }
+
     fn key(&self) -> Vec<u8> {
         key(&self.name, self.number)
     }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::handle::Database;
 use super::maintenance;
 use crate::Error;
-use crate::store::{Remote, Settings, Store};
+#[cfg(feature = "remote")]
+use crate::store::Remote;
+use crate::store::{Settings, Store};
 
 /// How to open a [`Database`].
 #[derive(Clone, Debug)]
@@ -15,12 +17,20 @@ pub struct Options {
     threads: usize,
     cache_bytes: usize,
     store_bytes: Option<u64>,
+    #[cfg(feature = "remote")]
     remote: Option<Arc<dyn Remote>>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { store: None, threads: 0, cache_bytes: 256 << 20, store_bytes: None, remote: None }
+        Self {
+            store: None,
+            threads: 0,
+            cache_bytes: 256 << 20,
+            store_bytes: None,
+            #[cfg(feature = "remote")]
+            remote: None,
+        }
     }
 }
 
@@ -50,19 +60,28 @@ impl Options {
 
     /// Shares what is computed, though never a text, with the other machines that use this remote. It
     /// needs a [`store`](Self::store). A remote that fails costs a warning and a few seconds, and no call fails.
+    #[cfg(feature = "remote")]
     pub fn remote(self, remote: impl Remote + 'static) -> Self {
         Self { remote: Some(Arc::new(remote)), ..self }
     }
 
     /// Opens the database. Only a store can make this fail.
     pub fn open(self) -> Result<Database, Error> {
+        #[cfg(feature = "remote")]
         if self.remote.is_some() && self.store.is_none() {
             return Err(Error::Invalid("a remote needs a store".into()));
         }
         // Another build of the engine asks for other keys, so its packs are kept apart.
+        #[cfg(feature = "remote")]
         let remote = self.remote.clone().map(|remote| (remote, &env!("PARSEDB_ENGINE")[..16]));
         let (memory_bytes, budget) = (self.cache_bytes, self.store_bytes);
-        let settings = Settings { references: maintenance::references, memory_bytes, budget, remote };
+        let settings = Settings {
+            references: maintenance::references,
+            memory_bytes,
+            budget,
+            #[cfg(feature = "remote")]
+            remote,
+        };
         let store = self.store.as_deref().map(|folder| Store::open(folder, settings)).transpose()?;
         Ok(Database::new(self.threads, self.cache_bytes, store))
     }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
-use gix::glob::wildmatch::Mode;
+use gix_glob::wildmatch::Mode;
 
 use super::grammar::{Grammar, GrammarInfo};
 use crate::Error;
@@ -126,7 +126,7 @@ fn from_folder(glob: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn fits(glob: &[u8], path: &[u8]) -> bool {
-    gix::glob::wildmatch(glob.into(), path.into(), Mode::NO_MATCH_SLASH_LITERAL)
+    gix_glob::wildmatch(glob.into(), path.into(), Mode::NO_MATCH_SLASH_LITERAL)
 }
 
 /// A project may come from anybody, so its settings reach no file outside it, and no pipe or device.

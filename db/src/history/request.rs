@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use crate::search::Sought;
 use crate::{Error, Grammar};
 
-/// What to walk.
+/// What to walk. A client of a server names its grammar in another way, as a `G`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Request {
+pub struct Request<G = Grammar> {
     /// A folder in a work tree, or a git folder.
     pub repository: PathBuf,
     /// A revision, `^A`, `A..B`, `A...B`, `A^!`, `A^@` or `A^-`. The default is `HEAD`. If there are no
@@ -21,7 +21,7 @@ pub struct Request {
     pub symbol: Option<String>,
     /// The one grammar to use, for the files that it declares or else for every file. By default
     /// each file gets its own, as from a [`Chooser`](crate::Chooser).
-    pub grammar: Option<Grammar>,
+    pub grammar: Option<G>,
     /// Refuses a repository that has any part outside these folders.
     pub confined_to: Option<Vec<PathBuf>>,
     /// The options that `git log` has too.
@@ -34,8 +34,23 @@ pub struct Request {
 impl Request {
     /// All that led to `HEAD`.
     pub fn new(repository: impl Into<PathBuf>) -> Self {
-        let (revision, pathspecs, symbol, grammar, confined_to, log, sought) = Default::default();
-        Self { repository: repository.into(), revision, pathspecs, symbol, grammar, confined_to, log, sought }
+        Self { repository: repository.into(), ..Self::default() }
+    }
+}
+
+impl<G> Default for Request<G> {
+    fn default() -> Self {
+        let (repository, revision, pathspecs, symbol, grammar, confined_to, log, sought) = Default::default();
+        Self { repository, revision, pathspecs, symbol, grammar, confined_to, log, sought }
+    }
+}
+
+impl<G> Request<G> {
+    /// The same with its grammar in another form.
+    pub fn map_grammar<H, E>(self, change: impl FnOnce(G) -> Result<H, E>) -> Result<Request<H>, E> {
+        let Self { repository, revision, pathspecs, symbol, grammar, confined_to, log, sought } = self;
+        let grammar = grammar.map(change).transpose()?;
+        Ok(Request { repository, revision, pathspecs, symbol, grammar, confined_to, log, sought })
     }
 }
 
@@ -68,7 +83,7 @@ pub struct LogOptions {
 /// Two states of a repository to compare.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct DiffRequest {
+pub struct DiffRequest<G = Grammar> {
     /// A folder in a work tree, or a git folder.
     pub repository: PathBuf,
     /// As for `git diff`: two revisions; `A..B`, `A...B` or `A^!`; one revision, which is compared
@@ -79,7 +94,7 @@ pub struct DiffRequest {
     /// As in a [`Request`].
     pub symbol: Option<String>,
     /// As in a [`Request`].
-    pub grammar: Option<Grammar>,
+    pub grammar: Option<G>,
     /// As in a [`Request`].
     pub confined_to: Option<Vec<PathBuf>>,
 }
@@ -87,8 +102,23 @@ pub struct DiffRequest {
 impl DiffRequest {
     /// `HEAD` against the work tree.
     pub fn new(repository: impl Into<PathBuf>) -> Self {
-        let (revisions, pathspecs, symbol, grammar, confined_to) = Default::default();
-        Self { repository: repository.into(), revisions, pathspecs, symbol, grammar, confined_to }
+        Self { repository: repository.into(), ..Self::default() }
+    }
+}
+
+impl<G> Default for DiffRequest<G> {
+    fn default() -> Self {
+        let (repository, revisions, pathspecs, symbol, grammar, confined_to) = Default::default();
+        Self { repository, revisions, pathspecs, symbol, grammar, confined_to }
+    }
+}
+
+impl<G> DiffRequest<G> {
+    /// The same with its grammar in another form.
+    pub fn map_grammar<H, E>(self, change: impl FnOnce(G) -> Result<H, E>) -> Result<DiffRequest<H>, E> {
+        let Self { repository, revisions, pathspecs, symbol, grammar, confined_to } = self;
+        let grammar = grammar.map(change).transpose()?;
+        Ok(DiffRequest { repository, revisions, pathspecs, symbol, grammar, confined_to })
     }
 }
 

@@ -32,14 +32,18 @@ pub struct Capture {
     pub name: String,
     /// The bytes of each node or token. A sequence's commas and semicolons are not among them.
     pub ranges: Vec<Range<u32>>,
+    /// For a query, the [`kind_id`](crate::Element::kind_id) at each range, which tells a node from an only child.
+    /// It is empty for a pattern, and in a server's answer.
+    pub kind_ids: Vec<u32>,
 }
 
-/// A match as it is found and stored. A capture is the index of its name, and its start and end.
+/// A match as it is found and stored. A capture is the index of its name, its kind (0 in a pattern), its start
+/// and its end.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
 pub(super) struct Hit {
     pub(super) range: Range<u32>,
     pub(super) pattern: u32,
-    pub(super) captures: Vec<[u32; 3]>,
+    pub(super) captures: Vec<[u32; 4]>,
 }
 
 /// The work limit was passed near this offset.

@@ -190,12 +190,13 @@ impl Search {
 
     fn complete(&self, Hit { range, pattern, mut captures }: Hit) -> Match {
         captures.sort_by_key(|[name, ..]| *name);
-        let capture = |index: usize, all: &[[u32; 3]]| Capture {
+        let is_pattern = matches!(*self.matcher, Matcher::Pattern(_));
+        let capture = |index: usize, all: &[[u32; 4]]| Capture {
             name: self.capture_names()[index].clone(),
-            ranges: all.iter().map(|&[_, start, end]| start..end).collect(),
+            ranges: all.iter().map(|&[.., start, end]| start..end).collect(),
+            kind_ids: all.iter().filter(|_| !is_pattern).map(|&[_, kind, ..]| kind).collect(),
         };
         let mut taken = captures.chunk_by(|a, b| a[0] == b[0]).peekable();
-        let is_pattern = matches!(*self.matcher, Matcher::Pattern(_));
         let captures = (0..self.capture_names().len()).filter_map(|index| {
             let own = taken.next_if(|all| all[0][0] as usize == index).or(is_pattern.then_some(&[]))?;
             Some(capture(index, own))

@@ -88,7 +88,7 @@ impl Findings {
     /// Adds to its offsets, with wrapping.
     pub(super) fn shifted(mut self, by: u32) -> Self {
         for Hit { range, captures, .. } in &mut self.hits {
-            let ends = captures.iter_mut().flat_map(|[_, ends @ ..]| ends).chain([&mut range.start, &mut range.end]);
+            let ends = captures.iter_mut().flat_map(|[_, _, ends @ ..]| ends).chain([&mut range.start, &mut range.end]);
             ends.for_each(|at| *at = at.wrapping_add(by));
         }
         self.undecided.iter_mut().for_each(|at| *at = at.wrapping_add(by));

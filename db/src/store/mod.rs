@@ -17,6 +17,7 @@ mod marker;
 mod names;
 mod output;
 mod pack;
+#[cfg(feature = "remote")]
 mod remote;
 mod report;
 mod shared;
@@ -38,7 +39,9 @@ use bytes::Bytes;
 
 pub(crate) use key::{Class, Key, References};
 use names::{Changes, RESERVED};
+#[cfg(feature = "remote")]
 pub use remote::Remote;
+#[cfg(feature = "remote")]
 use remote::Tier;
 use report::{CollectReport, Context, VerifyReport};
 pub use report::{DamagedPlace, StoreError, StoreStats};
@@ -54,6 +57,7 @@ pub(crate) struct Settings {
     /// The budget on disk, if it is to change. The store remembers any but 0.
     pub(crate) budget: Option<u64>,
     /// The shared tier, and the folder in it for the records of this build.
+    #[cfg(feature = "remote")]
     pub(crate) remote: Option<(Arc<dyn Remote>, &'static str)>,
 }
 
@@ -62,7 +66,9 @@ pub(crate) struct Store {
     shared: Arc<Shared>,
     committer: Option<JoinHandle<()>>,
     collector: Option<JoinHandle<()>>,
+    #[cfg(feature = "remote")]
     tier: Option<Arc<Tier>>,
+    #[cfg(feature = "remote")]
     uploader: Option<JoinHandle<()>>,
     #[cfg(test)]
     reads: std::sync::atomic::AtomicU64,
@@ -99,9 +105,12 @@ impl Store {
             let is_remembered = budget > 0 && shared.lock().and_then(|lock| shared.update(&lock, remember)).is_ok();
             shared.own_budget = (!is_remembered).then_some(budget);
         }
+        #[cfg(feature = "remote")]
         let tier = |(remote, name)| Arc::new(Tier::new(remote, name, shared.folder.path.clone(), &shared.tuning));
         let mut store = Store {
+            #[cfg(feature = "remote")]
             tier: settings.remote.map(tier),
+            #[cfg(feature = "remote")]
             uploader: None,
             shared: Arc::new(shared),
             committer: None,
@@ -111,6 +120,7 @@ impl Store {
         };
         store.committer = Some(store.spawn("parsedb-commit", &store.shared, Shared::commit_until_closed)?);
         store.collector = Some(store.spawn("parsedb-collect", &store.shared, Shared::maintain_until_closed)?);
+        #[cfg(feature = "remote")]
         if let Some(tier) = &store.tier {
             store.uploader = Some(store.spawn("parsedb-remote", tier, Tier::work_until_closed)?);
         }
@@ -162,14 +172,18 @@ impl Store {
     pub(crate) fn get(&self, key: Key) -> Option<Bytes> {
         let stored = |view: &view::View| {
             let (class, value) = view.get(key)?;
+            #[cfg(feature = "remote")]
             self.tier.as_ref().filter(|_| class == Class::Derived).inspect(|tier| tier.put_used(key, &value));
             Some((class, value))
         };
-        self.read(key, Bytes::clone, stored).or_else(|| {
+        let found = self.read(key, Bytes::clone, stored);
+        #[cfg(feature = "remote")]
+        let found = found.or_else(|| {
             let value = Bytes::from(self.tier.as_ref()?.get(key)?);
             self.put_locally(Class::Derived, key, value.clone());
             Some(value)
-        })
+        });
+        found
     }
 
     /// Whether the record is there locally, and not known to be damaged. Reads no block.
@@ -180,6 +194,7 @@ impl Store {
     /// Adds a record, readable at once. Waits while too much is pending; if the disk refuses
     /// writes it drops what it cannot hold, and [`Self::flush`] reports that.
     pub(crate) fn put(&self, class: Class, key: Key, value: &[u8]) {
+        #[cfg(feature = "remote")]
         self.tier.as_ref().filter(|_| class == Class::Derived).inspect(|tier| tier.put_new(key, value));
         self.put_locally(class, key, Bytes::copy_from_slice(value));
     }
@@ -274,6 +289,7 @@ impl Store {
     /// Returns once all earlier writes would survive `kill -9` and a power cut, and are in the remote
     /// if that takes them.
     pub(crate) fn flush(&self) -> Result<(), StoreError> {
+        #[cfg(feature = "remote")]
         self.tier.as_ref().inspect(|tier| tier.flush());
         self.explain("write", self.shared.flush())
     }
@@ -332,6 +348,7 @@ impl Store {
 impl Drop for Store {
     fn drop(&mut self) {
         let Shared { commit_due, maintenance_due, .. } = &*self.shared;
+        #[cfg(feature = "remote")]
         if let Some(tier) = &self.tier {
             tier.work_due.close();
             let _ = self.uploader.take().map(JoinHandle::join);

@@ -1,8 +1,8 @@
 //! Wakes a background thread. Knows nothing of its work.
 
+// parking_lot lists its sleepers in one table for the process, where those of a parent would mislead a forked child.
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
-
-use parking_lot::{Condvar, Mutex};
 
 #[derive(Default)]
 pub(super) struct Signal {
@@ -17,21 +17,26 @@ struct Flags {
 }
 
 impl Signal {
+    fn flags(&self) -> MutexGuard<'_, Flags> {
+        self.flags.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(super) fn raise(&self) {
-        self.flags.lock().is_raised = true;
+        self.flags().is_raised = true;
         self.changed.notify_one();
     }
 
     pub(super) fn close(&self) {
-        self.flags.lock().is_closed = true;
+        self.flags().is_closed = true;
         self.changed.notify_one();
     }
 
     /// Waits until it is raised, for at most `timeout`, and lowers it. Returns `None` once it is closed,
     /// or else whether it was raised.
     pub(super) fn wait(&self, timeout: Duration) -> Option<bool> {
-        let mut flags = self.flags.lock();
-        self.changed.wait_while_for(&mut flags, |flags| !flags.is_raised && !flags.is_closed, timeout);
+        let waited =
+            self.changed.wait_timeout_while(self.flags(), timeout, |flags| !flags.is_raised && !flags.is_closed);
+        let (mut flags, _) = waited.unwrap_or_else(PoisonError::into_inner);
         (!flags.is_closed).then(|| std::mem::take(&mut flags.is_raised))
     }
 }

@@ -35,13 +35,6 @@ pub use transform::Transformation;
 use crate::grammar::GrammarError;
 use crate::{Error, Grammar};
 
-impl Grammar {
-    /// Its source, as UTF-8. The places that the workbench reports are in this text.
-    pub fn source(&self) -> &str {
-        &self.compiled.source
-    }
-}
-
 /// Refuses a job that only makes sense for a context-free grammar.
 fn require_lbnf(grammar: &Grammar, job: &str) -> Result<(), Error> {
     match grammar.is_peg() {

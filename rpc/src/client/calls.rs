@@ -153,6 +153,7 @@ impl Backend for Client {
     }
 
     fn walk_history(&self, mut walk: Walk, visit: Visit) -> Result<Summary, Error> {
+        refuse_confinement(walk.confined_to.is_some())?;
         walk.repository = std::path::absolute(&walk.repository).unwrap_or(walk.repository);
         let mut pieces = self.wait(self.service.clone().walk_history(walk.encode()))?.into_inner();
         let (mut assembler, mut summary) = (Assembler::default(), Summary::default());
@@ -169,6 +170,7 @@ impl Backend for Client {
     }
 
     fn diff_revisions(&self, mut revisions: Revisions) -> Result<Diff, Error> {
+        refuse_confinement(revisions.confined_to.is_some())?;
         revisions.repository = std::path::absolute(&revisions.repository).unwrap_or(revisions.repository);
         let mut pieces = self.wait(self.service.clone().diff_revisions(revisions.encode()))?.into_inner();
         let (mut assembler, mut diff) = (Assembler::of_files(), Diff::default());
@@ -190,4 +192,9 @@ fn pieces(
     let mut grammar = Some(grammar.clone().encode());
     let starts = (0..text.len().max(1)).step_by(PIECE_BYTES);
     starts.map(move |start| (grammar.take(), text[start..text.len().min(start + PIECE_BYTES)].to_vec()))
+}
+
+/// The protocol cannot say it, and leaving it out would let the walk go further than its caller meant.
+fn refuse_confinement(is_confined: bool) -> Result<(), Error> {
+    if is_confined { Err(Error::invalid("only its own settings can confine a server's walk")) } else { Ok(()) }
 }

@@ -246,7 +246,7 @@ impl ParseService for Service {
     async fn walk_history(&self, request: Request<v1::WalkHistoryRequest>) -> Answer<Self::WalkHistoryStream> {
         let (allowed, (db, request)) = (allowed(&self.repositories)?, self.accept(request));
         streaming(move |sink| {
-            let mut request = local::history_request(&db, Walk::decode(request)?)?;
+            let mut request = Walk::decode(request)?.map_grammar(|choice| local::choose(&db, &choice))?;
             request.confined_to = Some(allowed);
             let send = |commits, summary: &_| wire::flatten(commits, *summary, |message| sink.send(message));
             let summary = db.history(&request, |commits, summary| {
@@ -261,7 +261,7 @@ impl ParseService for Service {
     async fn diff_revisions(&self, request: Request<v1::DiffRevisionsRequest>) -> Answer<Self::DiffRevisionsStream> {
         let (allowed, (db, request)) = (allowed(&self.repositories)?, self.accept(request));
         streaming(move |sink| {
-            let mut request = local::diff_request(&db, Revisions::decode(request)?)?;
+            let mut request = Revisions::decode(request)?.map_grammar(|choice| local::choose(&db, &choice))?;
             request.confined_to = Some(allowed);
             Ok(wire::flatten_diff(db.diff(&request)?, |message| sink.send(message)))
         })

@@ -25,7 +25,7 @@ impl Wire for Walk {
     type Message = v1::WalkHistoryRequest;
 
     fn encode(self) -> v1::WalkHistoryRequest {
-        let Self { repository, revision, pathspecs, symbol, grammar, log, sought } = self;
+        let Self { repository, revision, pathspecs, symbol, grammar, log, sought, .. } = self;
         let (repository, grammar) = (repository.into_os_string().into_vec(), grammar.map(Wire::encode));
         v1::WalkHistoryRequest {
             repository,
@@ -39,10 +39,12 @@ impl Wire for Walk {
     }
 
     fn decode(request: v1::WalkHistoryRequest) -> Result<Self, Error> {
-        let v1::WalkHistoryRequest { repository, revision, pathspecs, symbol, grammar, log, sought } = request;
-        let sought = sought.map(Wire::decode).transpose()?;
-        let (grammar, log) = (grammar.map(Wire::decode).transpose()?, Wire::decode(log.unwrap_or_default())?);
-        Ok(Self { repository: absolute(repository)?, revision, pathspecs, symbol, grammar, log, sought })
+        let mut to = Self::default();
+        to.sought = request.sought.map(Wire::decode).transpose()?;
+        to.grammar = request.grammar.map(Wire::decode).transpose()?;
+        (to.log, to.repository) = (Wire::decode(request.log.unwrap_or_default())?, absolute(request.repository)?);
+        (to.revision, to.pathspecs, to.symbol) = (request.revision, request.pathspecs, request.symbol);
+        Ok(to)
     }
 }
 
@@ -50,15 +52,16 @@ impl Wire for Revisions {
     type Message = v1::DiffRevisionsRequest;
 
     fn encode(self) -> v1::DiffRevisionsRequest {
-        let Self { repository, revisions, pathspecs, symbol, grammar } = self;
+        let Self { repository, revisions, pathspecs, symbol, grammar, .. } = self;
         let (repository, grammar) = (repository.into_os_string().into_vec(), grammar.map(Wire::encode));
         v1::DiffRevisionsRequest { repository, revisions, pathspecs, symbol, grammar }
     }
 
     fn decode(request: v1::DiffRevisionsRequest) -> Result<Self, Error> {
-        let v1::DiffRevisionsRequest { repository, revisions, pathspecs, symbol, grammar } = request;
-        let grammar = grammar.map(Wire::decode).transpose()?;
-        Ok(Self { repository: absolute(repository)?, revisions, pathspecs, symbol, grammar })
+        let mut to = Self::default();
+        (to.grammar, to.repository) = (request.grammar.map(Wire::decode).transpose()?, absolute(request.repository)?);
+        (to.revisions, to.pathspecs, to.symbol) = (request.revisions, request.pathspecs, request.symbol);
+        Ok(to)
     }
 }
 

@@ -3,7 +3,7 @@
 use parsedb_db::Hash;
 use parsedb_proto::v1;
 
-use super::Wire;
+use super::{Wire, library_type};
 use crate::{Error, NamedVersion, Verification};
 
 impl Wire for NamedVersion {
@@ -14,31 +14,9 @@ impl Wire for NamedVersion {
     }
 
     fn decode(v1::NamedVersion { name, number, version }: v1::NamedVersion) -> Result<Self, Error> {
-        Ok(Self { name, number, hash: Hash::decode(version)? })
+        Ok(Self::new(name, number, Hash::decode(version)?))
     }
 }
 
-impl Wire for Verification {
-    type Message = v1::VerifyStoreResponse;
-
-    fn encode(self) -> v1::VerifyStoreResponse {
-        let Self { records, bytes, damaged, index_repaired, named_versions, lost_versions, lost_grammars } = self;
-        let lost_versions = lost_versions.into_iter().map(Wire::encode).collect();
-        v1::VerifyStoreResponse {
-            records,
-            bytes,
-            damaged,
-            index_repaired,
-            named_versions,
-            lost_versions,
-            lost_grammars,
-        }
-    }
-
-    fn decode(message: v1::VerifyStoreResponse) -> Result<Self, Error> {
-        let v1::VerifyStoreResponse { records, bytes, damaged, index_repaired, named_versions, .. } = message;
-        let lost_versions = message.lost_versions.into_iter().map(Wire::decode).collect::<Result<_, _>>()?;
-        let lost_grammars = message.lost_grammars;
-        Ok(Self { records, bytes, damaged, index_repaired, named_versions, lost_versions, lost_grammars })
-    }
-}
+library_type!(Verification as VerifyStoreResponse: records, bytes, damaged, index_repaired, named_versions,
+    lost_grammars; converted lost_versions);

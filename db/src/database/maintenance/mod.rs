@@ -28,16 +28,16 @@ pub struct Collection {
     pub versions_dropped: u64,
 }
 
-/// What [`Database::verify`] found.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// What [`Database::verify`] found. A server words its damaged places as strings.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Verification {
+pub struct Verification<Place = DamagedPlace> {
     /// Intact records.
     pub records: u64,
     /// Bytes that were read.
     pub bytes: u64,
     /// Places that cannot be read. They stay until the next collection.
-    pub damaged: Vec<DamagedPlace>,
+    pub damaged: Vec<Place>,
     /// Whether an index, or one of the two copies of the names, was damaged. It is right now.
     pub index_repaired: bool,
     /// How many named versions were checked.
@@ -48,7 +48,22 @@ pub struct Verification {
     pub lost_grammars: Vec<String>,
 }
 
-impl Verification {
+impl<Place> Default for Verification<Place> {
+    fn default() -> Self {
+        let (records, bytes, damaged, index_repaired, named_versions, lost_versions, lost_grammars) =
+            Default::default();
+        Self { records, bytes, damaged, index_repaired, named_versions, lost_versions, lost_grammars }
+    }
+}
+
+impl<Place> Verification<Place> {
+    /// The same with its damaged places in another form.
+    pub fn map_places<Other>(self, change: impl FnMut(Place) -> Other) -> Verification<Other> {
+        let Self { records, bytes, damaged, index_repaired, named_versions, lost_versions, lost_grammars } = self;
+        let damaged = damaged.into_iter().map(change).collect();
+        Verification { records, bytes, damaged, index_repaired, named_versions, lost_versions, lost_grammars }
+    }
+
     /// Whether nothing is damaged or lost.
     pub fn is_sound(&self) -> bool {
         self.damaged.is_empty() && self.lost_versions.is_empty() && self.lost_grammars.is_empty()

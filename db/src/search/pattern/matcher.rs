@@ -128,7 +128,7 @@ impl<'t> Matcher<'t> {
         let Some(end) = self.read(0, place)? else { return Ok(None) };
         let Some(range) = self.bytes(place.token..end) else { return Ok(None) };
         let capture =
-            |(name, tokens): &(u32, Range<u32>)| self.bytes(tokens.clone()).map(|at| [*name, at.start, at.end]);
+            |(name, tokens): &(u32, Range<u32>)| self.bytes(tokens.clone()).map(|at| [*name, 0, at.start, at.end]);
         let hit = Hit { range, pattern: 0, captures: self.captured.iter().filter_map(capture).collect() };
         self.budget.keep(&hit).map(|()| Some(hit))
     }

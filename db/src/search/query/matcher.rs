@@ -115,7 +115,7 @@ impl<'t> Matcher<'t> {
                     return Ok(true);
                 }
             }
-            let capture = |(name, element): &(u32, Element)| [*name, element.range().start, element.range().end];
+            let capture = |(name, own): &(u32, Element)| [*name, own.kind_id(), own.range().start, own.range().end];
             let captures = this.captured.iter().map(capture).collect();
             let hit = Hit { range: first.0.range().start..last.0.range().end, pattern, captures };
             this.budget.keep(&hit)?;

@@ -61,3 +61,18 @@ fn a_version_gives_the_same_tree_each_time() {
     let kinds = |name| Vec::from_iter(version.nodes_labelled(name, 0..30, 9).unwrap().into_iter().map(|own| own.label));
     assert_eq!([kinds("Stm"), kinds("Comment")], [vec!["Fun", "Do", "Do"], vec!["Comment"]]);
 }
+
+#[test]
+fn a_number_finds_its_element_and_a_capture_says_its_kind() {
+    let version = toy(&Database::in_memory(), "g();");
+    let tree = version.tree().unwrap();
+    let all = Vec::from_iter(tree.nodes().map(Element::Node).chain(tree.tokens().map(Element::Token)));
+    assert!(all.iter().zip(0..).all(|(own, number)| own.number() == number && tree.element(number) == Some(*own)));
+    assert_eq!(tree.element(all.len() as u32), None);
+
+    // The two have the same bytes.
+    let search = super::Search::query(version.grammar(), "(Program (Do) @inner) @outer").unwrap();
+    let captures = search.matches(&version).unwrap().remove(0).captures;
+    let kind = |id: u32| all.iter().find(|own| own.kind_id() == id).unwrap().kind();
+    assert_eq!(Vec::from_iter(captures.iter().map(|own| kind(own.kind_ids[0]))), ["Do", "Program"]);
+}

@@ -6,6 +6,7 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::OnceLock;
 
 use crate::store::envelope;
 use crate::store::folder::{Folder, Lock, SHORT_WAIT, files_under};
@@ -21,6 +22,11 @@ type Seal = ([u8; 32], u64);
 
 /// Runs a job on the database, which is empty if it was damaged. The caller holds the collector's lock.
 pub(super) fn with_sled<T>(folder: &Folder, job: impl FnOnce(&sled::Db) -> sled::Result<T>) -> io::Result<T> {
+    // sled starts its threads once, and would wait for them in a child that was forked since, as Python's workers are.
+    static HAS_THE_THREADS: OnceLock<u32> = OnceLock::new();
+    if *HAS_THE_THREADS.get_or_init(std::process::id) != std::process::id() {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
     let seal = std::fs::read(folder.path.join(SEAL)).ok().and_then(|bytes| envelope::decode::<Seal>(&bytes, 0));
     let seal = seal.map(|(seal, _)| seal).filter(|seal| digest(folder).is_ok_and(|digest| digest == seal.0));
     if seal.is_none() {

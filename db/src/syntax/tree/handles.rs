@@ -26,6 +26,15 @@ impl Tree {
         Token { tree: &self.flat, index }
     }
 
+    /// The node or token that has this [number](Element::number).
+    #[inline]
+    pub fn element(&self, number: u32) -> Option<Element<'_>> {
+        match number.checked_sub(self.flat.arrays.nodes.len() as u32) {
+            None => Some(self.node(number).into()),
+            Some(index) => ((index as usize) < self.flat.arrays.tokens.len()).then(|| self.token(index).into()),
+        }
+    }
+
     /// Every node, parents before their children.
     #[inline]
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node<'_>> + DoubleEndedIterator {
@@ -239,11 +248,19 @@ impl<'t> Element<'t> {
         tree
     }
 
+    #[inline]
     pub(super) fn child(&self) -> Child {
         match self {
             Self::Node(node) => Child::Node(node.index),
             Self::Token(token) => Child::Token(token.index),
         }
+    }
+
+    /// Its place among its tree's [nodes](Tree::nodes) followed by its [tokens](Tree::tokens). With a clone of the
+    /// tree, that makes a handle which borrows nothing.
+    #[inline]
+    pub fn number(&self) -> u32 {
+        self.child().number(&self.tree().arrays.nodes) as u32
     }
 
     /// The indexes of its tokens.

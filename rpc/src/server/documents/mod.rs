@@ -19,8 +19,8 @@ use super::blocking::{AHEAD, Stream, streaming, unary};
 use super::call::CALL;
 use super::limits::Limits;
 use super::service::{Answer, NAMES_PER_MESSAGE};
+use crate::Error;
 use crate::wire::{self, Wire, missing};
-use crate::{Error, NamedVersion};
 pub(super) use projects::Projects;
 use queries::{Query, Sent};
 use ranges::Place;
@@ -126,7 +126,7 @@ impl DocumentService for Documents {
             let history = this.workspace.history(&request.name);
             let mut pieces = history.chunks(NAMES_PER_MESSAGE).chain(history.is_empty().then_some(&history[..]));
             Ok(pieces.try_for_each(|some| {
-                let versions = some.iter().map(|named| NamedVersion::from(named.clone()).encode()).collect();
+                let versions = some.iter().map(|named| named.clone().encode()).collect();
                 sink.send(v1::ListDocumentVersionsResponse { versions })
             }))
         })
