@@ -12,6 +12,7 @@ mod log;
 mod notices;
 mod ordered;
 mod outcome;
+mod progress;
 mod render;
 mod session;
 mod terminal;
@@ -22,6 +23,8 @@ use clap::Parser;
 
 use args::{Command, StoreCommand};
 use outcome::Outcome;
+#[doc(hidden)]
+pub use session::default_store;
 
 /// Runs a command line, whose first word is the program's name, and gives the exit code. It takes the process for its
 /// own: it may exit, handle signals and leave memory unfreed. `before_long_run` is called before any thread is
@@ -42,6 +45,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, before_long_run: fn())
         Command::Serve(args) => commands::serve::run(&args),
         Command::Lsp(args) => commands::lsp::run(&args),
         Command::Grammar(command) => commands::grammar::run(&command),
+        Command::Completions { shell } => commands::manual::completions(shell),
+        Command::Man { folder } => commands::manual::pages(folder.as_deref()),
         Command::Store(StoreCommand::Stats(args)) => commands::store::stats(&args),
         Command::Store(StoreCommand::Verify(args)) => commands::store::verify(&args),
         Command::Store(StoreCommand::Gc(args)) => commands::store::gc(&args),

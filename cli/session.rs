@@ -12,7 +12,7 @@ use parsedb_rpc::{Backend, Client, Credentials};
 
 use crate::args::{Local, Place};
 use crate::outcome::{Failure, Outcome};
-use crate::terminal;
+use crate::{progress, terminal};
 
 /// The system's whole bundle of authorities is a tenth of this.
 const MAX_CREDENTIAL_BYTES: u64 = 4 << 20;
@@ -87,14 +87,14 @@ pub(crate) fn with_database(
         return job(&ManuallyDrop::new(options.open().map_err(parsedb_rpc::Error::from)?));
     };
     let outcome = Outcome::settle(job(&db));
-    match db.flush() {
+    match progress::during("storing", || db.flush()) {
         // The store has given a notice. It is somebody else's to write, and the answers stand.
         Err(Error::Store(StoreError::Io { cause, .. }))
             if matches!(cause.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem) => {}
         flushed => flushed.map_err(|cause| Failure::Message(format!("this run's work was not stored: {cause}")))?,
     }
     // This one is dropped: only that records what it used, and keeps the store within its budget.
-    db.drop_at_exit();
+    progress::during("closing the store", || db.drop_at_exit());
     Ok(outcome)
 }
 
@@ -123,6 +123,11 @@ pub(crate) fn bucket(flag: Option<&str>) -> Result<Option<Bucket>, Failure> {
     flag.map(|url| ("--remote", url.to_owned())).or_else(from_environment).map(open).transpose()
 }
 
+/// The store's folder where no flag names one.
+pub fn default_store() -> Option<PathBuf> {
+    variable("PARSEDB_STORE").map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("parsedb")))
+}
+
 /// The database with its store, or `None` to work in memory.
 fn open_store(flags: &Local, need: Need, options: &Options) -> Result<Option<Database>, Failure> {
     if flags.no_store {
@@ -132,15 +137,15 @@ fn open_store(flags: &Local, need: Need, options: &Options) -> Result<Option<Dat
         Some(bucket) => options.clone().remote(if flags.remote_read_only { bucket.read_only() } else { bucket }),
         None => options.clone(),
     };
-    let chosen = flags.store.clone().or_else(|| variable("PARSEDB_STORE").map(PathBuf::from));
-    let is_essential = chosen.is_some() || need == Need::Required;
-    let folder = chosen.or_else(|| Some(dirs::cache_dir()?.join("parsedb")));
-    let (trouble, is_fatal) = match folder.map(|folder| options.store(folder).open()) {
-        Some(Ok(db)) => return Ok(Some(db)),
-        Some(Err(busy @ Error::Store(StoreError::Busy { .. }))) => (busy.to_string(), need != Need::Optional),
-        Some(Err(refusal)) => (refusal.to_string(), is_essential),
-        None => ("this user has no cache folder to keep a store in".into(), is_essential),
-    };
+    let is_essential = flags.store.is_some() || variable("PARSEDB_STORE").is_some() || need == Need::Required;
+    let folder = flags.store.clone().or_else(default_store);
+    let (trouble, is_fatal) =
+        match folder.map(|folder| progress::during("opening the store", || options.store(folder).open())) {
+            Some(Ok(db)) => return Ok(Some(db)),
+            Some(Err(busy @ Error::Store(StoreError::Busy { .. }))) => (busy.to_string(), need != Need::Optional),
+            Some(Err(refusal)) => (refusal.to_string(), is_essential),
+            None => ("this user has no cache folder to keep a store in".into(), is_essential),
+        };
     if is_fatal {
         let remedy = if need == Need::Required { "ask a server with --server" } else { "pass --no-store" };
         return Err(Failure::Message(format!("{trouble}; choose another with --store, or {remedy}")));

@@ -5,7 +5,7 @@ use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 use std::path::Path;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use crate::progress;
 
 /// A terminal does, unless `NO_COLOR` is set.
 pub(crate) fn takes_colour(stream: impl io::IsTerminal) -> bool {
@@ -76,12 +76,6 @@ pub(crate) fn say(line: impl Display) {
 
 /// Tells the user of something that does not stop the job.
 pub(crate) fn notice(line: impl Display) {
+    progress::clear_line();
     say(format_args!("notice: {line}"));
-}
-
-/// It draws on standard error, and only if that is a terminal.
-pub(crate) fn progress_bar(things: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(&format!("{{wide_bar}} {{pos}}/{{len}} {things}, {{eta}} left"));
-    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear)
 }

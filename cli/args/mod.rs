@@ -44,6 +44,16 @@ pub(crate) enum Command {
     /// Look at the store, check it and shrink it
     #[command(subcommand)]
     Store(StoreCommand),
+    /// Print the script that completes parsedb's commands and flags in a shell
+    Completions {
+        /// The shell that the script is for
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page, or write one for each command
+    Man {
+        /// Write parsedb.1, parsedb-check.1 and the others into this folder, such as ~/.local/share/man/man1
+        folder: Option<PathBuf>,
+    },
 }
 
 #[derive(Subcommand)]

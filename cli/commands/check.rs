@@ -15,7 +15,7 @@ use crate::grammars::Grammars;
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
 use crate::session::{self, Need};
-use crate::{files, ordered, terminal};
+use crate::{files, ordered, progress, terminal};
 
 /// From this size the library spreads one file over all the threads, so such a file runs alone.
 /// That also keeps just one large file in the works.
@@ -67,6 +67,10 @@ impl Checker<'_> {
         let (skipped, print) = (search.skipped.clone(), |text: &str| terminal::print(text).map_err(Failure::Output));
         let format = if let Output::Ci(format) = &self.output { Some(format) } else { None };
         format.iter().try_for_each(|format| print(&format.start(&[&SYNTAX_ERROR])))?;
+        let counter = match args.ci.quiet {
+            true => indicatif::ProgressBar::hidden(),
+            false => progress::unless_typed(&args.paths, || progress::counter("files")),
+        };
         ordered::map(
             search.files(&args.paths),
             threads,
@@ -75,10 +79,18 @@ impl Checker<'_> {
                 let Report { path, output, verdict } = report?;
                 let separator =
                     format.filter(|_| total.broken > 0 && !output.is_empty()).map_or("", |format| format.separator());
-                total.count(path, verdict);
-                print(separator).and_then(|()| print(&output))
+                counter.inc(1);
+                if verdict.is_ok() && output.is_empty() {
+                    total.count(path, verdict);
+                    return Ok(());
+                }
+                counter.suspend(|| {
+                    total.count(path, verdict);
+                    print(separator).and_then(|()| print(&output))
+                })
             },
         )?;
+        drop(counter);
         let warning = total.warning(&skipped);
         warning.iter().for_each(|warning| terminal::say(format_args!("warning: {warning}")));
         format.iter().try_for_each(|format| print(&format.end(&total.failures, warning.as_deref())))?;

@@ -8,7 +8,7 @@ use parsedb_rpc::{Revisions, Walk};
 use crate::args::{Diff, History};
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
-use crate::{grammar_flag, log, terminal};
+use crate::{grammar_flag, log, progress, terminal};
 
 pub(crate) fn diff(Diff { repository, revisions, scope }: &Diff) -> Result<Outcome, Failure> {
     session::with_backend(&scope.parsing.place, Need::Optional, |backend| {
@@ -16,7 +16,7 @@ pub(crate) fn diff(Diff { repository, revisions, scope }: &Diff) -> Result<Outco
         (asked.repository, asked.revisions) = (repository.clone(), revisions.clone());
         (asked.pathspecs, asked.symbol) = (scope.pathspecs(), scope.symbol.clone());
         asked.grammar = grammar_flag::require(backend, scope.parsing.grammar.as_deref())?.map(|chosen| chosen.choice);
-        let (diff, mut output) = (backend.diff_revisions(asked)?, String::new());
+        let (diff, mut output) = (progress::during("comparing", || backend.diff_revisions(asked))?, String::new());
         // Writing to a string cannot fail.
         let _ = if scope.json { log::json::diff(&mut output, &diff) } else { log::text::diff(&mut output, &diff) };
         Outcome::Clean.once_written(terminal::print(&output).inspect(|()| terminal::say(describe(&diff.summary))))
@@ -32,7 +32,7 @@ pub(crate) fn run(args: &History) -> Result<Outcome, Failure> {
         walk.sought = super::search::sought(&args.terms)?;
         walk.grammar = grammar_flag::require(backend, scope.parsing.grammar.as_deref())?.map(|chosen| chosen.choice);
 
-        let (bar, mut output, mut written) = (terminal::progress_bar("commits"), String::new(), Ok(()));
+        let (bar, mut output, mut written) = (progress::bar("commits"), String::new(), Ok(()));
         let write = if scope.json { log::json::commit } else { log::text::commit };
         let summary = backend.walk_history(walk, &mut |commits, so_far| {
             output.clear();

@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod grammar;
 pub(crate) mod history;
 pub(crate) mod lsp;
+pub(crate) mod manual;
 pub(crate) mod parse;
 pub(crate) mod search;
 pub(crate) mod serve;

@@ -10,7 +10,7 @@ use crate::grammars::Grammars;
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
 use crate::session::{self, Need};
-use crate::{files, terminal};
+use crate::{files, progress, terminal};
 
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -22,7 +22,8 @@ pub(crate) fn run(args: &Parse) -> Result<Outcome, Failure> {
         let grammars = Grammars::new(backend, args.parsing.grammar.as_deref())?;
         let text = files::read(&args.file, MAX_TEXT_BYTES).map_err(|cause| failed(&cause))?;
         let (grammar, _) = grammars.of(&args.file, &text).map_err(|cause| failed(&cause))?;
-        let parsed = backend.parse_text(&grammar, text).map_err(|cause| failed(&cause))?;
+        let parsed =
+            progress::during("parsing", || backend.parse_text(&grammar, text)).map_err(|cause| failed(&cause))?;
         let outcome = if parsed.diagnostics.is_empty() { Outcome::Clean } else { Outcome::Findings };
         let mut written = Ok(());
         if outcome == Outcome::Clean || format != Format::Bnfc {

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use crate::args::{Forget, Listing, Name, Names, Place, Prune};
 use crate::outcome::{Failure, Outcome};
+use crate::progress;
 use crate::session::{self, Need};
 use crate::terminal::{self, printable};
 
@@ -49,7 +50,7 @@ pub(crate) fn stats(args: &Listing) -> Result<Outcome, Failure> {
 
 pub(crate) fn gc(args: &Listing) -> Result<Outcome, Failure> {
     run(&args.place, |backend| {
-        let done = backend.collect_store()?;
+        let done = progress::during("collecting the store", || backend.collect_store())?;
         let rows = [
             ("bytes_before", done.bytes_before),
             ("bytes_after", done.bytes_after),
@@ -67,7 +68,7 @@ pub(crate) fn prune(args: &Prune) -> Result<Outcome, Failure> {
     let max_bytes = args.max_size.map_or(u64::MAX, |size| size.as_u64());
     let max_age = args.max_days.map_or(Duration::MAX, |days| Duration::from_hours(24) * days);
     let failed = |cause| Failure::Message(format!("cannot prune {}: {cause}", printable(&bucket.to_string())));
-    let done = bucket.prune(max_bytes, max_age).map_err(failed)?;
+    let done = progress::during("pruning", || bucket.prune(max_bytes, max_age)).map_err(failed)?;
     let rows = [
         ("packs_kept", done.packs_kept),
         ("bytes_kept", done.bytes_kept),
@@ -80,7 +81,7 @@ pub(crate) fn prune(args: &Prune) -> Result<Outcome, Failure> {
 
 pub(crate) fn verify(args: &Listing) -> Result<Outcome, Failure> {
     run(&args.place, |backend| {
-        let found = backend.verify_store()?;
+        let found = progress::during("reading the store", || backend.verify_store())?;
         let lost_version = |NamedVersion { name, number, hash, .. }: &NamedVersion| {
             format!("lost: version {number} of {name:?}, {hash}; parsing the same bytes restores it")
         };
@@ -115,7 +116,10 @@ pub(crate) fn verify(args: &Listing) -> Result<Outcome, Failure> {
 }
 
 pub(crate) fn flush(place: &Place) -> Result<Outcome, Failure> {
-    run(place, |backend| Ok(backend.flush_store().map(|()| (Outcome::Clean, String::new()))?))
+    run(place, |backend| {
+        progress::during("flushing", || backend.flush_store())?;
+        Ok((Outcome::Clean, String::new()))
+    })
 }
 
 fn to_json(named: &NamedVersion) -> Value {

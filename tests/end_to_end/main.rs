@@ -12,6 +12,7 @@ mod fixture;
 mod git;
 mod grammars;
 mod grpc;
+mod habits;
 mod history;
 mod history_follow;
 mod history_git;

@@ -7,14 +7,14 @@ use super::{alone, counted};
 use crate::args::grammar::GrammarAnalyze;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
-use crate::{grammar_flag, terminal};
+use crate::{grammar_flag, progress, terminal};
 
 pub(super) fn run(args: &GrammarAnalyze) -> Result<Outcome, Failure> {
     let written = alone(&args.subject)?;
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
         let grammar = grammar_flag::load(backend, &written)?;
-        let analysis =
-            backend.analyze_grammar(&grammar.choice).map_err(|cause| grammar_flag::failed(&written, cause))?;
+        let analysis = progress::during("analyzing", || backend.analyze_grammar(&grammar.choice))
+            .map_err(|cause| grammar_flag::failed(&written, cause))?;
         let output = match args.listing.json {
             true => terminal::json_line(&to_json(&analysis)),
             false => lines(&analysis).iter().map(|line| terminal::printable(line.trim_end()) + "\n").collect(),

@@ -7,7 +7,7 @@ use parsedb_db::workbench::{Finding, Place, Report, Search, Severity};
 use parsedb_rpc::Diagnostic;
 use serde_json::{Value, json};
 
-use super::{counted, print, with_file};
+use super::{counted, counted_by, print, with_file};
 use crate::args::grammar::GrammarCheck;
 use crate::commands::check::error_to_json;
 use crate::folders;
@@ -15,14 +15,14 @@ use crate::grammar_flag::{self, Chosen};
 use crate::outcome::{Failure, Outcome};
 use crate::render::Renderer;
 use crate::session::{self, Need};
-use crate::terminal;
+use crate::{progress, terminal};
 
 pub(super) fn run(args: &GrammarCheck) -> Result<Outcome, Failure> {
     let ((written, samples), is_json) = (args.subject.with(&args.samples), args.listing.json);
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
         let choice = grammar_flag::find(backend, &written)?;
-        let (report, source) =
-            backend.check_grammar(&choice, args.steps).map_err(|cause| grammar_flag::failed(&written, cause))?;
+        let (report, source) = progress::during("checking the grammar", || backend.check_grammar(&choice, args.steps))
+            .map_err(|cause| grammar_flag::failed(&written, cause))?;
         let mut outcome = show(&written, &source, &report, None, is_json)?;
         if samples.is_empty() {
             return Ok(outcome);
@@ -32,13 +32,17 @@ pub(super) fn run(args: &GrammarCheck) -> Result<Outcome, Failure> {
         }
         let grammar = Chosen { info: backend.get_grammar(&choice)?, choice };
         let chooser = Chooser::new(backend.list_grammars()?, Some(grammar.info.clone()));
-        for file in folders::Search::new(&chooser).files(&samples) {
-            let checked = with_file(&file, is_json, |text| {
+        let files = folders::Search::new(&chooser).files(&samples);
+        let bar = progress::unless_typed(&samples, || progress::bar("samples"));
+        for file in counted_by(&bar, files) {
+            let checked = with_file(&file, &bar, is_json, |text| {
                 let parsed = backend.parse_text(&grammar.choice, text.clone())?;
                 Ok((text, backend.find_ambiguities(&parsed)?, parsed.diagnostics))
             })?;
             outcome = outcome.max(match checked {
-                Some((text, report, errors)) => show(&file.path, &text, &report, Some(&errors), is_json)?,
+                Some((text, report, errors)) => {
+                    bar.suspend(|| show(&file.path, &text, &report, Some(&errors), is_json))?
+                }
                 None => Outcome::Failed,
             });
         }

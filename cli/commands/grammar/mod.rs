@@ -8,6 +8,7 @@ mod profile;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
+use indicatif::ProgressBar;
 use parsedb_db::workbench::Transformation;
 use parsedb_rpc::{GrammarInfo, MAX_TEXT_BYTES};
 use serde_json::json;
@@ -18,7 +19,7 @@ use crate::files;
 use crate::folders::Found;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
-use crate::{grammar_flag, terminal};
+use crate::{grammar_flag, progress, terminal};
 
 pub(crate) fn run(command: &GrammarCommand) -> Result<Outcome, Failure> {
     match command {
@@ -59,8 +60,7 @@ fn transform(args: &GrammarTransform) -> Result<Outcome, Failure> {
     let (written, wanted) = (alone(&args.subject)?, flags.into_iter().flatten().collect::<Vec<_>>());
     session::with_backend(&args.place, Need::Optional, |backend| {
         let grammar = grammar_flag::load(backend, &written)?;
-        let mut source = backend
-            .transform_grammar(&grammar.choice, &wanted)
+        let mut source = progress::during("transforming", || backend.transform_grammar(&grammar.choice, &wanted))
             .map_err(|cause| grammar_flag::failed(&written, cause))?;
         // Anywhere else it must stay as it is, to load again.
         if std::io::stdout().is_terminal() {
@@ -78,10 +78,17 @@ fn alone(subject: &Subject) -> Result<PathBuf, Failure> {
     }
 }
 
+fn counted_by(bar: &ProgressBar, files: impl IntoIterator<Item = Found>) -> impl Iterator<Item = Found> {
+    let files = Vec::from_iter(files);
+    bar.set_length(files.len() as u64);
+    files.into_iter().zip(0..).inspect(|(_, done)| bar.set_position(*done)).map(|(file, _)| file)
+}
+
 /// Runs a job on a file's bytes. If that fails, it tells the user and gives `None`, unless no other
 /// file can be done either.
 fn with_file<T>(
     Found { path, trouble }: &Found,
+    bar: &ProgressBar,
     is_json: bool,
     job: impl FnOnce(Vec<u8>) -> Result<T, parsedb_rpc::Error>,
 ) -> Result<Option<T>, Failure> {
@@ -93,9 +100,9 @@ fn with_file<T>(
         Ok(Err(error)) => error.to_string(),
         Err(cause) => cause,
     };
-    terminal::say(format_args!("error: {}: {cause}", terminal::path(path)));
+    bar.suspend(|| terminal::say(format_args!("error: {}: {cause}", terminal::path(path))));
     if is_json {
-        print(&terminal::json_line(&json!({ "path": path.to_string_lossy(), "error": cause })))?;
+        bar.suspend(|| print(&terminal::json_line(&json!({ "path": path.to_string_lossy(), "error": cause }))))?;
     }
     Ok(None)
 }

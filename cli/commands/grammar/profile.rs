@@ -8,13 +8,13 @@ use parsedb_db::Chooser;
 use parsedb_db::workbench::{Profile, RangeCost, RuleCost};
 use serde_json::{Value, json};
 
-use super::{counted, print, with_file};
+use super::{counted, counted_by, print, with_file};
 use crate::args::grammar::GrammarProfile;
 use crate::commands::check::work_to_json;
 use crate::folders::Search;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
-use crate::{grammar_flag, terminal};
+use crate::{grammar_flag, progress, terminal};
 
 pub(super) fn run(args: &GrammarProfile) -> Result<Outcome, Failure> {
     let ((written, paths), is_json) = (args.subject.with(&args.files), args.listing.json);
@@ -25,8 +25,10 @@ pub(super) fn run(args: &GrammarProfile) -> Result<Outcome, Failure> {
         let (grammar, mut total, mut outcome) =
             (grammar_flag::load(backend, &written)?, Total::default(), Outcome::Clean);
         let chooser = Chooser::new(backend.list_grammars()?, Some(grammar.info.clone()));
-        for file in Search::new(&chooser).files(&paths) {
-            let Some(profile) = with_file(&file, is_json, |text| backend.profile_text(&grammar.choice, text))? else {
+        let bar = progress::unless_typed(&paths, || progress::bar("files"));
+        for file in counted_by(&bar, Search::new(&chooser).files(&paths)) {
+            let Some(profile) = with_file(&file, &bar, is_json, |text| backend.profile_text(&grammar.choice, text))?
+            else {
                 outcome = Outcome::Failed;
                 continue;
             };
@@ -36,10 +38,11 @@ pub(super) fn run(args: &GrammarProfile) -> Result<Outcome, Failure> {
                 outcome = outcome.max(Outcome::Findings);
             }
             if is_json {
-                print(&terminal::json_line(&to_json(&file.path, &profile)))?;
+                bar.suspend(|| print(&terminal::json_line(&to_json(&file.path, &profile))))?;
             }
             total.add(&file.path, profile, args.top);
         }
+        drop(bar);
         if total.files == 0 && outcome == Outcome::Clean {
             return Err(Failure::Message("no file of this grammar was found".into()));
         } else if total.files > 0 && !is_json {

@@ -18,7 +18,7 @@ use crate::folders::{self, Found};
 use crate::grammars::Grammars;
 use crate::outcome::{Failure, Outcome};
 use crate::session::{self, Need};
-use crate::{files, ordered, terminal};
+use crate::{files, ordered, progress, terminal};
 use print::Style;
 use searcher::{MATCH, Report, Searcher};
 
@@ -80,7 +80,7 @@ fn style(args: &Search) -> Style {
 }
 
 fn search_all(searcher: &Searcher, found: Vec<Found>, total: &mut Tally) -> Result<(), Failure> {
-    let (args, bar) = (searcher.args, terminal::progress_bar("files"));
+    let (args, bar) = (searcher.args, progress::unless_typed(&searcher.args.paths, || progress::bar("files")));
     bar.set_length(found.len() as u64);
     let print = |bytes: &[u8]| match bytes {
         [] => Ok(()),
