@@ -5,6 +5,7 @@ use std::path::Path;
 
 use parsedb_rpc::{Backend, Error, Excerpt, GrammarChoice, GrammarInfo};
 
+use crate::args::GrammarFlags;
 use crate::outcome::Failure;
 use crate::render::Renderer;
 use crate::{files, terminal};
@@ -39,13 +40,14 @@ pub(crate) fn failed(written: &Path, cause: impl Display) -> Failure {
 }
 
 /// A grammar without which the job cannot be done.
-pub(crate) fn load(backend: &dyn Backend, written: &Path) -> Result<Chosen, Failure> {
-    let choice = find(backend, written)?;
+pub(crate) fn load(backend: &dyn Backend, written: &Path, entry: Option<&str>) -> Result<Chosen, Failure> {
+    let found = find(backend, written)?;
+    let choice = found.clone().with_entry(entry);
     let error = match backend.get_grammar(&choice) {
         Ok(info) => return Ok(Chosen { choice, info }),
         Err(error) => error,
     };
-    let (GrammarChoice::Source(source), Some(mistake)) = (&choice, error.mistake()) else {
+    let (GrammarChoice::Source(source), Some(mistake)) = (&found, error.mistake()) else {
         return Err(failed(written, error));
     };
     let (path, excerpt) = (terminal::path(written), Excerpt::of_source(source, mistake.line, mistake.column));
@@ -55,8 +57,12 @@ pub(crate) fn load(backend: &dyn Backend, written: &Path) -> Result<Chosen, Fail
 }
 
 /// The grammar of `--grammar`, if the flag is given.
-pub(crate) fn require(backend: &dyn Backend, flag: Option<&Path>) -> Result<Option<Chosen>, Failure> {
-    flag.map(|written| load(backend, written)).transpose()
+pub(crate) fn require(backend: &dyn Backend, flags: &GrammarFlags) -> Result<Option<Chosen>, Failure> {
+    match (&flags.grammar, flags.entry.as_deref()) {
+        (Some(written), entry) => load(backend, written, entry).map(Some),
+        (None, Some(_)) => Err(Failure::Message("this command takes --entry only with --grammar".into())),
+        (None, None) => Ok(None),
+    }
 }
 
 pub(crate) fn known(backend: &dyn Backend) -> Result<String, Error> {

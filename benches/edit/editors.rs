@@ -110,8 +110,10 @@ pub(crate) fn over_grpc(file: &File) -> Editor {
         let channel = endpoint.connect().await.unwrap();
         let (mut parser, mut documents) =
             (ParseServiceClient::new(channel.clone()), DocumentServiceClient::new(channel));
-        let mut grammar =
-            Some(v1::GrammarChoice { by: Some(v1::grammar_choice::By::Name(file.grammar.name().into())) });
+        let mut grammar = Some(v1::GrammarChoice {
+            by: Some(v1::grammar_choice::By::Name(file.grammar.name().into())),
+            ..Default::default()
+        });
         let piece = |text: &[u8]| v1::ParseStreamRequest { grammar: grammar.take(), text: text.into() };
         let pieces: Vec<_> = file.bytes.chunks(1 << 20).map(piece).collect();
         let hash = parser.parse_stream(tokio_stream::iter(pieces)).await.unwrap().into_inner().version.unwrap().hash;

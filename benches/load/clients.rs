@@ -104,7 +104,7 @@ struct Client {
 
 impl Client {
     async fn work(mut self, grammar: String, streams: bool, is_done: impl Fn(u64) -> bool) -> Result<End, Status> {
-        let grammar = Some(v1::GrammarChoice { by: Some(v1::grammar_choice::By::Name(grammar)) });
+        let grammar = Some(v1::GrammarChoice { by: Some(v1::grammar_choice::By::Name(grammar)), ..Default::default() });
         self.open(Content::Parse(v1::ParseRequest { grammar, text: self.typist.text.clone().into() })).await?;
         let (requests, outgoing) = mpsc::channel(1);
         let mut responses = self.documents.stream_edits(ReceiverStream::new(outgoing)).await?.into_inner();

@@ -34,6 +34,9 @@ pub(crate) struct Subject {
     /// The grammar, in place of the first argument
     #[arg(long, value_name = "NAME|PATH")]
     grammar: Option<PathBuf>,
+    /// Start at this category, such as Exp [default: the grammar's first entry point]
+    #[arg(long, value_name = "CATEGORY")]
+    pub(crate) entry: Option<String>,
 }
 
 impl Subject {

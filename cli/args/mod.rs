@@ -184,6 +184,10 @@ pub(crate) enum TreeFormat {
     Json,
     /// The abstract syntax, as BNFC's Haskell parser shows it
     Bnfc,
+    /// The abstract syntax as one line of JSON, with positions
+    Ast,
+    /// The text laid out afresh and without comments; it parses to the same abstract syntax
+    Source,
     /// A picture, for Graphviz
     Dot,
     /// A picture, as a whole document for pdflatex
@@ -196,6 +200,8 @@ impl From<TreeFormat> for Format {
             TreeFormat::Sexp => Self::Sexp,
             TreeFormat::Json => Self::Json,
             TreeFormat::Bnfc => Self::Bnfc,
+            TreeFormat::Ast => Self::Ast,
+            TreeFormat::Source => Self::Source,
             TreeFormat::Dot => Self::Dot,
             TreeFormat::Latex => Self::Latex,
         }
@@ -204,9 +210,8 @@ impl From<TreeFormat> for Format {
 
 #[derive(Args)]
 pub(crate) struct Lsp {
-    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's name, content or language]
-    #[arg(long, value_name = "NAME|PATH")]
-    pub(crate) grammar: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) grammar: GrammarFlags,
     /// Speak on standard input and output, as it does anyway; many editors pass this
     #[arg(long)]
     stdio: bool,
@@ -226,9 +231,18 @@ pub(crate) struct Listing {
 /// The flags of the commands that parse files.
 #[derive(Args)]
 pub(crate) struct Parsing {
+    #[command(flatten)]
+    pub(crate) grammar: GrammarFlags,
+    #[command(flatten)]
+    pub(crate) place: Place,
+}
+
+#[derive(Args)]
+pub(crate) struct GrammarFlags {
     /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's name and content]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) place: Place,
+    /// Read each file as this category, such as Exp [default: the grammar's first entry point]
+    #[arg(long, value_name = "CATEGORY")]
+    pub(crate) entry: Option<String>,
 }

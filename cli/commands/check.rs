@@ -23,7 +23,7 @@ const LARGE_BYTES: u64 = 256 << 10;
 
 pub(crate) fn run(args: &Check) -> Result<Outcome, Failure> {
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
-        let grammars = &Grammars::new(backend, args.parsing.grammar.as_deref())?;
+        let grammars = &Grammars::new(backend, &args.parsing.grammar)?;
         let cores = args.parsing.place.local.threads();
         let threads = match &args.paths[..] {
             [only] if !files::is_folder(only) => 1,

@@ -15,7 +15,7 @@ pub(crate) fn diff(Diff { repository, revisions, scope }: &Diff) -> Result<Outco
         let mut asked = Revisions::default();
         (asked.repository, asked.revisions) = (repository.clone(), revisions.clone());
         (asked.pathspecs, asked.symbol) = (scope.pathspecs(), scope.symbol.clone());
-        asked.grammar = grammar_flag::require(backend, scope.parsing.grammar.as_deref())?.map(|chosen| chosen.choice);
+        asked.grammar = grammar_flag::require(backend, &scope.parsing.grammar)?.map(|chosen| chosen.choice);
         let (diff, mut output) = (progress::during("comparing", || backend.diff_revisions(asked))?, String::new());
         // Writing to a string cannot fail.
         let _ = if scope.json { log::json::diff(&mut output, &diff) } else { log::text::diff(&mut output, &diff) };
@@ -30,7 +30,7 @@ pub(crate) fn run(args: &History) -> Result<Outcome, Failure> {
         (walk.repository, walk.revision, walk.log) = (args.repository.clone(), args.first_revision(), args.log());
         (walk.pathspecs, walk.symbol) = (scope.pathspecs(), scope.symbol.clone());
         walk.sought = super::search::sought(&args.terms)?;
-        walk.grammar = grammar_flag::require(backend, scope.parsing.grammar.as_deref())?.map(|chosen| chosen.choice);
+        walk.grammar = grammar_flag::require(backend, &scope.parsing.grammar)?.map(|chosen| chosen.choice);
 
         let (bar, mut output, mut written) = (progress::bar("commits"), String::new(), Ok(()));
         let write = if scope.json { log::json::commit } else { log::text::commit };

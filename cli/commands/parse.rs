@@ -19,14 +19,14 @@ pub(crate) fn run(args: &Parse) -> Result<Outcome, Failure> {
     let format = if args.fields && format == Format::Sexp { Format::SexpWithFields } else { format };
     let failed = |cause: &dyn std::fmt::Display| Failure::Message(format!("{path}: {cause}"));
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
-        let grammars = Grammars::new(backend, args.parsing.grammar.as_deref())?;
+        let grammars = Grammars::new(backend, &args.parsing.grammar)?;
         let text = files::read(&args.file, MAX_TEXT_BYTES).map_err(|cause| failed(&cause))?;
         let (grammar, _) = grammars.of(&args.file, &text).map_err(|cause| failed(&cause))?;
         let parsed =
             progress::during("parsing", || backend.parse_text(&grammar, text)).map_err(|cause| failed(&cause))?;
         let outcome = if parsed.diagnostics.is_empty() { Outcome::Clean } else { Outcome::Findings };
         let mut written = Ok(());
-        if outcome == Outcome::Clean || format != Format::Bnfc {
+        if outcome == Outcome::Clean || !format.is_abstract() {
             let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
             written = backend.print_tree(&parsed, format, &mut out)?.and_then(|()| out.flush());
         }

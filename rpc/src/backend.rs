@@ -109,6 +109,19 @@ pub enum GrammarChoice {
     Source(Vec<u8>),
     /// A file's name or path. Where a text comes with it, that counts too; a project's settings do not.
     FileName(String),
+    /// One of the others, and the category to start at.
+    WithEntry(Box<GrammarChoice>, String),
+}
+
+impl GrammarChoice {
+    /// The same grammar, starting at `entry` if there is one.
+    pub fn with_entry(self, entry: Option<&str>) -> Self {
+        match (self, entry) {
+            (choice, None) => choice,
+            (Self::WithEntry(choice, _), Some(entry)) => Self::WithEntry(choice, entry.into()),
+            (choice, Some(entry)) => Self::WithEntry(choice.into(), entry.into()),
+        }
+    }
 }
 
 /// The result of a parse.

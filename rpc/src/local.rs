@@ -30,6 +30,10 @@ impl Backend for Database {
     fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error> {
         let source = match grammar {
             GrammarChoice::Source(source) => source.clone(),
+            GrammarChoice::WithEntry(own, _) => match choose(self, grammar) {
+                Err(error) if error.mistake().is_some() => return self.check_grammar(own, steps),
+                chosen => chosen?.source().into(),
+            },
             known => choose(self, known)?.source().into(),
         };
         Ok((self.check_source(&source, steps)?, source))
@@ -149,6 +153,10 @@ pub(crate) fn choose_for(db: &Database, choice: &GrammarChoice, text: &[u8]) -> 
     match choice {
         GrammarChoice::Name(name) => Ok(db.grammar(name)?),
         GrammarChoice::Source(source) => Ok(db.load_grammar("<source>", source)?),
+        GrammarChoice::WithEntry(own, entry) => Ok(match &**own {
+            GrammarChoice::Source(source) => db.load_grammar_with_entry("<source>", source, entry)?,
+            known => db.with_entry(&choose_for(db, known, text)?, entry)?,
+        }),
         GrammarChoice::FileName(name) => db.grammar_for_text(name, text)?.ok_or_else(|| {
             let message = match Path::new(name).extension() {
                 Some(extension) => format!("no grammar is known for the extension .{}", extension.display()),
@@ -160,7 +168,8 @@ pub(crate) fn choose_for(db: &Database, choice: &GrammarChoice, text: &[u8]) -> 
 }
 
 pub(crate) fn describe(db: &Database, grammar: &Grammar) -> Result<GrammarInfo, Error> {
-    let listed = db.list_grammars()?.into_iter().find(|info| info.name == grammar.name());
+    let listed =
+        db.list_grammars()?.into_iter().find(|info| info.name == grammar.name() && info.hash == grammar.hash());
     Ok(listed.unwrap_or_else(|| {
         let mut info = grammar.info();
         info.name.clear();
@@ -169,7 +178,7 @@ pub(crate) fn describe(db: &Database, grammar: &Grammar) -> Result<GrammarInfo, 
 }
 
 pub(crate) fn print(version: &Version, format: Format, out: &mut dyn Write) -> Result<io::Result<()>, Error> {
-    if format == Format::Bnfc && !version.diagnostics().is_empty() {
+    if format.is_abstract() && !version.diagnostics().is_empty() {
         return Err(Error::new(Code::FailedPrecondition, "a text with syntax errors has no abstract syntax"));
     }
     Ok(version.tree()?.print(format, out))

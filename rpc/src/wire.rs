@@ -111,16 +111,18 @@ impl Wire for GrammarChoice {
             Self::Name(name) => By::Name(name),
             Self::Source(source) => By::Source(source),
             Self::FileName(name) => By::FileName(name),
+            Self::WithEntry(choice, entry) => return v1::GrammarChoice { entry, ..choice.encode() },
         };
-        v1::GrammarChoice { by: Some(by) }
+        v1::GrammarChoice { by: Some(by), entry: String::new() }
     }
 
     fn decode(message: v1::GrammarChoice) -> Result<Self, Error> {
-        Ok(match message.by.ok_or_else(|| missing("grammar.by"))? {
+        let choice = match message.by.ok_or_else(|| missing("grammar.by"))? {
             By::Name(name) => Self::Name(name),
             By::Source(source) => Self::Source(source),
             By::FileName(name) => Self::FileName(name),
-        })
+        };
+        Ok(choice.with_entry(Some(&*message.entry).filter(|entry| !entry.is_empty())))
     }
 }
 
@@ -171,12 +173,14 @@ impl Wire for Parsed {
     }
 }
 
-const FORMATS: [(Format, v1::TreeFormat); 7] = [
+const FORMATS: &[(Format, v1::TreeFormat)] = &[
     (Format::Sexp, v1::TreeFormat::Sexp),
     (Format::Sexp, v1::TreeFormat::Unspecified),
     (Format::SexpWithFields, v1::TreeFormat::SexpWithFields),
     (Format::Json, v1::TreeFormat::Json),
     (Format::Bnfc, v1::TreeFormat::Bnfc),
+    (Format::Ast, v1::TreeFormat::Ast),
+    (Format::Source, v1::TreeFormat::Source),
     (Format::Dot, v1::TreeFormat::Dot),
     (Format::Latex, v1::TreeFormat::Latex),
 ];

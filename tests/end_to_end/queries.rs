@@ -90,7 +90,7 @@ async fn a_typedef_changes_the_structure_of_unchanged_text() {
     let sandbox = Sandbox::new();
     let server = sandbox.serve();
     let (mut editor, unit) = (connect(&server).await, ColumnUnit::Utf8.into());
-    let grammar = Some(v1::GrammarChoice { by: Some(v1::grammar_choice::By::Name("c".into())) });
+    let grammar = Some(v1::GrammarChoice { by: Some(v1::grammar_choice::By::Name("c".into())), ..Default::default() });
     let text = b"int T;\nint y = (T)-x;\n".to_vec();
     let content = Content::Parse(v1::ParseRequest { grammar, text });
     let first = open(&mut editor, "a", content).await.unwrap();

@@ -236,7 +236,7 @@ impl Drop for Server {
 }
 
 pub(crate) fn by(choice: By) -> Option<v1::GrammarChoice> {
-    Some(v1::GrammarChoice { by: Some(choice) })
+    Some(v1::GrammarChoice { by: Some(choice), ..Default::default() })
 }
 
 pub(crate) fn json_request(text: &str) -> v1::ParseRequest {

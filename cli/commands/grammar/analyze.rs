@@ -12,7 +12,7 @@ use crate::{grammar_flag, progress, terminal};
 pub(super) fn run(args: &GrammarAnalyze) -> Result<Outcome, Failure> {
     let written = alone(&args.subject)?;
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
-        let grammar = grammar_flag::load(backend, &written)?;
+        let grammar = grammar_flag::load(backend, &written, args.subject.entry.as_deref())?;
         let analysis = progress::during("analyzing", || backend.analyze_grammar(&grammar.choice))
             .map_err(|cause| grammar_flag::failed(&written, cause))?;
         let output = match args.listing.json {

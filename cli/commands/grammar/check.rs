@@ -20,7 +20,7 @@ use crate::{progress, terminal};
 pub(super) fn run(args: &GrammarCheck) -> Result<Outcome, Failure> {
     let ((written, samples), is_json) = (args.subject.with(&args.samples), args.listing.json);
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
-        let choice = grammar_flag::find(backend, &written)?;
+        let choice = grammar_flag::find(backend, &written)?.with_entry(args.subject.entry.as_deref());
         let (report, source) = progress::during("checking the grammar", || backend.check_grammar(&choice, args.steps))
             .map_err(|cause| grammar_flag::failed(&written, cause))?;
         let mut outcome = show(&written, &source, &report, None, is_json)?;

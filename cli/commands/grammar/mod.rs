@@ -59,7 +59,7 @@ fn transform(args: &GrammarTransform) -> Result<Outcome, Failure> {
     ];
     let (written, wanted) = (alone(&args.subject)?, flags.into_iter().flatten().collect::<Vec<_>>());
     session::with_backend(&args.place, Need::Optional, |backend| {
-        let grammar = grammar_flag::load(backend, &written)?;
+        let grammar = grammar_flag::load(backend, &written, args.subject.entry.as_deref())?;
         let mut source = progress::during("transforming", || backend.transform_grammar(&grammar.choice, &wanted))
             .map_err(|cause| grammar_flag::failed(&written, cause))?;
         // Anywhere else it must stay as it is, to load again.

@@ -11,7 +11,8 @@ use crate::{grammar_flag, terminal};
 pub(super) fn run(args: &GrammarAnalyze) -> Result<Outcome, Failure> {
     let written = super::alone(&args.subject)?;
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
-        let types = backend.list_node_types(&grammar_flag::load(backend, &written)?.choice)?;
+        let types =
+            backend.list_node_types(&grammar_flag::load(backend, &written, args.subject.entry.as_deref())?.choice)?;
         Outcome::Clean.once_written(terminal::print(&if args.listing.json { to_json(&types) } else { to_text(&types) }))
     })
 }

@@ -23,7 +23,7 @@ pub(super) fn run(args: &GrammarProfile) -> Result<Outcome, Failure> {
     }
     session::with_backend(&args.listing.place, Need::Optional, |backend| {
         let (grammar, mut total, mut outcome) =
-            (grammar_flag::load(backend, &written)?, Total::default(), Outcome::Clean);
+            (grammar_flag::load(backend, &written, args.subject.entry.as_deref())?, Total::default(), Outcome::Clean);
         let chooser = Chooser::new(backend.list_grammars()?, Some(grammar.info.clone()));
         let bar = progress::unless_typed(&paths, || progress::bar("files"));
         for file in counted_by(&bar, Search::new(&chooser).files(&paths)) {

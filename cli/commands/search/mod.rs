@@ -39,7 +39,7 @@ pub(crate) fn run(args: &Search) -> Result<Outcome, Failure> {
         return Err(Failure::Message("--write takes files, and standard input is none".into()));
     }
     session::with_backend(&args.parsing.place, Need::Optional, |backend| {
-        let grammars = Grammars::new(backend, args.parsing.grammar.as_deref())?;
+        let grammars = Grammars::new(backend, &args.parsing.grammar)?;
         if let Some(chosen) = &grammars.flag {
             backend.prepare_search(&chosen.choice, &sought, args.rewrite.as_deref())?;
         }

@@ -64,10 +64,14 @@ impl Database {
     }
 
     /// Finds or compiles the grammar that a [`Chooser`] gave.
-    pub fn chosen_grammar(&self, Choice { name, hash, source }: &Choice) -> Result<Grammar, Error> {
-        match source {
-            Some(source) => self.load_grammar(name, source.as_bytes()),
-            None => self.grammar_by_hash(*hash, Some(name)).unwrap_or_else(|| Err(Error::UnknownGrammar(name.clone()))),
+    pub fn chosen_grammar(&self, Choice { name, hash, source, entry }: &Choice) -> Result<Grammar, Error> {
+        match (source, entry) {
+            (Some(source), Some(entry)) => self.load_grammar_with_entry(name, source.as_bytes(), entry),
+            (Some(source), None) => self.load_grammar(name, source.as_bytes()),
+            (None, Some(entry)) => self.with_entry(&self.grammar(name)?, entry),
+            (None, None) => {
+                self.grammar_by_hash(*hash, Some(name)).unwrap_or_else(|| Err(Error::UnknownGrammar(name.clone())))
+            }
         }
     }
 

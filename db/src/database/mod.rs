@@ -2,6 +2,7 @@
 
 mod catalog;
 mod chooser;
+mod entry;
 mod grammar;
 mod grammars;
 mod handle;

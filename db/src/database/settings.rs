@@ -11,11 +11,12 @@ use gix_glob::wildmatch::Mode;
 
 use super::grammar::{Grammar, GrammarInfo};
 use crate::Error;
-use crate::hash::Hash;
+use crate::hash::{Domain, Hash};
 use crate::measure::Compiled;
 use crate::text;
 
 pub(crate) const SETTINGS_FILE: &str = ".parsedb-files";
+const ENTRY: Domain = Domain::new("parsedb choice of entry");
 /// Each line is tried on each file, and each grammar's source is held in memory.
 const MAX_LINES: usize = 1000;
 const MAX_SOURCES: usize = 64;
@@ -26,15 +27,24 @@ const MAX_SOURCES: usize = 64;
 pub struct Choice {
     /// The name of a bundled or registered grammar, or else the path of the source.
     pub name: String,
-    /// The hash of its source.
+    /// The hash of its source. With an entry, it is a hash of both, which only tells choices apart.
     pub hash: Hash,
     /// The source, if a settings file gave its path.
     pub source: Option<Arc<str>>,
+    /// The category to start at, if a settings file gave one.
+    pub entry: Option<String>,
+}
+
+impl Choice {
+    fn starting_at(self, entry: Option<&[u8]>) -> Self {
+        let Some(entry) = entry else { return self };
+        Self { hash: ENTRY.within(&self.hash).hash(entry), entry: Some(text::readable(entry).into()), ..self }
+    }
 }
 
 impl From<&GrammarInfo> for Choice {
     fn from(info: &GrammarInfo) -> Self {
-        Self { name: info.name.clone(), hash: info.hash, source: None }
+        Self { name: info.name.clone(), hash: info.hash, source: None, entry: None }
     }
 }
 
@@ -73,6 +83,7 @@ impl Settings {
             if line.is_empty() || line.starts_with(b"#") {
                 continue;
             }
+            let (line, entry) = split_entry(line);
             let Some(space) = line.iter().rposition(u8::is_ascii_whitespace).filter(|_| !line.starts_with(b"!")) else {
                 return Err(mistake("a line is a glob and then a grammar or `none`, as in `*.inc c`".into()));
             };
@@ -97,12 +108,12 @@ impl Settings {
                     })?;
                     let source = Arc::<str>::from(text::readable(&source));
                     let name = PathBuf::from_iter(folder.join(path).components()).display().to_string();
-                    let choice = Choice { name, hash: Compiled::hash_of(&source), source: Some(source) };
+                    let choice = Choice { name, hash: Compiled::hash_of(&source), source: Some(source), entry: None };
                     sources.insert(word, choice.clone());
                     Some(choice)
                 }
             };
-            lines.push((from_folder(glob), choice));
+            lines.push((from_folder(glob), choice.map(|choice| choice.starting_at(entry))));
         }
         Ok(Self { folder: folder.into(), lines })
     }
@@ -114,6 +125,15 @@ impl Settings {
         let line = self.lines.iter().rfind(|(glob, _)| folders.clone().chain([path]).any(|own| fits(glob, own)))?;
         Some(line.1.as_ref())
     }
+}
+
+/// Parts a line from the `--entry CATEGORY` at its end.
+fn split_entry(line: &[u8]) -> (&[u8], Option<&[u8]>) {
+    let split = line.iter().rposition(u8::is_ascii_whitespace).and_then(|space| {
+        let rest = line[..space].trim_ascii_end().strip_suffix(b"--entry")?;
+        rest.last()?.is_ascii_whitespace().then(|| (rest.trim_ascii_end(), Some(&line[space + 1..])))
+    });
+    split.unwrap_or((line, None))
 }
 
 /// As in a `.gitignore`, a glob matches at any depth unless it has a slash before its end.

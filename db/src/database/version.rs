@@ -143,7 +143,7 @@ impl Version {
     /// The whole tree. Asking this version or a clone of it again costs nothing. A store keeps the tree too, so a
     /// later process only has to decode it.
     pub fn tree(&self) -> Result<Tree, Error> {
-        let tree = self.whole_tree()?;
+        let tree = self.whole_tree()?.with_grammar(&self.grammar.compiled);
         Ok(self.tree.lock().get_or_insert(tree).clone())
     }
 
@@ -198,7 +198,7 @@ impl Version {
     /// range and not the file. An empty range means the byte at its start.
     pub fn tree_in(&self, range: Range<u32>) -> Result<Tree, Error> {
         if range == (0..self.bytes()) {
-            return self.whole_tree();
+            return Ok(self.whole_tree()?.with_grammar(&self.grammar.compiled));
         }
         let version = self.clone();
         Ok(self.shallow_tree(range, &[])?.with_context(move |wider| version.tree_in(wider).ok()))

@@ -280,6 +280,8 @@ pub(super) struct Ast {
     pub(super) modes: ModeDeclarations,
     pub(super) foreign: Vec<(Name, Capture)>,
     pub(super) definitions: Vec<Definition>,
+    /// The numbered labels of `rules`, each with the name that BNFC gives it.
+    pub(super) bnfc_labels: Vec<(Name, String)>,
     pub(super) splits: Vec<Name>,
     /// A token, and the terminals and tokens that can be read as it too.
     pub(super) contextual: Vec<(Name, Vec<Single>)>,

@@ -37,11 +37,18 @@ pub(crate) struct Definitions {
     pub(crate) words: Vec<String>,
     /// By label. Those after the last defined one are left out.
     templates: Vec<Option<Template>>,
+    /// The labels that the abstract syntax has another name for, in order.
+    renamed: Vec<(Label, String)>,
 }
 
 impl Definitions {
     pub(crate) fn is_empty(&self) -> bool {
         self.templates.is_empty()
+    }
+
+    pub(crate) fn renamed(&self, label: Label) -> Option<&str> {
+        let found = self.renamed.binary_search_by_key(&label.index(), |(own, _)| own.index());
+        found.ok().map(|at| &*self.renamed[at].1)
     }
 
     pub(crate) fn of(&self, label: Label) -> Option<&Template> {
@@ -59,6 +66,7 @@ struct Signature {
 struct Compiler<'a> {
     /// A label has no signature if its arguments vary.
     signatures: HashMap<&'a str, Option<Signature>>,
+    bnfc_labels: HashMap<&'a str, &'a str>,
     /// Each definition's index.
     defined: HashMap<&'a str, usize>,
     done: Vec<Option<Vec<Piece>>>,
@@ -80,12 +88,22 @@ fn is_lower(name: &Name) -> bool {
 /// `find` gives the labels of the rules that can be parsed.
 pub(super) fn compile(ast: &Ast, find: impl Fn(&Name) -> Option<Label>) -> Result<Definitions, GrammarError> {
     let definitions = &ast.definitions;
+    let mut renamed =
+        Vec::from_iter(ast.bnfc_labels.iter().filter_map(|(own, theirs)| Some((find(own)?, theirs.clone()))));
+    renamed.sort_by_key(|(label, _)| label.index());
     if definitions.is_empty() {
-        return Ok(Definitions::default());
+        return Ok(Definitions { renamed, ..Definitions::default() });
     }
     let (defined, words) = Default::default();
-    let mut compiler =
-        Compiler { signatures: signatures(ast), defined, done: vec![None; definitions.len()], words, written: 0 };
+    let bnfc_labels = ast.bnfc_labels.iter().map(|(own, theirs)| (&*own.text, &**theirs)).collect();
+    let mut compiler = Compiler {
+        signatures: signatures(ast),
+        bnfc_labels,
+        defined,
+        done: vec![None; definitions.len()],
+        words,
+        written: 0,
+    };
     for (index, Definition { name, .. }) in definitions.iter().enumerate() {
         if !is_lower(name) {
             return mistake(name, "cannot be defined: a defined label starts with a lower-case letter");
@@ -108,7 +126,7 @@ pub(super) fn compile(ast: &Ast, find: impl Fn(&Name) -> Option<Label>) -> Resul
             templates[label.index()] = Some(Template { arity: definition.parameters.len() as u32, pieces });
         }
     }
-    Ok(Definitions { words: compiler.words.into_iter().map(String::from).collect(), templates })
+    Ok(Definitions { words: compiler.words.into_iter().map(String::from).collect(), templates, renamed })
 }
 
 /// Those of the labels, and of the tokens that are made from a string.
@@ -136,6 +154,10 @@ fn signatures(ast: &Ast) -> HashMap<&str, Option<Signature>> {
             let own = signature(production);
             signatures.entry(&*label.text).or_insert_with(|| own.clone()).take_if(|old| own.as_ref() != Some(old));
         }
+    }
+    for (own, theirs) in &ast.bnfc_labels {
+        let signature = signatures[&*own.text].clone();
+        signatures.entry(theirs).or_insert(signature);
     }
     let tokens = ast.tokens.iter().filter(|token| !token.positioned).map(|token| &*token.name.text);
     for token in tokens.chain(["Ident"]) {
@@ -291,7 +313,12 @@ impl<'a> Compiler<'a> {
         let called = self.defined.get(&*name.text).and_then(|&index| self.done[index].clone());
         let template = called.unwrap_or_else(|| {
             let arguments = (0..values.len() as u32).map(Piece::Argument);
-            [Piece::Constructor(self.word(name))].into_iter().chain(arguments).chain([Piece::Close]).collect()
+            let shown = self.bnfc_labels.get(&*name.text).copied().unwrap_or(&name.text);
+            [Piece::Constructor(self.words.insert_full(shown).0 as u32)]
+                .into_iter()
+                .chain(arguments)
+                .chain([Piece::Close])
+                .collect()
         });
         let mut out = Vec::new();
         for piece in template {

@@ -93,17 +93,41 @@ pub(super) fn coercions(category: &Name, levels: u32) -> Vec<Production> {
     steps.chain([unlabelled(&level(levels), parentheses)]).collect()
 }
 
-/// `rules`: each alternative gets an invented label. Numbers go on from the `earlier` alternatives.
-pub(super) fn rules(head: &Name, bodies: Vec<Vec<Element>>, earlier: usize) -> Vec<Production> {
+/// How many alternatives `rules` has given a category, and how many of those have numbered labels.
+#[derive(Default)]
+pub(super) struct Counts {
+    all: usize,
+    numbered: usize,
+}
+
+/// `rules`: each alternative gets an invented label. Trees number it by its position, and BNFC counts only the
+/// numbered ones; `bnfc_labels` gets both names.
+pub(super) fn rules(
+    head: &Name,
+    bodies: Vec<Vec<Element>>,
+    counts: &mut Counts,
+    bnfc_labels: &mut Vec<(Name, String)>,
+) -> Vec<Production> {
     let is_word = |text: &str| text.chars().all(|c| c.is_alphanumeric() || c == '_');
-    let label = |body: &[Element], number: usize| match body {
-        [Element::Terminal(word)] if is_word(&word.text) => format!("{}_{}", head.text, word.text),
-        [Element::Category(only)] if !only.is_list() => format!("{}{}", head.text, only.text),
-        _ => format!("{}_{number}", head.text),
+    let named = |body: &[Element]| match body {
+        [Element::Terminal(word)] if is_word(&word.text) => Some(format!("{}_{}", head.text, word.text)),
+        [Element::Category(only)] if !only.is_list() => Some(format!("{}{}", head.text, only.text)),
+        _ => None,
     };
-    let labelled = |(body, number): (Vec<Element>, usize)| Production {
-        label: Some(head.with(label(&body, number))),
-        ..unlabelled(head, body)
+    let taken: foldhash::HashSet<String> = bodies.iter().filter_map(|body| named(body)).collect();
+    let labelled = |body: Vec<Element>| {
+        counts.all += 1;
+        let label = named(&body).unwrap_or_else(|| {
+            counts.numbered += 1;
+            let (own, theirs) = (format!("{}_{}", head.text, counts.all), format!("{}{}", head.text, counts.numbered));
+            // The terminal "1" is labelled `Cat_1` too.
+            if taken.contains(&own) {
+                return theirs;
+            }
+            bnfc_labels.push((head.with(own.clone()), theirs));
+            own
+        });
+        Production { label: Some(head.with(label)), ..unlabelled(head, body) }
     };
-    bodies.into_iter().zip(earlier + 1..).map(labelled).collect()
+    bodies.into_iter().map(labelled).collect()
 }

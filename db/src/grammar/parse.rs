@@ -32,7 +32,7 @@ pub(super) struct Parser<'a> {
     pub(super) next: usize,
     pub(super) ast: Ast,
     /// How many alternatives `rules` has given each category so far.
-    alternatives: HashMap<String, usize>,
+    alternatives: HashMap<String, macros::Counts>,
 }
 
 impl<'a> Parser<'a> {
@@ -141,6 +141,10 @@ impl<'a> Parser<'a> {
                     }
                 }
             }
+            "entry" => {
+                let category = self.category()?;
+                self.ast.entrypoints.insert(0, category);
+            }
             "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual" => {
                 self.lexical(word, at)?
             }
@@ -219,9 +223,8 @@ impl<'a> Parser<'a> {
                 let head = self.name("a category")?;
                 self.expect("::=")?;
                 let bodies = self.choices(0)?;
-                let count = self.alternatives.entry(head.text.clone()).or_default();
-                let earlier = std::mem::replace(count, *count + bodies.len());
-                macros::rules(&head, bodies, earlier)
+                let counts = self.alternatives.entry(head.text.clone()).or_default();
+                macros::rules(&head, bodies, counts, &mut self.ast.bnfc_labels)
             }
             _ => {
                 let (nonempty, element) = (self.eat("nonempty"), self.category()?);

@@ -19,6 +19,8 @@ pub(crate) struct Written {
     pub(crate) rules: Rules,
     /// The start category, and the other entry points.
     pub(crate) entrypoints: Vec<Category>,
+    /// Whether the source names no entry point, which to BNFC makes every category one.
+    pub(crate) is_open: bool,
     /// The names that `internal` rules define or use.
     pub(crate) internal: HashSet<String>,
     /// The labels that have a priority, or `None` if the priorities had to be left out.
@@ -96,13 +98,14 @@ fn lowered(mut ast: Ast) -> Result<Written, GrammarError> {
     let ranked = ast.priorities.iter().flatten().flat_map(|level| &level.labels).map(|name| name.text.clone());
     let (ranked, others) =
         (Some(ranked.collect()), ast.entrypoints.iter().map(Name::canonical).collect::<HashSet<_>>());
+    let is_open = ast.entrypoints.is_empty();
     let rules = lower::lower(ast)?;
     let is_other = |category: &Category| {
         let name = Name { text: rules.categories[category.index()].clone(), at: 0 };
         *category != rules.start && others.contains(&name.canonical())
     };
     let entrypoints = [rules.start].into_iter().chain((0..rules.categories.len()).map(Category::at).filter(is_other));
-    Ok(Written { entrypoints: entrypoints.collect(), rules, internal, ranked })
+    Ok(Written { entrypoints: entrypoints.collect(), is_open, rules, internal, ranked })
 }
 
 /// Like `read`, for a grammar that has no mistakes.
@@ -185,7 +188,7 @@ pub(crate) fn statements(source: &str) -> Vec<(Topic, Range<usize>)> {
             [_, (Token::Symbol("."), _), ..] => Topic::Rules,
             [(Token::Name(word), _), ..] => match *word {
                 "separator" | "terminator" | "delimiters" | "coercions" | "rules" | "entrypoints" | "priorities"
-                | "prefer" | "avoid" => Topic::Rules,
+                | "prefer" | "avoid" | "entry" => Topic::Rules,
                 "comment" | "token" | "position" | "fenced" | "trivia" | "whitespace" | "split" | "contextual"
                 | "semicolons" | "indentation" | "layout" | "extensions" => Topic::Text,
                 "files" | "interpreters" | "claims" => Topic::Text,

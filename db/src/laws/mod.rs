@@ -11,6 +11,7 @@ mod matches;
 mod modes;
 mod names;
 mod parsing;
+mod printing;
 mod ranges;
 mod samples;
 mod scale;

@@ -20,6 +20,16 @@ fn offset(source: &str, part: &str) -> usize {
     part.as_ptr().addr() - source.as_ptr().addr()
 }
 
+/// The rule that the last `entry` pragma names, and its offset.
+pub(super) fn entry(source: &str) -> Option<(&str, usize)> {
+    let name = pragmas(source).filter(|pragma| words(pragma).next() == Some("entry")).last()?;
+    words(name).nth(1).map(|name| (name, offset(source, name)))
+}
+
+fn words(pragma: &str) -> impl Iterator<Item = &str> {
+    pragma.split(|c: char| c.is_whitespace() || c == ';').filter(|word| !word.is_empty())
+}
+
 /// The shared pragmas as LBNF statements, each at the offset that it has in the source.
 fn as_lbnf(source: &str) -> String {
     let mut statements = String::new();
@@ -39,12 +49,12 @@ pub(crate) fn files(source: &str) -> grammar::Files {
 pub(super) fn apply(Program { source, rules, .. }: &mut Program) -> Result<String, GrammarError> {
     let indexes: HashMap<String, usize> = rules.iter().map(|rule| rule.name.clone()).zip(0..).collect();
     for pragma in pragmas(source) {
-        let mut words = pragma.split(|c: char| c.is_whitespace() || c == ';').filter(|word| !word.is_empty());
-        let Some(first) = words.next().filter(|first| !SHARED.contains(first)) else { continue };
+        let mut words = words(pragma);
+        let Some(first) = words.next().filter(|first| *first != "entry" && !SHARED.contains(first)) else { continue };
         let mistake =
             |word: &str, why: &str| GrammarError::new(offset(source, word), format!("`{}` {why}", word.escape_debug()));
         let Some((_, role)) = ROLES.into_iter().find(|(word, _)| *word == first) else {
-            let known = [&ROLES.map(|(word, _)| word)[..], &SHARED].concat().join(", ");
+            let known = [&ROLES.map(|(word, _)| word)[..], &["entry"], &SHARED].concat().join(", ");
             return Err(mistake(first, &format!("is no pragma; there are {known}")));
         };
         for name in words {

@@ -39,6 +39,12 @@ pub(super) fn read(source: &str) -> Result<Program, GrammarError> {
         let (body, label, kind) = (reader.choice(0)?, Default::default(), Default::default());
         rules.push(Rule { name: name.into(), at, body, role: Role::Node, label, kind });
     }
+    if let Some((name, at)) = super::pragmas::entry(source) {
+        let undefined = || GrammarError::new(at, format!("`{name}` is not defined: no rule has that name"));
+        let index = *indexes.get(name).ok_or_else(undefined)?;
+        rules.swap(0, index);
+        indexes.values_mut().filter(|own| [0, index].contains(own)).for_each(|own| *own = index - *own);
+    }
     for expr in reader.exprs.iter_mut().filter(|expr| matches!(expr.op, Op::Call(_))) {
         let name = &source[expr.span.clone()];
         let undefined =

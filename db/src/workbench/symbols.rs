@@ -14,8 +14,9 @@ const MAX_NAMED: usize = 8;
 pub(super) fn check(written: &Written, source: &Source) -> Vec<Finding> {
     let (rules, mut findings) = (&written.rules, Vec::new());
     let categories = (0..rules.categories.len()).map(Category::at);
-    let internal = categories.filter(|category| written.internal.contains(&rules.categories[category.index()]));
-    let roots: Vec<Category> = written.entrypoints.iter().copied().chain(internal).collect();
+    let is_root =
+        |category: &Category| written.is_open || written.internal.contains(&rules.categories[category.index()]);
+    let roots: Vec<Category> = written.entrypoints.iter().copied().chain(categories.filter(is_root)).collect();
     let reached = |rules: &Rules| shape::uses(rules).reached(roots.iter().map(|root| root.index()));
 
     let mut useful = rules.clone();

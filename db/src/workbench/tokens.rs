@@ -114,6 +114,10 @@ impl<'r> Speller<'r> {
             if info.class == KindClass::Reserved || rules.is_hole(&Item::Token(lexeme.kind)) {
                 return None;
             }
+            // No text is ever parsed with an `internal` rule.
+            if !used.contains(&lexeme.kind) && written.internal.contains(&info.name) {
+                return None;
+            }
             // A token with contextual keywords needs no text of its own.
             if !self.examples.contains_key(&lexeme.kind) && !widened.contains(&lexeme.kind) {
                 let example = self.usurper(lexeme).unwrap_or_default();
@@ -122,9 +126,8 @@ impl<'r> Speller<'r> {
                 return Some(source.finding(Problem::Shadowed, lexeme.at, message));
             }
             let is_declared = matches!(info.class, KindClass::Token | KindClass::PositionToken);
-            let is_used = used.contains(&lexeme.kind) || written.internal.contains(&info.name);
             let message = format!("the token {name} is unreachable: no rule has it");
-            (is_declared && !is_used && !reserves_words(lexeme))
+            (is_declared && !used.contains(&lexeme.kind) && !reserves_words(lexeme))
                 .then(|| source.finding(Problem::Unreachable, lexeme.at, message))
         };
         rules.lexemes.iter().filter(|lexeme| seen.insert(lexeme.kind)).filter_map(check).collect()

@@ -77,7 +77,11 @@ fn rules_invents_labels() {
         rules T ::= "<" T ">" ;
         terminator nonempty Integer "" ;
     "#;
-    check(grammar, &[("int*", "T_1 T_int"), ("x", r#"TIdent (Ident "x")"#), ("<?>", "T_6 T_4"), ("1", "T_5 [1]")]);
+    check(grammar, &[("int*", "T1 T_int"), ("x", r#"TIdent (Ident "x")"#), ("<?>", "T4 T2"), ("1", "T3 [1]")]);
+    assert_eq!(super::parse(grammar, "<?>").tree().unwrap().root().label(), "T_6");
+    let both = r#"rules T ::= "t" | T "*" ; prefer T_2 ; own. T ::= "!" T ; define own t = T_2 (T1 t) ;"#;
+    check(both, &[("! t", "T1 (T1 T_t)")]);
+    check(r#"rules B ::= "-" B | "0" | "1" ;"#, &[("-1", "B1 B_1")]);
 }
 
 #[test]

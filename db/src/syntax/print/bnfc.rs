@@ -4,122 +4,24 @@ use std::io::{self, Write};
 
 use foldhash::HashMap;
 
-use crate::grammar::{Definitions, KindClass, Label, Piece, Template, Vocabulary};
-use crate::syntax::tree::{ChildrenOf, Element, Event, Node, Token, Tree};
+use super::values::{self, Step, unescape};
+use crate::grammar::{KindClass, Vocabulary};
+use crate::syntax::tree::{Token, Tree};
 use crate::text::readable;
 
-/// A `define` that repeats an argument doubles the output at each level of nesting. It may have
-/// this many values, and this many more for each node and token of the tree.
-const MAX_VALUES: u64 = 1 << 24;
-const MAX_GROWTH: u64 = 64;
-
-/// What is left to write of an open value.
-enum Rest<'t> {
-    /// The flag says whether to close the value afterwards.
-    Children(ChildrenOf<'t>, bool),
-    Pieces(&'t [Piece], Vec<Element<'t>>),
-}
-
 pub(super) fn print(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
-    let definitions = &tree.vocabulary().definitions;
-    check_size(tree, definitions)?;
     let Vocabulary { kinds, labels, .. } = tree.vocabulary();
     let is_char_replaced = labels.iter().any(|label| label.category == "Char" && label.name != "Char")
         || kinds.iter().any(|kind| kind.name == "Char" && !matches!(kind.class, KindClass::Char | KindClass::Literal));
     let mut writer = Writer { out, slot: Slot::First, open: Vec::new(), characters: String::new(), is_char_replaced };
     let places = places(tree);
-    let (mut stack, mut next) = (Vec::new(), Some(Element::Node(tree.root())));
-    loop {
-        match next.take() {
-            Some(Element::Node(node)) => stack.push(enter(node, definitions, &mut writer)?),
-            Some(Element::Token(token)) if is_value(&token) => writer.token(&token, &places)?,
-            _ => {}
-        }
-        match stack.last_mut() {
-            None => return Ok(()),
-            Some(Rest::Children(children, closes)) => {
-                next = children.next();
-                if next.is_none() {
-                    if *closes {
-                        writer.close()?;
-                    }
-                    stack.pop();
-                }
-            }
-            Some(Rest::Pieces(pieces, arguments)) => match pieces.split_off_first().copied() {
-                None => _ = stack.pop(),
-                Some(Piece::Constructor(word)) => {
-                    writer.constructor(&definitions.words[word as usize], pieces.first() != Some(&Piece::Close))?
-                }
-                Some(Piece::List(is_of_char)) => writer.list(is_of_char)?,
-                Some(Piece::Close) => writer.close()?,
-                Some(Piece::Literal(class, word)) => writer.literal(class, &definitions.words[word as usize])?,
-                Some(Piece::Argument(index)) => next = Some(arguments[index as usize]),
-                Some(Piece::Elements(index)) => match arguments[index as usize] {
-                    Element::Node(list) if list.is_list() => stack.push(Rest::Children(list.each_child(), false)),
-                    other => next = Some(other),
-                },
-            },
-        }
-    }
-}
-
-fn enter<'t>(node: Node<'t>, definitions: &'t Definitions, writer: &mut Writer) -> io::Result<Rest<'t>> {
-    if let Some(template) = template(&node, definitions) {
-        return Ok(Rest::Pieces(&template.pieces, values(&node).collect()));
-    }
-    match node.id() {
-        Label::ROOT => {}
-        _ if node.is_list() => writer.list(node.label() == "[Char]")?,
-        _ => writer.constructor(node.label(), values(&node).next().is_some())?,
-    }
-    Ok(Rest::Children(node.each_child(), node.id() != Label::ROOT))
-}
-
-fn is_value(token: &Token) -> bool {
-    !matches!(token.info().class, KindClass::Literal | KindClass::Reserved | KindClass::Unspelled)
-}
-
-fn values<'t>(node: &Node<'t>) -> impl Iterator<Item = Element<'t>> + use<'t> {
-    node.children().filter(|child| !matches!(child, Element::Token(token) if !is_value(token)))
-}
-
-/// A node with other children than its rule has, as after a syntax error, is left as it is.
-fn template<'t>(node: &Node, definitions: &'t Definitions) -> Option<&'t Template> {
-    definitions.of(node.id()).filter(|template| values(node).count() == template.arity as usize)
-}
-
-/// Counts the values from the leaves up, before any is written.
-fn check_size(tree: &Tree, definitions: &Definitions) -> io::Result<()> {
-    if definitions.is_empty() {
-        return Ok(());
-    }
-    let limit = MAX_VALUES + MAX_GROWTH * (tree.nodes().len() + tree.tokens().len()) as u64;
-    let (mut sizes, mut starts, mut culprit) = (Vec::new(), Vec::new(), None);
-    for event in tree.root().walk() {
-        match event {
-            Event::Enter(_) => starts.push(sizes.len()),
-            Event::Token(token) => sizes.extend(is_value(&token).then_some(1)),
-            Event::Leave(node) => {
-                let start = starts.pop().unwrap_or(0);
-                let size_of = |piece: &Piece| match *piece {
-                    Piece::Argument(index) | Piece::Elements(index) => sizes[start + index as usize],
-                    _ => u64::from(*piece != Piece::Close),
-                };
-                let size: u64 = match template(&node, definitions) {
-                    Some(template) => template.pieces.iter().map(size_of).sum(),
-                    None => sizes[start..].iter().fold(1, |all: u64, &size| all.saturating_add(size)),
-                };
-                culprit = culprit.or((size > limit).then_some(node));
-                sizes.truncate(start);
-                sizes.push(size.min(limit + 1));
-            }
-        }
-    }
-    let Some(node) = culprit.filter(|_| sizes[0] > limit) else { return Ok(()) };
-    let (at, label) = (node.positions().start, node.label());
-    let place = format!("the `{label}` at {}", at.in_words());
-    Err(io::Error::other(format!("the grammar's definitions expand {place} to more than {limit} values")))
+    values::walk(tree, |step| match step {
+        Step::Constructor { name, has_arguments, .. } => writer.constructor(name, has_arguments),
+        Step::List { is_of_char, .. } => writer.list(is_of_char),
+        Step::Close => writer.close(),
+        Step::Token(token) => writer.token(&token, &places),
+        Step::Literal { class, value, .. } => writer.literal(class, value),
+    })
 }
 
 /// The line and column of each position token, by its offset. A tab goes to the next multiple of 8.
@@ -233,22 +135,6 @@ impl Writer<'_> {
         }
         self.close()
     }
-}
-
-/// The content of a quoted literal.
-fn unescape(literal: &str) -> String {
-    let mut characters = literal.get(1..literal.len().saturating_sub(1)).unwrap_or_default().chars();
-    let next = || match characters.next()? {
-        '\\' => characters.next().map(|escaped| match escaped {
-            'n' => '\n',
-            'r' => '\r',
-            't' => '\t',
-            'f' => '\x0C',
-            same => same,
-        }),
-        plain => Some(plain),
-    };
-    std::iter::from_fn(next).collect()
 }
 
 fn show_double(value: f64) -> String {

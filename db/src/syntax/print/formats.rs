@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::{bnfc, dot, latex};
+use super::json::{field, place, quoted};
+use super::{ast, bnfc, dot, latex, source};
 use crate::syntax::tree::{Element, Event, Tree};
-use crate::text::{Position, is_unprintable, readable};
+use crate::text::readable;
 
 /// A way to print a tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +23,18 @@ pub enum Format {
     Latex,
     /// S-expressions in which each child that has a field comes after its name.
     SexpWithFields,
+    /// The abstract syntax as one line of JSON, with positions.
+    Ast,
+    /// The text laid out afresh, without comments, so that it parses to the same abstract syntax. It takes a whole
+    /// tree without errors.
+    Source,
+}
+
+impl Format {
+    /// Whether it shows the abstract syntax, which a text with syntax errors does not have.
+    pub fn is_abstract(self) -> bool {
+        matches!(self, Self::Bnfc | Self::Ast | Self::Source)
+    }
 }
 
 impl Tree {
@@ -32,27 +45,14 @@ impl Tree {
             Format::SexpWithFields => sexp(self, true, out)?,
             Format::Json => json(self, out)?,
             Format::Bnfc => bnfc::print(self, out)?,
+            Format::Ast => ast::print(self, out)?,
+            // A line end can be a token, so this one decides for itself.
+            Format::Source => return source::print(self, out),
             Format::Dot => dot::print(self, out)?,
             Format::Latex => latex::print(self, out)?,
         }
         out.write_all(b"\n")
     }
-}
-
-/// A JSON string that is also safe on a terminal.
-fn quoted(text: &str, out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(b"\"")?;
-    let mut done = 0;
-    for (at, special) in text.char_indices().filter(|&(_, c)| c == '"' || c == '\\' || is_unprintable(c)) {
-        out.write_all(&text.as_bytes()[done..at])?;
-        match special {
-            '"' | '\\' | '\n' | '\r' | '\t' => write!(out, "{}", special.escape_default())?,
-            _ => write!(out, "\\u{:04x}", u32::from(special))?,
-        }
-        done = at + special.len_utf8();
-    }
-    out.write_all(&text.as_bytes()[done..])?;
-    out.write_all(b"\"")
 }
 
 /// A node with no node inside takes one line; otherwise each child has its own.
@@ -106,18 +106,6 @@ fn sexp(tree: &Tree, has_fields: bool, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn json(tree: &Tree, out: &mut dyn Write) -> io::Result<()> {
-    let place = |out: &mut dyn Write, bytes: std::ops::Range<u32>, at: std::ops::Range<Position>| {
-        let numbers =
-            [bytes.start, bytes.end, at.start.line + 1, at.start.column + 1, at.end.line + 1, at.end.column + 1];
-        let keys = [",\"start\":", ",\"end\":", ",\"line\":", ",\"column\":", ",\"end_line\":", ",\"end_column\":"];
-        keys.into_iter().zip(numbers).try_for_each(|(key, number)| {
-            out.write_all(key.as_bytes())?;
-            serde_json::to_writer(&mut *out, &number).map_err(io::Error::from)
-        })
-    };
-    let field = |element: Element, out: &mut dyn Write| {
-        element.field().map_or(Ok(()), |name| out.write_all(b",\"field\":").and_then(|()| quoted(name, out)))
-    };
     let mut is_first = true;
     for event in tree.root().walk() {
         if !is_first && !matches!(event, Event::Leave(_)) {

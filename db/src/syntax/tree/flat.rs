@@ -11,6 +11,7 @@ use crate::derive::NodeData;
 use crate::grammar::{Label, Vocabulary};
 use crate::lazy::Lazy;
 use crate::lex::Token;
+use crate::measure::Compiled;
 use crate::text::{Position, Text, Unit};
 
 /// The most entries that an array is given room for in advance.
@@ -53,6 +54,7 @@ pub(super) struct Flat {
     pub(super) arrays: Arrays,
     pub(super) bytes: OnceLock<Bytes>,
     pub(super) context: OnceLock<Context>,
+    grammar: OnceLock<Arc<Compiled>>,
     pub(super) wider: OnceLock<Option<Wider>>,
     /// For each boundary between tokens.
     positions: OnceLock<Vec<Position>>,
@@ -65,9 +67,21 @@ pub(super) struct Flat {
 
 impl Tree {
     pub(in crate::syntax) fn new(vocabulary: Arc<Vocabulary>, text: Lazy<Text>, arrays: Arrays) -> Self {
-        let (bytes, context, wider, positions, links, errors, fields) = Default::default();
+        let (bytes, context, grammar, wider, positions, links, errors, fields) = Default::default();
         Self {
-            flat: Arc::new(Flat { vocabulary, text, arrays, bytes, context, wider, positions, links, errors, fields }),
+            flat: Arc::new(Flat {
+                vocabulary,
+                text,
+                arrays,
+                bytes,
+                context,
+                grammar,
+                wider,
+                positions,
+                links,
+                errors,
+                fields,
+            }),
         }
     }
 
@@ -75,6 +89,16 @@ impl Tree {
     pub(crate) fn with_context(self, tree_in: impl Fn(Range<u32>) -> Option<Self> + Send + Sync + 'static) -> Self {
         self.flat.context.get_or_init(|| Box::new(move |range| Some(tree_in(range)?.flat)));
         self
+    }
+
+    /// Tells a whole tree its grammar, whose lexer the pretty-printer needs.
+    pub(crate) fn with_grammar(self, grammar: &Arc<Compiled>) -> Self {
+        self.flat.grammar.get_or_init(|| grammar.clone());
+        self
+    }
+
+    pub(in crate::syntax) fn grammar(&self) -> Option<&Compiled> {
+        self.flat.grammar.get().map(Arc::as_ref)
     }
 
     pub(crate) fn text(&self) -> &Text {

@@ -14,7 +14,7 @@ fn all_findings_come_at_once_even_if_the_grammar_does_not_load() {
         token Number digit+ ;
         token Word digit digit ;
         token Spare '%' ;
-        fold Nothing ;"#,
+        fold Nothing ; entrypoints S ;"#,
     );
     let mut found = brief(&report);
     found.retain(|line| line != "warning ambiguity 5");
@@ -36,14 +36,17 @@ fn all_findings_come_at_once_even_if_the_grammar_does_not_load() {
 
 #[test]
 fn each_kind_of_finding_has_its_edge_cases() {
-    let cases: [(&str, &[&str]); 13] = [
+    let cases: [(&str, &[&str]); 16] = [
+        ("A. S ::= \"a\" ; B. T ::= \"b\" ;", &[]),
+        ("A. S ::= Signed ; internal B. S ::= Integer ; token Signed '-'? digit+ ;", &[]),
+        ("A. S ::= Signed | Integer ; internal B. S ::= Integer ; token Signed '-'? digit+ ;", &["warning shadowed 1"]),
         ("A. S ::= \"a\" Name ; token Name 'a' ; contextual Name \"a\" ;", &[]),
         ("A. S ::= \"a\" ; B. S", &["error mistake 1"]),
         ("", &["error mistake 1"]),
         ("A. S ::= S \"a\" ;", &["error mistake 1", "warning unproductive 1"]),
-        ("A. S ::= T ;\ntoken T 'a'* ;\nB. U ::= ;", &["error mistake 2", "warning unreachable 3"]),
+        ("A. S ::= T ;\ntoken T 'a'* ;\nB. U ::= ; entrypoints S ;", &["error mistake 2", "warning unreachable 3"]),
         (
-            "A. S ::= \"a\" | T U ;\nB. T ::= T T ;\nC. U ::= \"u\" ;",
+            "A. S ::= \"a\" | T U ;\nB. T ::= T T ;\nC. U ::= \"u\" ; entrypoints S ;",
             &["warning unproductive 2", "warning unreachable 3"],
         ),
         ("entrypoints S, T ; A. S ::= \"a\" ; B. T ::= \"b\" ; internal C. U ::= S ;", &[]),
@@ -66,7 +69,7 @@ fn each_kind_of_finding_has_its_edge_cases() {
 #[test]
 fn a_long_chain_of_categories_needs_no_deep_stack() {
     let source: String = (0..20_000).map(|n| format!("_. C{n} ::= C{} ;\n", (n + 1) % 20_000)).collect();
-    let report = check(&format!("A. S ::= \"a\" ;\n{source}"));
+    let report = check(&format!("entrypoints S ; A. S ::= \"a\" ;\n{source}"));
     assert_eq!((report.findings.len(), report.omitted), (500, 2 * 20_000 + 2 - 500));
 }
 
