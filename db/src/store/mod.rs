@@ -1,8 +1,29 @@
 //! Hashes and bytes on disk, for any number of processes at once. Knows nothing of text, grammars or
 //! parsing.
 //!
-//! Records live in immutable packs, which a manifest lists. Names live in journals. `docs/store.md`
-//! has the format and the reasons for it.
+//! Records live in immutable packs, which a manifest lists. Names live in journals: sled admits one
+//! process at a time, and an editor adds a name with each keystroke. `docs/store.md` has what users rely on, and each
+//! file's byte layout is beside its reader.
+//!
+//! A record's key is the first 20 bytes of a blake3 hash, keyed with a domain's name padded with zeros to 32 bytes.
+//! Data and Root records and the names are the format. Derived records are not: their keys cover the engine's source.
+//!
+//! | Record | Class | Value | Hash |
+//! |---|---|---|---|
+//! | chunk of text | Data | the byte 0, then the text | of the text, in `parsedb text chunk` |
+//! | group of nodes | Data | the byte 1, then the children's 32-byte hashes | of those, in `parsedb text group` |
+//! | spine of a text | Data | the byte 2, then the children's hashes | of those, in `parsedb text spine` |
+//! | grammar | Data | its source | of the source, in `parsedb grammar source` |
+//! | version | Root | its grammar's hash, then its text's | of that value, in `parsedb version` |
+//!
+//! | Name | Value |
+//! |---|---|
+//! | `version/`, a name, a NUL, and a big-endian `u64` | the hash of that named version |
+//! | `grammar/` and a name | the hash of that registered grammar |
+//! | the byte 255 and a name | a reservation: the hash and the big-endian number that were last given out for it |
+//!
+//! A commit syncs its pack, replaces the manifest by a synced rename, and only then appends its names.
+//! `tests/fixtures/store-1` is a store of format 1, whose hashes the tests pin.
 
 mod collect;
 mod commit;
