@@ -77,7 +77,7 @@ pub use database::{
 pub use error::Error;
 pub use grammar::Claim;
 pub use hash::{Hash, ParseHashError};
-pub use measure::Work;
+pub use measure::{ChunkWork, Work};
 #[cfg(feature = "remote")]
 pub use store::Remote;
 pub use store::{DamagedPlace, StoreError, StoreStats};

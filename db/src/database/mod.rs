@@ -2,6 +2,7 @@
 
 mod catalog;
 mod chooser;
+mod effort;
 mod entry;
 mod grammar;
 mod grammars;

@@ -49,6 +49,7 @@ impl Measurer<'_> {
         }
         let (engine, fragment) = (self.engine, self.reduce(part));
         self.work.fragments_computed += 1;
+        part.was_charted.store(true, std::sync::atomic::Ordering::Relaxed);
         let save = |fragment: &Fragment, store: &_| fragment.record(engine.memo()).save(store, part.key);
         engine.cache.keep(engine.id(Table::Fragments, part.key.0), part.retention, fragment, save)
     }

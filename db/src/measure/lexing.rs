@@ -207,7 +207,7 @@ impl<'e> Measurer<'e> {
         let kinds = significant(tokens.iter().map(|token| token.kind), &mut scratch.kinds);
         let key = engine.key_of_kinds(kinds);
         let transition = Transition { lookahead, exit, settled, solid, tokens: kinds.len() as u32, kinds: key.0 };
-        let mut part = Part::of_node(node, entry, &transition, retention);
+        let mut part = Part { was_lexed: true, ..Part::of_node(node, entry, &transition, retention) };
         if keeps_tokens {
             part.all_tokens = tokens.iter().map(LeafToken::of).collect::<Box<_>>().into();
         } else {

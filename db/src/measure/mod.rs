@@ -5,6 +5,7 @@ mod change;
 mod charts;
 mod compiled;
 mod diff;
+mod effort;
 mod engine;
 mod lexing;
 mod measurer;
@@ -19,6 +20,7 @@ mod walk;
 
 pub(crate) use compiled::{Compiled, Parts};
 pub(crate) use diff::TreeDiff;
+pub use effort::ChunkWork;
 pub(crate) use engine::Engine;
 pub(crate) use measurer::Measurer;
 pub use measurer::Work;

@@ -1,5 +1,6 @@
 //! A text's node in its place in one file.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use rkyv::{Archive, Deserialize, Serialize};
@@ -47,6 +48,9 @@ pub(crate) struct Part {
     pub(crate) retention: Retention,
     /// The hash of its tokens' kinds and their grouping, which names its fragment and its subtree.
     pub(crate) key: Key,
+    /// Whether its transition and its fragment were computed for it, and not found.
+    pub(super) was_lexed: bool,
+    pub(super) was_charted: AtomicBool,
     pub(super) all_tokens: OnceLock<Box<[LeafToken]>>,
     pub(super) fragment: OnceLock<Arc<Fragment>>,
     /// Without trivia. Only a leaf that was made without `all_tokens` may have them.
@@ -116,6 +120,8 @@ impl Part {
             is_leaf,
             retention,
             key,
+            was_lexed: false,
+            was_charted: false.into(),
             all_tokens,
             kinds,
             fragment,
