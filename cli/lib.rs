@@ -32,7 +32,7 @@ pub use session::default_store;
 #[doc(hidden)]
 pub fn run(arguments: impl IntoIterator<Item = OsString>, before_long_run: fn()) -> u8 {
     let command = Command::parse_from(arguments);
-    if matches!(command, Command::Serve(_) | Command::Lsp(_) | Command::History(_)) {
+    if matches!(command, Command::Serve(_) | Command::Lsp(_) | Command::Playground(_) | Command::History(_)) {
         before_long_run();
     }
     notices::show_warnings();
@@ -44,6 +44,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, before_long_run: fn())
         Command::Diff(args) => commands::history::diff(&args),
         Command::Serve(args) => commands::serve::run(&args),
         Command::Lsp(args) => commands::lsp::run(&args),
+        Command::Playground(args) => commands::playground::run(&args),
         Command::Grammar(command) => commands::grammar::run(&command),
         Command::Completions { shell } => commands::manual::completions(shell),
         Command::Man { folder } => commands::manual::pages(folder.as_deref()),

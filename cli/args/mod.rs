@@ -34,6 +34,8 @@ pub(crate) enum Command {
     Serve(Serve),
     /// Be a language server on standard input and output
     Lsp(Lsp),
+    /// Serve a page for trying grammars, trees and searches in a browser
+    Playground(Playground),
     /// Show the declarations that each commit of a git repository added, removed and changed
     History(History),
     /// Show the declarations that differ between two git revisions, or from one to the work tree
@@ -217,6 +219,17 @@ pub(crate) struct Lsp {
     stdio: bool,
     #[command(flatten)]
     pub(crate) local: Local,
+}
+
+#[derive(Args)]
+pub(crate) struct Playground {
+    /// The text to start with [default: an example]
+    pub(crate) file: Option<PathBuf>,
+    /// Where to listen, which must be on loopback; port 0 picks a free one
+    #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7278")]
+    pub(crate) listen: String,
+    #[command(flatten)]
+    pub(crate) grammar: GrammarFlags,
 }
 
 #[derive(Args)]

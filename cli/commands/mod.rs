@@ -6,6 +6,7 @@ pub(crate) mod history;
 pub(crate) mod lsp;
 pub(crate) mod manual;
 pub(crate) mod parse;
+pub(crate) mod playground;
 pub(crate) mod search;
 pub(crate) mod serve;
 pub(crate) mod store;

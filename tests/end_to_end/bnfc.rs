@@ -33,10 +33,11 @@ fn an_entry_chooses_the_category_here_and_on_a_server() {
         assert_eq!(run("parse a.calc --grammar calc.cf --entry Exp --format bnfc").exits(0).out, "Int 7\n");
         assert_eq!(run("parse b.calc --grammar calc.cf --entry [Stm] --format bnfc").exits(0).out, "[Print (Int 7)]\n");
         run("search --pattern 7 a.calc --grammar calc.cf --entry Exp").exits(0);
-        assert!(run("grammar check calc.cf --entry Integer").exits(1).out.contains("`Stm` is unreachable"));
+        assert_eq!(run("grammar analyze calc.cf --entry Exp --json").exits(0).json()["start"], "Exp");
+        run("grammar check calc.cf a.calc --entry Exp --steps 0").exits(0);
         run("check a.c").exits(1);
-        run("parse a.c --entry Exp").exits(0);
-        run("parse a.c --grammar c --entry Exp").exits(0);
+        run("parse a.c --entry Expr").exits(0);
+        run("parse a.c --grammar c --entry Expr").exits(0);
         let item = sandbox.feed(&format!("parse - --grammar list.peg --entry Item {place}"), "ab").exits(0);
         assert!(item.out.starts_with("(Item"), "{item:?}");
 

@@ -26,6 +26,7 @@ mod ordinary_files;
 mod parse;
 mod peg;
 mod pictures;
+mod playground;
 mod processes;
 mod projects;
 mod proxy;
