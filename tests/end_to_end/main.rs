@@ -37,3 +37,4 @@ mod search;
 mod serve;
 mod store;
 mod support;
+mod tutorials;
