@@ -112,3 +112,11 @@ fn every_sample_is_laid_out_afresh() {
         assert_eq!(source == text, grammar.is_peg(), "{}", path.display());
     }
 }
+
+#[test]
+fn strings_with_code_in_them_leave_the_indentation_regular() {
+    let db = Database::in_memory();
+    let text = "def f():\n    if a:\n        g(f'a={len(b)}')\n    if c:\n        g(f'c={len(d)}')\n    return f'<e{h}>' # i\n";
+    let source = round_trip(&db, &db.grammar("python").unwrap(), text).unwrap();
+    assert_eq!(source, text.replace("    ", "  ").replace(" # i", ""));
+}

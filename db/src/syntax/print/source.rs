@@ -121,7 +121,7 @@ impl Printer<'_> {
                 run = 0;
             } else {
                 // A token that starts where it should and ends elsewhere has run into the gap after it.
-                let overruns = has_added && own.is_some_and(|(_, own)| own.end != span.end);
+                let overruns = own.is_some_and(|(_, own)| own.end != span.end);
                 wrong.extend((run < in_a_row).then_some((index + usize::from(overruns)).min(words.len() - 1)));
                 run += 1;
             }
@@ -134,7 +134,10 @@ impl Printer<'_> {
     /// Moves each of some gaps a step towards the original. If it is there already, the `breadth` nearest ones that
     /// are not move, on each side.
     fn retreat(&self, words: &mut [Word], wrong: &[usize], breadth: usize) {
-        let movable = Vec::from_iter((0..words.len()).filter(|&index| !words[index].is_as_written()));
+        // Lines that are indented by their depth are right, and would not fit beside one with its original indentation.
+        let counts_indentation = matches!(self.grammar.layout.lines, Lines::Indentation { .. });
+        let is_fixed = |word: &Word| word.is_as_written() || (counts_indentation && !word.added.is_empty());
+        let movable = Vec::from_iter((0..words.len()).filter(|&index| !is_fixed(&words[index])));
         let (mut moved, mut done) = (Vec::new(), 0);
         for index in wrong {
             let near = match movable.binary_search(index) {
