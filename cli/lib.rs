@@ -59,3 +59,16 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, before_long_run: fn())
     };
     Outcome::settle(result) as u8
 }
+
+/// A format by the name that `--format` has for it.
+#[doc(hidden)]
+pub fn tree_format(name: &str) -> Result<parsedb_db::Format, String> {
+    use args::TreeFormat;
+    use clap::ValueEnum;
+
+    TreeFormat::from_str(name, false).map(Into::into).map_err(|_| {
+        let known = TreeFormat::value_variants().iter().filter_map(TreeFormat::to_possible_value);
+        let known = Vec::from_iter(known.map(|own| own.get_name().to_owned())).join(", ");
+        format!("there is no format {name:?}; the formats are {known}")
+    })
+}

@@ -6,24 +6,26 @@ Usage: peers.py trees FOLDER...   each folder is named after a language, and has
 
 import importlib
 import itertools
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import ParamSpec, Protocol, TypeVar
 
 import pydriller
 import tree_sitter
 
 import parsedb
 
+Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-# For each language: the extension, and the calls in parsedb's grammar and in tree-sitter's. JSON has members instead.
+# For each language: the extensions, and the calls in parsedb's grammar and in tree-sitter's. JSON has members instead.
 LANGUAGES = {
-    "c": (".c", "(Call function: (_) @it)", "(call_expression function: (_) @it)"),
-    "cpp": (".cpp", "(FunctionCall function: (_) @it)", "(call_expression function: (_) @it)"),
+    "c": (".c .h", "(Call function: (_) @it)", "(call_expression function: (_) @it)"),
+    "cpp": (".cc .cpp .h", "(FunctionCall function: (_) @it)", "(call_expression function: (_) @it)"),
     "go": (".go", "(Call function: (_) @it)", "(call_expression function: (_) @it)"),
     "java": (".java", "(MethodInvocation name: (_) @it)", "(method_invocation name: (_) @it)"),
     "javascript": (".js", "(CallExpression function: (_) @it)", "(call_expression function: (_) @it)"),
@@ -75,10 +77,25 @@ def by_children(root: Node) -> int:
     return count
 
 
-def timed(job: Callable[[], Result]) -> tuple[float, Result]:
-    start = time.perf_counter()
-    result = job()
-    return time.perf_counter() - start, result
+class Stopwatch:
+    """Adds up the wall time and the processor time, which counts all threads and child processes."""
+
+    def __init__(self) -> None:
+        self.wall = self.processor = 0.0
+
+    def run(self, job: Callable[Arguments, Result], *args: Arguments.args, **named: Arguments.kwargs) -> Result:
+        def processor() -> float:
+            return time.process_time() + os.times().children_user + os.times().children_system
+
+        wall, used = time.perf_counter(), processor()
+        result = job(*args, **named)
+        self.wall += time.perf_counter() - wall
+        self.processor += processor() - used
+        return result
+
+    def against(self, peer: "Stopwatch") -> str:
+        ratios = f"processor {peer.processor / self.processor:6.1f}x, wall {peer.wall / self.wall:6.1f}x"
+        return f"{ratios}; {self.processor:.2f} s / {peer.processor:.2f} s"
 
 
 Side = Callable[[bytes], int]
@@ -88,15 +105,13 @@ def race(
     texts: list[bytes], open_db: Callable[[], parsedb.Database], ours: Callable[[parsedb.Database], Side], theirs: Side
 ) -> str:
     """Our time includes opening the database, loading the grammar and closing."""
-    own, db = timed(open_db)
-    seconds, side = timed(lambda: ours(db))
-    times, counts = [own + seconds, 0.0], [0, 0]
-    for part, (index, job) in itertools.product(range(PARTS), enumerate([side, theirs])):
-        start = time.perf_counter()
-        counts[index] += sum(map(job, texts[part::PARTS]))
-        times[index] += time.perf_counter() - start
-    times[0] += timed(db.close)[0]
-    return f"{times[1] / times[0]:5.1f}x  {times[0]:6.2f} s / {times[1]:6.2f} s  found {counts[0]} / {counts[1]}"
+    watches, counts = [Stopwatch(), Stopwatch()], [0, 0]
+    db = watches[0].run(open_db)
+    sides = [watches[0].run(ours, db), theirs]
+    for part, index in itertools.product(range(PARTS), range(2)):
+        counts[index] += sum(watches[index].run(list, map(sides[index], texts[part::PARTS])))
+    watches[0].run(db.close)
+    return f"{watches[0].against(watches[1])}; found {counts[0]} / {counts[1]}"
 
 
 def readable(paths: Iterable[Path], language: str, store: str) -> list[bytes]:
@@ -115,13 +130,15 @@ def readable(paths: Iterable[Path], language: str, store: str) -> list[bytes]:
 
 def trees(folder: Path, store: str) -> None:
     name = folder.name
-    extension, own_query, their_query = LANGUAGES[name]
+    extensions, own_query, their_query = LANGUAGES[name]
     module = importlib.import_module(f"tree_sitter_{name}")
     language = tree_sitter.Language(module.language_typescript() if name == "typescript" else module.language())
     parser, cursor = tree_sitter.Parser(language), tree_sitter.QueryCursor(tree_sitter.Query(language, their_query))
-    texts = readable(sorted(path for path in folder.rglob(f"*{extension}") if path.is_file()), name, store)
+    texts = readable(
+        sorted(path for path in folder.rglob("*") if path.suffix in extensions.split() and path.is_file()), name, store
+    )
     if not texts:
-        sys.exit(f"{folder} has no {extension} file")
+        sys.exit(f"{folder} has no file of this language")
 
     def cold() -> parsedb.Database:
         return parsedb.Database(None, threads=1)
@@ -175,9 +192,9 @@ def history(repository: str, store: str) -> None:
             for method in file.changed_methods
         }
 
-    (first, own), (again, _), (peer, other) = timed(ours), timed(ours), timed(theirs)
-    print(f"PyDriller {peer:.1f} s")
-    print(f"empty store {first:.2f} s, {peer / first:.1f}x; again {again:.2f} s, {peer / again:.0f}x")
+    first, again, peer = Stopwatch(), Stopwatch(), Stopwatch()
+    own, _, other = first.run(ours), again.run(ours), peer.run(theirs)
+    print(f"parsedb / PyDriller\n  empty store {first.against(peer)}\n  again       {again.against(peer)}")
     print(f"pairs of a commit and a name: {len(own & other)} both, {len(own - other)} ours, {len(other - own)} theirs")
 
 

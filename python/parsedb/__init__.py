@@ -1,5 +1,7 @@
 """A persistent incremental parse database, with py-tree-sitter's nodes and queries and PyDriller's commits."""
 
+import pkgutil
+
 from parsedb._database import Database, Grammar, Parser, Tree
 from parsedb._errors import (
     Error,
@@ -32,6 +34,8 @@ from parsedb._records import (
 from parsedb._search import Pattern, Query, QueryCursor
 
 __version__ = VERSION
+# The code that protoc generates for the gRPC protocol is `parsedb.v1`, and lives in a folder of the user's.
+__path__ = pkgutil.extend_path(__path__, __name__)
 
 __all__ = [
     "ChangedMatch",

@@ -6,8 +6,9 @@ import logging
 import os
 import sys
 import weakref
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from parsedb import _native
 from parsedb._errors import Error, InvalidError, NotFoundError
@@ -59,6 +60,8 @@ class Database(PerProcess[_native.Database]):
     ) -> None:
         if not 0 <= threads <= 1024:
             raise InvalidError(f"threads is {threads}, and must be from 0 to 1024")
+        if store == "":
+            raise InvalidError("the store's path is empty; pass None to work in memory")
         folder = _native.default_store() if store is True else store or None
         path = None if folder is None else os.path.abspath(os.path.expanduser(folder))
         self._settings = _Settings(path, threads, memory_budget, store_budget, remote, remote_read_only)
@@ -109,8 +112,13 @@ class Database(PerProcess[_native.Database]):
         """The bundled and registered grammars."""
         return self._handle.grammar_names()
 
-    def grammar(self, name_or_path: StrPath | Grammar) -> Grammar:
-        """As `--grammar`: a known name such as "python", or else the path of a grammar's file."""
+    def grammar(self, name_or_path: StrPath | Grammar, *, entry: str | None = None) -> Grammar:
+        """As `--grammar`: a known name such as "python", or else the path of a grammar's file.
+
+        With an `entry`, it reads a text as that category, such as "Exp".
+        """
+        if entry is not None:
+            return Grammar(self, self._handle.with_entry(self.grammar(name_or_path)._handle, entry))
         if isinstance(name_or_path, Grammar):
             own = name_or_path
             return own if own.database is self else self.load_grammar(own.source, own.name)
@@ -135,8 +143,8 @@ class Database(PerProcess[_native.Database]):
 
     def grammar_for(self, path: StrPath, source: Source = b"") -> Grammar | None:
         """The grammar that the command would choose, by a file's name and text and its project's settings."""
-        choice = self._handle.choose(path, _encoded(source))
-        return None if choice is None else self._known(*choice)
+        chosen = self._handle.grammar_for(path, _encoded(source))
+        return None if chosen is None else Grammar(self, chosen)
 
     def parse(self, source: Source, grammar: StrPath | Grammar) -> Tree:
         """Syntax errors raise nothing: they are the tree's `diagnostics`."""
@@ -191,15 +199,15 @@ class Grammar(PerProcess[_native.Grammar]):
         return self.database._known(self.name, self.source, f"{self.name} {self.hash}")._handle
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_source": self.source, "_hash": self.hash}
+        return super().__getstate__() | {"source": self.source, "hash": self.hash}
 
-    @property
+    @cached_property
     def source(self) -> str:
-        return str(vars(self)["_source"]) if "_source" in vars(self) else self._made.source
+        return self._made.source
 
-    @property
+    @cached_property
     def hash(self) -> str:
-        return str(vars(self)["_hash"]) if "_hash" in vars(self) else self._made.hash
+        return self._made.hash
 
     def node_types(self) -> list[NodeType]:
         """The labels and the kinds of token that its trees can have."""
@@ -213,6 +221,8 @@ class Parser:
     """Parses with one grammar, as in py-tree-sitter."""
 
     def __init__(self, language: Grammar) -> None:
+        if not isinstance(language, Grammar):
+            raise TypeError(f"a Parser takes a grammar from Database.grammar, not {type(language).__name__}")
         self.language = language
 
     def parse(self, source: Source, old_tree: Tree | None = None) -> Tree:
@@ -223,8 +233,6 @@ class Parser:
 class Tree(PerProcess[_native.Version]):
     """A parsed text. It never changes, and its nodes are made only when one is asked for."""
 
-    _text: bytes | None = None
-
     def __init__(self, language: Grammar, made: _native.Version) -> None:
         self.language = language
         self._adopt(made)
@@ -233,14 +241,12 @@ class Tree(PerProcess[_native.Version]):
         return self.language.database._handle.parse(self.language._handle, self.text)
 
     def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_text": self.text}
+        return super().__getstate__() | {"text": self.text}
 
-    @property
+    @cached_property
     def text(self) -> bytes:
         """UTF-16 input has become UTF-8, and all offsets refer to that."""
-        if self._text is None:
-            self._text = self._made.text
-        return self._text
+        return self._made.text
 
     @property
     def hash(self) -> str:
@@ -271,8 +277,8 @@ class Tree(PerProcess[_native.Version]):
     def outline(self) -> list[OutlineEntry]:
         return [OutlineEntry(*own) for own in self._handle.outline()]
 
-    def format(self, format: Literal["sexp", "json", "bnfc", "dot", "latex"] = "sexp", *, fields: bool = False) -> str:
-        """What `parsedb parse --format` prints."""
+    def format(self, format: str = "sexp", *, fields: bool = False) -> str:
+        """What `parsedb parse --format` prints, such as "sexp" or "json"."""
         return self._handle.format(format, fields)
 
     def __repr__(self) -> str:

@@ -199,8 +199,7 @@ class Repository:
         for head, file in self._files():
             for own in file.declarations:
                 linked = (own.link.path, own.link.long_name) if own.link else (None, None)
-                values = (*head, file.path, *own[:6], *linked)
-                yield Row(*values)
+                yield Row._make((*head, file.path, *own[:6], *linked))
 
     def match_rows(self) -> Iterator[MatchRow]:
         """One row for each match of `pattern` or `query` that each commit added or removed."""

@@ -20,6 +20,8 @@ use crate::{interrupt, notices};
 pub(crate) struct Database {
     db: Owned<db::Database>,
     chooser: OnceLock<Chooser>,
+    /// The grammars that it has chosen, so that their trees share the names of kinds.
+    chosen: Py<PyDict>,
 }
 
 #[pymethods]
@@ -43,7 +45,11 @@ impl Database {
             let bucket = Bucket::open(url).map_err(|cause| invalid(format!("remote: {cause}")))?;
             options = options.remote(if remote_read_only { bucket.read_only() } else { bucket });
         }
-        Ok(Self { db: Owned::new(interrupt::long(py, || options.open())?), chooser: OnceLock::new() })
+        Ok(Self {
+            db: Owned::new(interrupt::long(py, || options.open())?),
+            chooser: OnceLock::new(),
+            chosen: PyDict::new(py).unbind(),
+        })
     }
 
     fn grammar_names(&self) -> PyResult<Vec<String>> {
@@ -59,13 +65,20 @@ impl Database {
         self.find_grammar(py, move |db| db.load_grammar(&name, source))
     }
 
-    /// The name of a file's grammar, its source if a project's settings gave it by its path, and its hash.
-    fn choose(&self, py: Python, path: PathBuf, text: &[u8]) -> PyResult<Option<(String, Option<String>, String)>> {
+    fn with_entry(&self, py: Python, grammar: &Grammar, entry: String) -> PyResult<Grammar> {
+        let grammar = grammar.grammar.get()?.clone();
+        self.find_grammar(py, move |db| db.with_entry(&grammar, &entry))
+    }
+
+    fn grammar_for(&self, py: Python, path: PathBuf, text: &[u8]) -> PyResult<Option<Py<Grammar>>> {
         let db = self.db.get()?;
         let choice = py.detach(|| self.chooser.get_or_init(|| Chooser::new(db.grammars(), None)).choose(&path, text));
-        let plain =
-            |choice: db::Choice| (choice.name, choice.source.map(|own| own.to_string()), choice.hash.to_string());
-        Ok(choice.map_err(exception)?.map(plain))
+        let Some(choice) = choice.map_err(exception)? else { return Ok(None) };
+        let (chosen, key) = (self.chosen.bind(py), format!("{} {}", choice.hash, choice.name));
+        if !chosen.contains(&key)? {
+            chosen.set_item(&key, self.find_grammar(py, move |db| db.chosen_grammar(&choice))?)?;
+        }
+        Ok(Some(chosen.as_any().get_item(key)?.cast_into::<Grammar>()?.unbind()))
     }
 
     fn parse(&self, py: Python, grammar: &Grammar, text: &[u8]) -> PyResult<Version> {

@@ -11,15 +11,6 @@ use crate::fork::Owned;
 use crate::interrupt;
 use crate::node::{Kinds, Node, Tree};
 
-/// As `parsedb parse --format` names them.
-const FORMATS: [(&str, Format); 5] = [
-    ("sexp", Format::Sexp),
-    ("json", Format::Json),
-    ("bnfc", Format::Bnfc),
-    ("dot", Format::Dot),
-    ("latex", Format::Latex),
-];
-
 /// The message, the line and column from 1, the bytes, what was found and expected, and a fix.
 type Diagnostic = (String, u32, u32, u32, u32, String, Vec<String>, Option<(String, u32, u32, String)>);
 /// The kind, the name, the depth, the first and last line from 1, the bytes, the owner and the signature.
@@ -94,16 +85,10 @@ impl Version {
     }
 
     fn format(&self, py: Python, name: &str, fields: bool) -> PyResult<String> {
-        let format = match FORMATS.iter().find(|(own, _)| *own == name) {
-            Some((_, Format::Sexp)) if fields => Format::SexpWithFields,
-            Some(&(_, format)) => format,
-            None => {
-                let known = FORMATS.map(|(name, _)| name).join(", ");
-                return Err(invalid(format!("there is no format {name:?}; the formats are {known}")));
-            }
-        };
+        let format = parsedb_cli::tree_format(name).map_err(invalid)?;
+        let format = if fields && format == Format::Sexp { Format::SexpWithFields } else { format };
         self.run(py, move |version| {
-            if format == Format::Bnfc && !version.diagnostics().is_empty() {
+            if format.is_abstract() && !version.diagnostics().is_empty() {
                 return Err(Error::Invalid("a text with syntax errors has no abstract syntax".into()));
             }
             let mut out = Vec::new();

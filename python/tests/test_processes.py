@@ -128,3 +128,9 @@ def test_the_command_shares_the_default_store() -> None:
     assert (run.returncode, sound["work"]["lexed_bytes"], len(broken["errors"])) == (1, 0, 1)
     version = subprocess.run([sys.executable, "-m", "parsedb", "--version"], capture_output=True, text=True).stdout
     assert version == f"parsedb {parsedb.__version__}\n"
+
+
+def test_generated_grpc_code_can_be_imported_beside_the_package() -> None:
+    Path("parsedb/v1").mkdir(parents=True)
+    Path("parsedb/v1/parsedb_pb2.py").touch()
+    subprocess.run([sys.executable, "-c", "import parsedb.v1.parsedb_pb2; parsedb.Database"], check=True)

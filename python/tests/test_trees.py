@@ -115,10 +115,11 @@ def test_grammars_come_from_files_and_settings(db: Database) -> None:
     Path("words.peg").write_text("Words <- Word (' ' Word)* !.\nWord <- [a-z]+\n")
     assert db.parse("1+2", "sums.cf").root_node.child(1).type == "Add"
     assert [node.text for node in db.parse("a bc", Path("words.peg")).root_node.named_children][-1] == b"bc"
-    Path(".parsedb-files").write_text("*.x sums.cf\n")
+    assert db.parse("1+2", db.grammar("sums.cf", entry="Exp")).root_node.type == "Add"
+    Path(".parsedb-files").write_text("*.x sums.cf --entry Exp\n")
     Path("a.x").write_text("1")
     Path("run").write_text("#!/usr/bin/env python3\ndef main(): pass\n")
-    assert db.parse_file("a.x").root_node.type == "Top"
+    assert db.parse_file("a.x").root_node.type == "Number"
     assert [(entry.name, entry.start_line) for entry in db.parse_file("run").outline()] == [("main", 2)]
     assert ("Add", "Exp", ["left", "right"]) in [own[1:] for own in db.grammar("sums.cf").node_types()]
 
