@@ -3,11 +3,12 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use parsedb_db::Grammar;
 use parsedb_rpc::{Backend, Error, Excerpt, GrammarChoice, GrammarInfo};
 
 use crate::args::GrammarFlags;
 use crate::outcome::Failure;
-use crate::render::Renderer;
+use crate::render::{self, Renderer};
 use crate::{files, terminal};
 
 /// A grammar that loads.
@@ -29,9 +30,11 @@ pub(crate) fn find(backend: &dyn Backend, written: &Path) -> Result<GrammarChoic
             }
         }
     }
-    files::read(written, parsedb_db::Grammar::MAX_SOURCE_BYTES)
-        .map(GrammarChoice::Source)
-        .map_err(|cause| failed(written, cause))
+    let source = match written.as_os_str() == files::STDIN {
+        true => files::read(written, Grammar::MAX_SOURCE_BYTES),
+        false => Grammar::read_source(written),
+    };
+    source.map(GrammarChoice::Source).map_err(|cause| failed(written, cause))
 }
 
 /// Why a job on a grammar could not be done.
@@ -52,7 +55,8 @@ pub(crate) fn load(backend: &dyn Backend, written: &Path, entry: Option<&str>) -
     };
     let (path, excerpt) = (terminal::path(written), Excerpt::of_source(source, mistake.line, mistake.column));
     let renderer = Renderer::for_stream(std::io::stderr());
-    terminal::print_aside(&renderer.error(&path, (mistake.line, mistake.column), &mistake.message, &excerpt));
+    let (file, line) = render::file_and_line(&path, source, mistake.line);
+    terminal::print_aside(&renderer.error(&file, (line, mistake.column), &mistake.message, &excerpt));
     Err(Failure::Message(format!("the grammar {path} does not load")))
 }
 

@@ -1,8 +1,10 @@
 //! Draws errors for people: the place, the source line, a caret and the remedy. It writes to no stream.
 
 use std::io::IsTerminal;
+use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Snippet};
+use parsedb_db::Grammar;
 use parsedb_db::workbench::{Finding, Place, Severity};
 use parsedb_rpc::{Diagnostic, Excerpt, Fix, Related};
 
@@ -54,12 +56,21 @@ impl Renderer {
         };
         let input = input.iter().map(|text| note("input".into(), if text.is_empty() { "(empty)" } else { text }));
         let trees = trees.iter().zip(1..).map(|(tree, number)| note(format!("tree {number}"), tree));
-        let group = marked(level, severity.as_str(), path, (*line, *column), message, &excerpt);
+        let (path, line) = file_and_line(path, source, *line);
+        let group = marked(level, severity.as_str(), &path, (line, *column), message, &excerpt);
         self.0.render(&[group.elements(input.chain(trees))]) + "\n\n"
     }
 
     pub(crate) fn error(&self, path: &str, place: (u32, u32), message: &str, excerpt: &Excerpt) -> String {
         self.0.render(&[marked(Level::ERROR, "error", path, place, message, excerpt)]) + "\n\n"
+    }
+}
+
+/// Where a line of the grammar at `path` is, given that its source may be made of several files.
+pub(crate) fn file_and_line(path: &str, source: &[u8], line: u32) -> (String, u32) {
+    match str::from_utf8(source).ok().and_then(|source| Grammar::file_at(source, line)) {
+        Some((name, line)) => (printable(&Path::new(path).with_file_name(name).to_string_lossy()), line),
+        None => (path.into(), line),
     }
 }
 

@@ -11,6 +11,8 @@ use super::{EXIT_CODES, Listing, Place};
 pub(crate) enum GrammarCommand {
     /// List the bundled and registered grammars
     List(Listing),
+    /// Keep a grammar, or each one in a folder, in the store, to be chosen by name or by extension
+    Add(GrammarAdd),
     /// List the labels, categories, kinds of token and fields of a grammar's trees
     Nodes(GrammarAnalyze),
     /// Report a grammar's mistakes, useless symbols, cycles, shadowed tokens and ambiguities
@@ -45,6 +47,17 @@ impl Subject {
         let mut all = self.grammar.iter().chain(&self.first).chain(rest).cloned();
         (all.next().unwrap_or_default(), all.collect())
     }
+}
+
+#[derive(Args)]
+pub(crate) struct GrammarAdd {
+    /// A .g4, .cf or .peg file, or a folder to search for them
+    pub(crate) path: PathBuf,
+    /// The name for the one grammar, in place of its file's
+    #[arg(long)]
+    pub(crate) name: Option<String>,
+    #[command(flatten)]
+    pub(crate) place: Place,
 }
 
 #[derive(Args)]

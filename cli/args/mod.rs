@@ -190,6 +190,8 @@ pub(crate) enum TreeFormat {
     Ast,
     /// The text laid out afresh and without comments; it parses to the same abstract syntax
     Source,
+    /// One line of rule names and tokens, as ANTLR prints a tree
+    Antlr,
     /// A picture, for Graphviz
     Dot,
     /// A picture, as a whole document for pdflatex
@@ -204,6 +206,7 @@ impl From<TreeFormat> for Format {
             TreeFormat::Bnfc => Self::Bnfc,
             TreeFormat::Ast => Self::Ast,
             TreeFormat::Source => Self::Source,
+            TreeFormat::Antlr => Self::Antlr,
             TreeFormat::Dot => Self::Dot,
             TreeFormat::Latex => Self::Latex,
         }
@@ -252,7 +255,7 @@ pub(crate) struct Parsing {
 
 #[derive(Args)]
 pub(crate) struct GrammarFlags {
-    /// A grammar's name, or the path of an LBNF or .peg file [default: by each file's name and content]
+    /// A grammar's name, or the path of an LBNF, .g4 or .peg file [default: by each file's name and content]
     #[arg(long, value_name = "NAME|PATH")]
     pub(crate) grammar: Option<PathBuf>,
     /// Read each file as this category, such as Exp [default: the grammar's first entry point]

@@ -1,6 +1,6 @@
 //! `parsedb parse`: one file's tree, and then its errors. It does not know how trees are printed.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 
 use parsedb_db::Format;
 use parsedb_rpc::MAX_TEXT_BYTES;
@@ -26,7 +26,14 @@ pub(crate) fn run(args: &Parse) -> Result<Outcome, Failure> {
             progress::during("parsing", || backend.parse_text(&grammar, text)).map_err(|cause| failed(&cause))?;
         let outcome = if parsed.diagnostics.is_empty() { Outcome::Clean } else { Outcome::Findings };
         let mut written = Ok(());
-        if outcome == Outcome::Clean || !format.is_abstract() {
+        if format == Format::Antlr && io::stdout().is_terminal() {
+            // ANTLR's format leaves control characters as they are.
+            let mut line = Vec::new();
+            written = backend.print_tree(&parsed, format, &mut line)?;
+            written = written.and_then(|()| {
+                terminal::print(&(terminal::printable(String::from_utf8_lossy(&line).trim_end()) + "\n"))
+            });
+        } else if outcome == Outcome::Clean || !format.is_abstract() {
             let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
             written = backend.print_tree(&parsed, format, &mut out)?.and_then(|()| out.flush());
         }

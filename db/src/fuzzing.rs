@@ -7,7 +7,7 @@ use crate::cache::Record;
 use crate::chart::{FragmentRecord, MemoRecord, Normal};
 use crate::derive::Subtree;
 use crate::grammar::{Layout, Vocabulary};
-use crate::lex::Automaton;
+use crate::lex::Compact;
 use crate::measure::{Transition, children_of};
 use crate::peg::Failure;
 use crate::syntax::RepairsRecord;
@@ -18,7 +18,7 @@ pub fn decode(input: &[u8], scratch: &Path) {
     let records: [fn(&[u8]); _] = [
         store::fuzzing::block,
         |bytes| children_of(bytes).for_each(drop),
-        round_trip::<(Vocabulary, Automaton, Layout, Normal)>,
+        round_trip::<(Vocabulary, Compact, Layout, Normal)>,
         round_trip::<Transition>,
         |bytes| _ = Subtree::decode(bytes).map(|subtree| subtree.encode()),
         stored_tree,

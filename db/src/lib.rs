@@ -71,8 +71,8 @@ pub mod workbench;
 
 pub use cancel::Cancel;
 pub use database::{
-    Choice, Chooser, Collection, Database, Grammar, GrammarInfo, LabelType, NamedVersion, NodeTypes, Options, Stats,
-    TokenType, Verification, Version,
+    Choice, Chooser, Collection, Database, FoundGrammar, Grammar, GrammarInfo, LabelType, NamedVersion, NodeTypes,
+    Options, Stats, TokenType, Verification, Version,
 };
 pub use error::Error;
 pub use grammar::Claim;

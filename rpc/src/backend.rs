@@ -27,6 +27,9 @@ pub trait Backend: private::Sealed + Sync {
     /// Finds or compiles a grammar, and registers nothing.
     fn get_grammar(&self, grammar: &GrammarChoice) -> Result<GrammarInfo, Error>;
 
+    /// Compiles a grammar and keeps it under a name.
+    fn add_grammar(&self, name: &str, source: &[u8]) -> Result<GrammarInfo, Error>;
+
     /// Finds all that is wrong with a grammar, which need not compile. It gives the grammar's source too.
     fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error>;
 

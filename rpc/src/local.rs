@@ -27,6 +27,10 @@ impl Backend for Database {
         describe(self, &choose(self, grammar)?)
     }
 
+    fn add_grammar(&self, name: &str, source: &[u8]) -> Result<GrammarInfo, Error> {
+        describe(self, &self.register_grammar(name, source)?)
+    }
+
     fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error> {
         let source = match grammar {
             GrammarChoice::Source(source) => source.clone(),

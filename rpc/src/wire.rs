@@ -181,6 +181,7 @@ const FORMATS: &[(Format, v1::TreeFormat)] = &[
     (Format::Bnfc, v1::TreeFormat::Bnfc),
     (Format::Ast, v1::TreeFormat::Ast),
     (Format::Source, v1::TreeFormat::Source),
+    (Format::Antlr, v1::TreeFormat::Antlr),
     (Format::Dot, v1::TreeFormat::Dot),
     (Format::Latex, v1::TreeFormat::Latex),
 ];

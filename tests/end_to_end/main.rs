@@ -1,6 +1,7 @@
 //! Tests of the real binary, as its users meet it. They are one program because linking is slow.
 
 mod access;
+mod antlr;
 mod bnfc;
 mod capacity;
 mod check;

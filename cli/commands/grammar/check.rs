@@ -13,7 +13,7 @@ use crate::commands::check::error_to_json;
 use crate::folders;
 use crate::grammar_flag::{self, Chosen};
 use crate::outcome::{Failure, Outcome};
-use crate::render::Renderer;
+use crate::render::{self, Renderer};
 use crate::session::{self, Need};
 use crate::{progress, terminal};
 
@@ -60,7 +60,15 @@ fn show(
 ) -> Result<Outcome, Failure> {
     let (shown, syntax_errors) = (terminal::path(path), errors.unwrap_or_default());
     if is_json {
-        let findings: Value = report.findings.iter().map(finding_to_json).collect();
+        let located = |finding: &Finding| {
+            let (mut value, (file, line)) =
+                (finding_to_json(finding), render::file_and_line(&shown, text, finding.place.line));
+            if file != shown {
+                (value["file"], value["line"]) = (file.into(), line.into());
+            }
+            value
+        };
+        let findings: Value = report.findings.iter().map(located).collect();
         let mut value = json!({ "path": path.to_string_lossy(), "findings": findings, "omitted": report.omitted });
         match errors {
             Some(errors) => value["errors"] = errors.iter().map(error_to_json).collect(),

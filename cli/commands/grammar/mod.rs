@@ -1,5 +1,6 @@
 //! `parsedb grammar`: hands each subcommand on, and holds the short ones.
 
+mod add;
 mod analyze;
 mod check;
 mod nodes;
@@ -24,6 +25,7 @@ use crate::{grammar_flag, progress, terminal};
 pub(crate) fn run(command: &GrammarCommand) -> Result<Outcome, Failure> {
     match command {
         GrammarCommand::List(args) => list(args),
+        GrammarCommand::Add(args) => add::run(args),
         GrammarCommand::Nodes(args) => nodes::run(args),
         GrammarCommand::Check(args) => check::run(args),
         GrammarCommand::Analyze(args) => analyze::run(args),

@@ -9,8 +9,7 @@ use indexmap::IndexSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::bits::{add, common, has, intersect, symbols, unite};
-use super::masks::Class;
-use super::rules::{Open, Role, Symbol};
+use super::rules::{Class, Open, Role, Symbol};
 use super::sets::{SetId, Sets};
 use super::tables::Tables;
 use crate::id::id;
@@ -34,7 +33,7 @@ pub(super) struct Cell {
 }
 
 /// A set being built. Sets of up to 2,048 symbols need no allocation.
-type Bits = SmallVec<[u64; 32]>;
+pub(super) type Bits = SmallVec<[u64; 32]>;
 type Symbols = SmallVec<[Symbol; 16]>;
 
 /// All that the operations have interned.
@@ -93,9 +92,7 @@ impl Algebra<'_> {
         if let Some(&known) = self.interned.allowed.get(predicted.index()).filter(|known| !known.is_empty()) {
             return known;
         }
-        let bits = &mut self.none()[..];
-        symbols(self.get(predicted)).for_each(|symbol| unite(bits, self.tables.masks.corners(symbol)));
-        let allowed = self.intern(bits);
+        let allowed = self.intern(&self.tables.masks.corners(symbols(self.get(predicted))));
         self.interned.allowed.resize(self.interned.sets.len(), SetId::EMPTY);
         self.interned.allowed[predicted.index()] = allowed;
         allowed
@@ -144,7 +141,7 @@ impl Algebra<'_> {
 
     /// The ancestors of some heads. Callers filter the result once, and not each step of the way: their
     /// filters admit a parent only if they admit its child, so that gives the same set.
-    fn close(&mut self, heads: &[Symbol], open: Open, after: Class) -> Bits {
+    pub(super) fn close(&mut self, heads: &[Symbol], open: Open, after: Class) -> Bits {
         let mut bits = self.none();
         for &head in heads {
             let ancestors = self.ancestors(head, open, after);
@@ -167,6 +164,14 @@ impl Algebra<'_> {
             }
         }
         intersect(as_right, self.get(predicted));
+        if self.tables.normal.is_ordered {
+            for run in common(bits, &masks.runs) {
+                let anchor = run.index() + 1;
+                if has(self.get(predicted), anchor) {
+                    add(as_right, anchor);
+                }
+            }
+        }
         let [set, as_left, as_right, predicts] = [bits, as_left, as_right, predicts].map(|bits| self.intern(bits));
         Cell { set, as_left, as_right, predicts, source }
     }
@@ -187,7 +192,7 @@ impl Algebra<'_> {
         let (mut heads, mut rules, right) = (Symbols::new(), SmallVec::<[u32; 16]>::new(), self.get(right));
         for left in symbols(self.get(left)) {
             for rule in self.tables.index.by_left.of(left).iter().filter(|rule| has(right, rule.right.index())) {
-                if rule.role.builds(Open::Neither) && self.tables.permits(after, rule) {
+                if rule.builds(Open::Neither, right, &self.tables.normal) && self.tables.permits(after, rule) {
                     heads.push(rule.head);
                     rules.push(rule.rule);
                 }
@@ -246,10 +251,10 @@ impl Algebra<'_> {
 
     /// Calls `visit` with the head and children of each rule that extends a row by a closed cell.
     fn each_extension(&self, row: SetId, closed: SetId, after: Class, mut visit: impl FnMut([Symbol; 3])) {
-        let row = self.get(row);
-        for right in symbols(self.get(closed)) {
+        let (row, closed) = (self.get(row), self.get(closed));
+        for right in symbols(closed) {
             for rule in self.tables.index.by_right.of(right).iter().filter(|rule| has(row, rule.left.index())) {
-                if rule.role.builds(Open::Left) && self.tables.permits(after, rule) {
+                if rule.builds(Open::Left, closed, &self.tables.normal) && self.tables.permits(after, rule) {
                     visit([rule.head, rule.left, right]);
                 }
             }

@@ -99,12 +99,4 @@ impl Matrix {
             }
         }
     }
-
-    pub(super) fn transposed(&self, rows: usize, columns: usize) -> Self {
-        let mut other = Self::new(columns, rows);
-        for row in 0..rows {
-            members(self.row(row)).for_each(|column| _ = add(other.row_mut(column), row));
-        }
-        other
-    }
 }

@@ -4,11 +4,13 @@
 //! *closed* if it lies wholly inside the lattice. The *row* at a vertex has the symbols that can end there
 //! having begun before the lattice.
 
+use foldhash::HashMap;
+
 use super::algebra::{Cell, Source};
 use super::fragment::Edge;
 use super::lattice::Lattice;
-use super::masks::Class;
 use super::operations::Operations;
+use super::rules::Class;
 use super::sets::SetId;
 use crate::grammar::Kind;
 
@@ -17,6 +19,8 @@ use crate::grammar::Kind;
 const MAX_STEPS: usize = 30_000_000;
 const MAX_LEFTS: usize = 6_000_000;
 const MAX_VERTICES: usize = 2_000_000;
+/// Where more items than this end, `Partners` says which to multiply.
+const CROWD: u32 = 16;
 
 /// The lattice is past a limit.
 #[derive(Debug)]
@@ -49,7 +53,7 @@ pub(crate) struct Split(pub(crate) [u32; 2]);
 
 impl Split {
     /// The item is a token, or a child's edge.
-    const GIVEN: Self = Self([u32::MAX, 0]);
+    pub(crate) const GIVEN: Self = Self([u32::MAX, 0]);
     /// Several products made it, which `Closure::splits` lists.
     pub(crate) const SEVERAL: Self = Self([u32::MAX, 1]);
 }
@@ -79,6 +83,26 @@ struct Pending {
     from: u32,
     cell: Cell,
     split: Split,
+}
+
+/// The items at a crowded vertex that have a product with some symbols that start there, before a class of token. In a
+/// list of lists each element ends many items and starts many, but few of those pairs fit.
+#[derive(Default)]
+struct Partners(Option<HashMap<(u32, SetId, Class), Vec<Left>>>);
+
+impl Partners {
+    #[cold]
+    fn of(&mut self, lefts: &[Left], key: (u32, SetId, Class), ops: &mut Operations, steps: &mut usize) -> &[Left] {
+        let found = self.0.get_or_insert_default().entry(key).or_insert_with(|| {
+            let fits = |left: &&Left| !ops.product(left.symbols, key.1, left.predicted, key.2).set.is_empty();
+            let found: Vec<Left> = lefts.iter().filter(fits).copied().collect();
+            // The list's memory is paid for in steps too.
+            *steps += lefts.len() + size_of::<Left>() / 4 * found.len();
+            found
+        });
+        *steps += found.len();
+        found
+    }
 }
 
 /// Reusable: filling it allocates only while it grows.
@@ -149,7 +173,7 @@ impl Closure {
             }
             sets.push(EarleySet { row, predicted, lefts: [0, 0], items_end: 0 });
         }
-        let (done, mut steps) = (sets.len(), 0);
+        let (done, mut steps, mut partners) = (sets.len(), 0, Partners::default());
         let mut predicted = sets[done - 1].predicted;
         for (pair, to) in lattice.vertices[done - 1..].windows(2).zip(done as u32..) {
             let after = ops.class(pair[1].after);
@@ -183,7 +207,7 @@ impl Closure {
                         }
                     }
                     let [first, end] = start.lefts;
-                    steps += (end - first) as usize;
+                    steps += if end - first > CROWD { 1 } else { (end - first) as usize };
                     // Usually one item makes one other, which need not wait in the list.
                     if first + 1 == end && pending.is_empty() {
                         let left = lefts[first as usize];
@@ -191,7 +215,11 @@ impl Closure {
                         cell = ops.product(left.symbols, right, left.predicted, after);
                         continue;
                     }
-                    for left in &lefts[first as usize..end as usize] {
+                    let mut own = &lefts[first as usize..end as usize];
+                    if end - first > CROWD {
+                        own = partners.of(own, (from, right, after), ops, &mut steps);
+                    }
+                    for left in own.iter().rev() {
                         let cell = ops.product(left.symbols, right, left.predicted, after);
                         if !cell.set.is_empty() {
                             let new = Pending { from: left.from, cell, split: Split([left.item, item]) };

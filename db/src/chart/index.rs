@@ -1,6 +1,7 @@
 //! Finds a grammar's rules by one of their symbols.
 
-use super::rules::{Binary, Normal, Role, Symbol, Unit};
+use super::bits::has;
+use super::rules::{Binary, Normal, Open, Role, Symbol, Unit};
 
 /// Values grouped by symbol, each group in the order in which the rules were written.
 pub(super) struct Groups<T> {
@@ -8,12 +9,17 @@ pub(super) struct Groups<T> {
     values: Vec<T>,
 }
 
-impl<T> Groups<T> {
-    fn new(symbols: usize, entries: impl Iterator<Item = (Symbol, T)>) -> Self {
-        let mut entries: Vec<_> = entries.collect();
-        entries.sort_by_key(|(symbol, _)| *symbol);
-        let start = |symbol| entries.partition_point(|(other, _)| other.index() < symbol) as u32;
-        Self { starts: (0..=symbols).map(start).collect(), values: entries.into_iter().map(|entry| entry.1).collect() }
+impl<T: Copy> Groups<T> {
+    pub(super) fn new(symbols: usize, entries: impl Iterator<Item = (Symbol, T)>) -> Self {
+        let (entries, mut starts) = (entries.collect::<Vec<_>>(), vec![0; symbols + 1]);
+        entries.iter().for_each(|(symbol, _)| starts[symbol.index()] += 1);
+        (0..symbols).for_each(|symbol| starts[symbol + 1] += starts[symbol]);
+        let mut values: Vec<T> = entries.iter().map(|entry| entry.1).collect();
+        for &(symbol, value) in entries.iter().rev() {
+            starts[symbol.index()] -= 1;
+            values[starts[symbol.index()] as usize] = value;
+        }
+        Self { starts, values }
     }
 
     #[inline]
@@ -35,6 +41,24 @@ pub(super) struct Production {
     pub(super) rule: u32,
 }
 
+impl Production {
+    /// Like `Role::builds`, given the symbols of the right child. In an ordered grammar those have a chain's anchor if
+    /// they start at one. A run stops there, and the row takes the next. So where a chain may have been left at any
+    /// step, there are as many runs as steps, and not their square.
+    #[inline]
+    pub(super) fn builds(&self, open: Open, right: &[u64], normal: &Normal) -> bool {
+        match self.role {
+            Role::Run(chain)
+                if let chain = &normal.chains[usize::from(chain)]
+                    && has(right, chain.anchor.index()) =>
+            {
+                self.head == chain.whole
+            }
+            role => role.builds(open),
+        }
+    }
+}
+
 pub(super) struct RuleIndex {
     pub(super) by_left: Groups<Production>,
     pub(super) by_right: Groups<Production>,
@@ -53,7 +77,7 @@ impl RuleIndex {
             left,
             right,
             role,
-            is_restricted: !common.unless.is_empty(),
+            is_restricted: !common.listed.is_empty(),
             rule,
         };
         let binaries = |key: fn(&Production) -> Symbol| {

@@ -1,17 +1,21 @@
-//! What the tokens and items around a place allow there. These filters keep cells few and small.
+//! What the tokens and items around a place allow there. These filters keep cells few and small. A grammar can
+//! have thousands of tokens, and a text few of them, so each token's filters are made at their first use.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use indexmap::IndexSet;
-
-use super::bits::{self, Matrix};
-use super::rules::{Common, Normal, Symbol};
+use super::bits::{add, has, symbols};
+use super::index::Groups;
+use super::rules::{Class, Common, Normal, Symbol};
 use crate::grammar::Kind;
-use crate::id::id;
 
-id! {
-    /// Token kinds that filter the items before them alike. Memo keys hold classes, not kinds.
-    Class(u16)
+/// The sets of symbols that one class of token has to do with.
+struct Filters {
+    /// The symbols that it can follow.
+    follows: Box<[u64]>,
+    /// The right children that can start with it.
+    starts: Box<[u64]>,
+    /// The left children whose right sibling can start with it.
+    awaits: Box<[u64]>,
 }
 
 pub(super) struct Masks {
@@ -19,101 +23,97 @@ pub(super) struct Masks {
     pub(super) classes: Arc<[[Class; 2]]>,
     /// A kind of each class.
     examples: Vec<Kind>,
-    /// For each kind, the symbols that it can follow.
-    follows: Matrix,
-    /// For each kind, the right children that can start with it.
-    starts: Matrix,
-    /// For each kind, the left children whose right sibling can start with it.
-    awaits: Matrix,
-    /// For each class, the first that the same follow restrictions name. If none does, that is the class of `ANY`.
-    restrictions: Vec<Class>,
-    /// For each symbol, those that can begin where it begins, as its leftmost descendants.
-    corners: Matrix,
+    filters: Vec<OnceLock<Filters>>,
+    words: usize,
+    /// For each symbol: the heads that it can begin, its left siblings, and its first and last children.
+    parents: Groups<Symbol>,
+    siblings: Groups<Symbol>,
+    firsts: Groups<Symbol>,
+    lasts: Groups<Symbol>,
+    pub(super) runs: Vec<u64>,
+}
+
+/// Adds some symbols to a set, and all that they lead to.
+fn spread(set: &mut [u64], mut pending: Vec<Symbol>, edges: &Groups<Symbol>) {
+    pending.retain(|symbol| add(set, symbol.index()));
+    while let Some(symbol) = pending.pop() {
+        pending.extend(edges.of(symbol).iter().filter(|next| add(set, next.index())));
+    }
 }
 
 impl Masks {
-    /// Stands for any token: it filters nothing out. No lattice has trivia, so this kind is free.
-    pub(super) const ANY: Kind = Kind::SPACE;
-
     pub(super) fn new(normal: &Normal) -> Self {
-        let (symbols, kinds) = (normal.reach.len(), usize::from(normal.kinds));
-        let units = || normal.units.iter().map(|rule| (rule.child.index(), rule.common.head.index()));
-        let lefts = normal.binaries.iter().map(|rule| (rule.left.index(), rule.common.head.index()));
-        let rights = normal.binaries.iter().map(|rule| (rule.right.index(), rule.common.head.index()));
-
-        let mut corners = Matrix::new(symbols, symbols);
-        (0..symbols).for_each(|symbol| _ = bits::add(corners.row_mut(symbol), symbol));
-        corners.propagate(lefts.chain(units()));
-        let mut first = Matrix::new(symbols, kinds);
-        for symbol in 0..symbols {
-            let tokens = bits::members(corners.row(symbol)).take_while(|&corner| corner < kinds);
-            tokens.for_each(|kind| _ = bits::add(first.row_mut(symbol), kind));
-        }
+        let (count, words) = (normal.reach.len(), normal.reach.len().div_ceil(64));
+        let units = || normal.units.iter().map(|rule| (rule.common.head, rule.child));
+        let lefts = || normal.binaries.iter().map(|rule| (rule.common.head, rule.left)).chain(units());
+        let rights = normal.binaries.iter().map(|rule| (rule.common.head, rule.right)).chain(units());
         // A predicted run admits only a child's finished run. A new one may begin only at an anchor.
-        for chain in &normal.chains {
-            corners.row_mut(chain.run.index()).fill(0);
-            bits::add(corners.row_mut(chain.anchor.index()), chain.run.index());
+        let mut runs = vec![0; words];
+        normal.chains.iter().for_each(|chain| _ = add(&mut runs, chain.run.index()));
+        let anchors = normal.chains.iter().map(|chain| (chain.anchor, chain.run));
+        let mut examples = Vec::new();
+        for (kind, [class, _]) in normal.classes.iter().enumerate() {
+            examples.extend((class.index() == examples.len()).then_some(Kind::at(kind)));
         }
+        Self {
+            classes: normal.classes[..].into(),
+            filters: examples.iter().map(|_| OnceLock::new()).collect(),
+            examples,
+            words,
+            parents: Groups::new(count, lefts().map(|(head, child)| (child, head))),
+            siblings: Groups::new(count, normal.binaries.iter().map(|rule| (rule.right, rule.left))),
+            firsts: Groups::new(count, lefts().filter(|(head, _)| !has(&runs, head.index())).chain(anchors)),
+            lasts: Groups::new(count, rights),
+            runs,
+        }
+    }
 
-        let (mut follow, mut starts) = (Matrix::new(symbols, kinds), Matrix::new(symbols, kinds));
-        for rule in &normal.binaries {
-            let first = first.row(rule.right.index());
-            starts.row_mut(rule.right.index()).copy_from_slice(first);
-            follow.row_mut(rule.left.index()).iter_mut().zip(first).for_each(|(to, from)| *to |= from);
-        }
-        let mut awaits = follow.transposed(symbols, kinds);
-        follow.propagate(rights.chain(units()).map(|(child, head)| (head, child)));
-        let (mut follows, mut starts) = (follow.transposed(symbols, kinds), starts.transposed(symbols, kinds));
-        for mask in [&mut follows, &mut starts, &mut awaits] {
-            mask.row_mut(Self::ANY.index()).fill(u64::MAX);
-        }
-
-        let commons =
-            normal.binaries.iter().map(|rule| &rule.common).chain(normal.units.iter().map(|rule| &rule.common));
-        // For each kind, the follow restrictions that name it.
-        let mut named = vec![Vec::new(); kinds];
-        for (index, rule) in commons.enumerate() {
-            rule.unless.iter().for_each(|kind| named[kind.index()].push(index));
-        }
-        let (mut seen, mut examples) = (IndexSet::<_, foldhash::fast::RandomState>::default(), Vec::new());
-        let class = |kind: Kind| {
-            let (index, new) =
-                seen.insert_full((follows.row(kind.index()), starts.row(kind.index()), &named[kind.index()]));
-            examples.extend(new.then_some(kind));
-            Class::at(index)
-        };
-        let classes: Vec<Class> = (0..kinds).map(Kind::at).map(class).collect();
-        let mut first_alike = foldhash::HashMap::default();
-        first_alike.insert(&named[Self::ANY.index()], classes[Self::ANY.index()]);
-        let restriction = |kind: &Kind| *first_alike.entry(&named[kind.index()]).or_insert(classes[kind.index()]);
-        let restrictions: Vec<Class> = examples.iter().map(restriction).collect();
-        let classes = classes.iter().map(|&class| [class, restrictions[class.index()]]).collect();
-        Self { classes, examples, follows, starts, awaits, restrictions, corners }
+    fn filters(&self, class: Class) -> &Filters {
+        self.filters[class.index()].get_or_init(|| {
+            let kind = self.examples[class.index()];
+            let fill = if kind == Kind::ANY { u64::MAX } else { 0 };
+            let [mut begun, mut follows, mut starts, mut awaits] = [(); 4].map(|()| vec![fill; self.words]);
+            if kind != Kind::ANY {
+                spread(&mut begun, vec![kind.into()], &self.parents);
+                for right in symbols(&begun) {
+                    for left in self.siblings.of(right) {
+                        add(&mut starts, right.index());
+                        add(&mut awaits, left.index());
+                    }
+                }
+                spread(&mut follows, symbols(&awaits).collect(), &self.lasts);
+            }
+            Filters { follows: follows.into(), starts: starts.into(), awaits: awaits.into() }
+        })
     }
 
     pub(super) fn follows(&self, class: Class) -> &[u64] {
-        self.follows.row(self.examples[class.index()].index())
+        &self.filters(class).follows
     }
 
     pub(super) fn starts(&self, class: Class) -> &[u64] {
-        self.starts.row(self.examples[class.index()].index())
+        &self.filters(class).starts
     }
 
     pub(super) fn awaits(&self, class: Class) -> &[u64] {
-        self.awaits.row(self.examples[class.index()].index())
+        &self.filters(class).awaits
     }
 
     /// A class that the follow restrictions treat like this one. Most classes share it.
     pub(super) fn restriction(&self, class: Class) -> Class {
-        self.restrictions[class.index()]
+        self.classes[self.examples[class.index()].index()][1]
     }
 
-    pub(super) fn corners(&self, symbol: Symbol) -> &[u64] {
-        self.corners.row(symbol.index())
+    /// The symbols that can begin where one of these begins, as its leftmost descendants.
+    pub(super) fn corners(&self, of: impl Iterator<Item = Symbol>) -> Vec<u64> {
+        let mut corners = vec![0; self.words];
+        spread(&mut corners, of.filter(|symbol| !has(&self.runs, symbol.index())).collect(), &self.firsts);
+        corners
     }
 
     /// Whether a rule's follow restriction lets this class come after it.
+    #[inline]
     pub(super) fn permits(&self, class: Class, rule: &Common) -> bool {
-        rule.unless.is_empty() || !rule.unless.contains(&self.examples[class.index()])
+        rule.listed.is_empty() || rule.listed.binary_search(&self.examples[class.index()]).is_ok() == rule.is_required
     }
 }

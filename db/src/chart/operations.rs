@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::algebra::{Algebra, Cell, Source};
 use super::bits;
-use super::masks::Class;
 use super::memo::Memo;
 use super::results::{Key, Results, Value};
 use super::route::{self, Route};
-use super::rules::Symbol;
+use super::rules::{Class, Symbol};
 use super::sets::SetId;
+use super::ways::{Way, Ways};
 use crate::grammar::Kind;
 
 #[derive(Clone, Copy)]
@@ -28,6 +28,7 @@ enum Op {
     Has,
     Route,
     Rank,
+    Ways,
 }
 
 /// A key holds three operands of this width, a class and an operation. A memo with more sets than fit
@@ -55,6 +56,10 @@ fn compute(algebra: &mut Algebra, op: Op, after: Class, operands: [u32; 3]) -> V
         Op::Has => [bits::has(algebra.get(b), symbol.index()).into(), 0, 0, 0, 0],
         Op::Route => Route::find(algebra, symbol, Source(b.0), after, c.index()).0,
         Op::Rank => [route::rank(algebra, symbol, Source(b.0), after), 0, 0, 0, 0],
+        Op::Ways => {
+            let ways = Ways::new(algebra, Source(b.0), after).of(algebra, symbol);
+            std::array::from_fn(|nth| ways.get(size_of::<Value>() / 4 * c.index() + nth).map_or(0, |way| way.pack()))
+        }
     }
 }
 
@@ -165,6 +170,16 @@ impl Operations {
     #[inline(always)]
     pub(crate) fn route(&mut self, symbol: Symbol, source: Source, after: Kind, page: u32) -> Option<Route> {
         Route(self.get(Op::Route, self.classes[after.index()][1], [symbol.0.into(), source.0, page])).found()
+    }
+
+    /// Visits the rules by which a symbol of an ordered grammar can derive an item that has this source.
+    pub(crate) fn ways(&mut self, symbol: Symbol, source: Source, after: Kind, mut visit: impl FnMut(Way)) {
+        for page in 0.. {
+            for word in self.get(Op::Ways, self.classes[after.index()][1], [symbol.0.into(), source.0, page]) {
+                let Some(way) = Way::unpack(word) else { return };
+                visit(way);
+            }
+        }
     }
 
     /// Of the routes to several splits of one stretch, the one with the lowest rank wins. No route ranks `u32::MAX`.

@@ -1,13 +1,14 @@
 //! Picks the rules that derive a wanted symbol over one stretch of tokens. This is where the rule
-//! for ambiguous text lives; docs/grammars.md states it.
+//! for ambiguous text lives; docs/grammars.md states it. In an ordered grammar a route is found only if the rules
+//! settle it by themselves, and `derive` compares the readings otherwise.
 
 use smallvec::SmallVec;
 
 use super::algebra::{Algebra, Source};
 use super::bits::add;
-use super::masks::Class;
-use super::rules::{Action, Omitted, Reach, Role, Symbol};
+use super::rules::{Action, Class, Normal, Omitted, Reach, Role, Symbol};
 use super::tables::Tables;
+use super::ways::{Way, Ways};
 use crate::grammar::Label;
 
 /// How a wanted symbol derives an item: some unit rules, and then a binary rule or a token. It is one value of the
@@ -42,6 +43,13 @@ impl Effect {
         }
     }
 
+    fn of_unit(normal: &Normal, rule: u32) -> Self {
+        let unit = &normal.units[rule as usize];
+        let omits_nodes = matches!(unit.omitted, Omitted::Before(other) | Omitted::After(other)
+            if !normal.empty[other.index()].is_empty());
+        Self::of(unit.common.action, omits_nodes, rule)
+    }
+
     #[inline(always)]
     pub(crate) fn is_none(self) -> bool {
         self == Self::NONE
@@ -55,8 +63,12 @@ impl Effect {
 }
 
 impl Route {
-    pub(super) fn find(algebra: &Algebra, symbol: Symbol, source: Source, after: Class, page: usize) -> Self {
-        let Some(path) = search(algebra, symbol, source, after) else { return Self([NO_ROUTE; 5]) };
+    pub(super) fn find(algebra: &mut Algebra, symbol: Symbol, source: Source, after: Class, page: usize) -> Self {
+        let path = match algebra.tables.normal.is_ordered {
+            true => only_path(algebra, symbol, source, after),
+            false => search(algebra, symbol, source, after),
+        };
+        let Some(path) = path else { return Self([NO_ROUTE; 5]) };
         let (normal, [first, second]) = (&algebra.tables.normal, [0, 1].map(|nth| path.units.get(2 * page + nth)));
         let [first, second] = [first, second].map(|unit| unit.unwrap_or(&Effect::NONE).0);
         let Some(index) = path.binary else { return Self([TOKEN, 0, Effect::NONE.0, first, second]) };
@@ -65,6 +77,7 @@ impl Route {
         let (children, effect) =
             (child(rule.left) | child(rule.right) << 16, Effect::of(rule.common.action, false, index));
         let adds = match rule.role {
+            _ if normal.is_ordered => 0,
             Role::Run(chain) if rule.right == normal.chains[usize::from(chain)].run => ADDS_RUN,
             Role::Run(_) | Role::Step(_) => ADDS_STEP,
             Role::Plain | Role::Anchor(_) => 0,
@@ -107,7 +120,10 @@ impl Route {
     }
 }
 
-pub(super) fn rank(algebra: &Algebra, symbol: Symbol, source: Source, after: Class) -> u32 {
+pub(super) fn rank(algebra: &mut Algebra, symbol: Symbol, source: Source, after: Class) -> u32 {
+    if algebra.tables.normal.is_ordered {
+        return if Ways::new(algebra, source, after).has(symbol) { 0 } else { u32::MAX };
+    }
     search(algebra, symbol, source, after).map_or(u32::MAX, |path| path.rank)
 }
 
@@ -118,6 +134,22 @@ struct Path {
     binary: Option<u32>,
     /// How early the search came to it.
     rank: u32,
+}
+
+/// Follows the rules of an ordered grammar down for as long as each symbol has one way.
+fn only_path(algebra: &mut Algebra, mut symbol: Symbol, source: Source, after: Class) -> Option<Path> {
+    let (normal, ways, mut units) = (&algebra.tables.normal, Ways::new(algebra, source, after), SmallVec::new());
+    while algebra.rules_of(source).is_some() || symbol.index() != source.index() {
+        match ways.of(algebra, symbol)[..] {
+            [Way::Binary(rule)] => return Some(Path { units, binary: Some(rule), rank: 0 }),
+            [Way::Unit(rule)] => {
+                units.extend(Some(Effect::of_unit(normal, rule)).filter(|effect| !effect.is_none()));
+                symbol = normal.units[rule as usize].child;
+            }
+            _ => return None,
+        }
+    }
+    Some(Path { units, binary: None, rank: 0 })
 }
 
 enum Choice {
@@ -159,10 +191,7 @@ fn search(algebra: &Algebra, symbol: Symbol, source: Source, after: Class) -> Op
                     stack.push((Choice::Binaries(child, preference), units.len()));
                     for (rule, unit) in own.iter().rev().map(|&rule| (rule, &normal.units[rule as usize])) {
                         if unit.common.preference == preference && masks.permits(after, &unit.common) {
-                            let omits_nodes = matches!(unit.omitted, Omitted::Before(other) | Omitted::After(other)
-                                if !normal.empty[other.index()].is_empty());
-                            let effect = Effect::of(unit.common.action, omits_nodes, rule);
-                            stack.push((Choice::Unit(effect, unit.child), units.len()));
+                            stack.push((Choice::Unit(Effect::of_unit(normal, rule), unit.child), units.len()));
                         }
                     }
                 }

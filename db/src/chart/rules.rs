@@ -10,6 +10,14 @@ id! {
     Symbol(u16)
 }
 
+id! {
+    /// Token kinds that filter the items before them alike. Memo keys hold classes, not kinds.
+    Class(u16)
+}
+
+/// A step in a reading of an ordered grammar, as `order.rs` numbers them. 0 is none.
+pub(crate) type Event = u32;
+
 impl From<Kind> for Symbol {
     fn from(kind: Kind) -> Self {
         Self(kind.0)
@@ -41,9 +49,12 @@ pub(crate) enum Action {
 pub(crate) struct Common {
     pub(crate) head: Symbol,
     pub(crate) action: Action,
-    /// Tokens that may not follow.
-    pub(super) unless: Vec<Kind>,
+    /// Its follow restriction, in order: the tokens that may not follow, or if `is_required` those that alone may.
+    pub(super) listed: Vec<Kind>,
+    pub(super) is_required: bool,
     pub(super) preference: i8,
+    /// Before and after its text.
+    pub(crate) events: [Event; 2],
 }
 
 #[derive(Clone, Debug, Archive, Serialize, Deserialize)]
@@ -69,7 +80,7 @@ pub(crate) enum Role {
     Plain,
     /// `whole → whole step`: never with a left-open `whole`.
     Step(u16),
-    /// `whole → whole run`, `run → run step` and `run → run run`: closed items only.
+    /// `whole → whole run`, `run → run step` and `run → run run`: closed items only, but see `Production::builds`.
     Run(u16),
     /// `whole → base run`: only with a left-open `base`.
     Anchor(u16),
@@ -112,7 +123,7 @@ pub(crate) struct Chain {
     pub(crate) base: Symbol,
     pub(crate) step: Symbol,
     pub(crate) run: Symbol,
-    /// A marker in the predicted set at an anchor. It lets a run begin there.
+    /// A marker in the predicted set at an anchor. It lets a run begin there, and is the symbol after `run`.
     pub(super) anchor: Symbol,
     /// Whether an ambiguous chain is read with short steps rather than long ones.
     pub(crate) short_steps: bool,
@@ -137,11 +148,24 @@ pub(crate) enum Reach {
 /// A node of the tree of empty text, and its number of descendants.
 pub(crate) type EmptyNode = (Label, u32);
 
+/// The rule by which a symbol is empty.
+#[derive(Clone, Copy, Default, Archive, Serialize, Deserialize)]
+pub(crate) struct EmptyRule {
+    pub(crate) events: [Event; 2],
+    pub(crate) children: [Option<Symbol>; 2],
+}
+
 #[derive(Clone, Default, Archive, Serialize, Deserialize)]
 pub(crate) struct Normal {
     pub(super) kinds: u16,
+    /// For each kind, its class and the first class that the same follow restrictions name.
+    pub(super) classes: Vec<[Class; 2]>,
+    /// Whether events choose between readings.
+    pub(crate) is_ordered: bool,
     /// What stands between `BOF` and `EOF`.
     pub(crate) start: Symbol,
+    /// The symbol whose empty text is a file without tokens.
+    pub(crate) empty_file: Symbol,
     /// The symbols of the `reread` categories.
     pub(crate) reread: Vec<Symbol>,
     /// The kinds that stand for declared names. No text has them, so none may be expected.
@@ -153,6 +177,19 @@ pub(crate) struct Normal {
     pub(crate) reach: Vec<Reach>,
     /// For each symbol: the nodes that it makes of empty text, in preorder.
     pub(crate) empty: Vec<Vec<EmptyNode>>,
+    /// For each symbol of an ordered grammar.
+    pub(crate) empty_rules: Vec<EmptyRule>,
     /// The written categories other than lists, with their names less any precedence level.
     pub(crate) names: Vec<(Symbol, String)>,
+}
+
+impl Normal {
+    /// Whether it is a run that stops at anchors. Which steps it has then depends on the chart.
+    pub(crate) fn is_short_run(&self, symbol: Symbol) -> bool {
+        self.is_ordered && self.chains.binary_search_by_key(&symbol, |chain| chain.run).is_ok()
+    }
+
+    pub(crate) fn is_token(&self, symbol: Symbol) -> bool {
+        symbol.0 < self.kinds
+    }
 }

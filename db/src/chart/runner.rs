@@ -5,10 +5,8 @@ use super::bits::{has, members, unite};
 use super::completion;
 use super::fragment::Fragment;
 use super::lattice::Mark;
-use super::masks::Masks;
 use super::operations::Operations;
 use super::reduce::Chart;
-use super::rules::Symbol;
 use crate::grammar::Kind;
 
 /// A few fragments and a leaf's tokens. Room for them from the start saves a dozen reallocations.
@@ -88,7 +86,7 @@ impl Runner {
     /// Runs `look` with the last token closed as if anything might follow it.
     fn peek<T>(&mut self, ops: &mut Operations, look: impl FnOnce(&Chart, &mut Operations) -> T) -> Option<T> {
         let mark = self.mark();
-        let seen = (self.push_tokens(ops, &[Masks::ANY]) == 1).then(|| look(&self.chart, ops));
+        let seen = (self.push_tokens(ops, &[Kind::ANY]) == 1).then(|| look(&self.chart, ops));
         self.rollback(mark);
         seen
     }
@@ -105,19 +103,20 @@ impl Runner {
                 kinds.filter(|kind| !normal.sorts.contains(kind)).collect()
             };
             let named = normal.names.iter().map(|(symbol, _)| symbol).enumerate().take_while(|_| with_categories);
-            let mut named: Vec<(usize, &Symbol)> = named.filter(|(_, symbol)| has(allowed, symbol.index())).collect();
-            let size = |symbol: &Symbol| masks.corners(*symbol).iter().map(|word| word.count_ones()).sum::<u32>();
-            named.sort_by_cached_key(|(_, symbol)| std::cmp::Reverse(size(symbol)));
+            let named = named.filter(|(_, symbol)| has(allowed, symbol.index()));
+            let mut named: Vec<_> = named.map(|(index, &own)| (index, own, masks.corners([own].into_iter()))).collect();
+            let size = |corners: &[u64]| corners.iter().map(|word| word.count_ones()).sum::<u32>();
+            named.sort_by_cached_key(|(_, _, corners)| std::cmp::Reverse(size(corners)));
             // A category that only begins a larger one says nothing new.
             let mut covered = vec![0; allowed.len()];
-            named.retain(|(_, symbol)| {
+            named.retain(|(_, symbol, corners)| {
                 let is_new = !has(&covered, symbol.index());
                 if is_new {
-                    unite(&mut covered, masks.corners(**symbol));
+                    unite(&mut covered, corners);
                 }
                 is_new
             });
-            let categories = named.into_iter().map(|(index, symbol)| (index, kinds(masks.corners(*symbol))));
+            let categories = named.into_iter().map(|(index, _, corners)| (index, kinds(&corners)));
             Expectation { kinds: kinds(allowed), categories: categories.collect() }
         })
     }

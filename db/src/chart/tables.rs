@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use super::bits::has;
 use super::index::{Production, RuleIndex};
-use super::masks::{Class, Masks};
-use super::rules::Normal;
+use super::masks::Masks;
+use super::rules::{Class, Normal};
 use super::yields::Yields;
 use crate::grammar::Kind;
 
@@ -34,7 +34,7 @@ impl Tables {
 
     /// Whether some follow restriction names a kind of token.
     pub(crate) fn is_restricted(&self, kind: Kind) -> bool {
-        self.masks.classes[kind.index()][1] != self.masks.classes[Masks::ANY.index()][1]
+        self.masks.classes[kind.index()][1] != self.masks.classes[Kind::ANY.index()][1]
     }
 
     /// Whether a binary rule's follow restriction lets a class of token come after it.

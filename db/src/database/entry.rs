@@ -5,11 +5,17 @@ use bytes::Bytes;
 
 use super::grammar::Grammar;
 use super::handle::Database;
-use crate::{Error, peg, text};
+use crate::{Error, grammar, peg, text};
 
 /// The source with a pragma that overrides its entry. No line or column of the source moves.
 fn with_entry(source: &str, entry: &str) -> String {
-    if peg::is_peg(source) { format!("{source}\n#@ entry {entry}\n") } else { format!("{source}\n; entry {entry} ;\n") }
+    if grammar::is_antlr(source) {
+        grammar::with_pragma(source, &format!("entry {entry}"))
+    } else if peg::is_peg(source) {
+        format!("{source}\n#@ entry {entry}\n")
+    } else {
+        format!("{source}\n; entry {entry} ;\n")
+    }
 }
 
 /// Whether it is a name, perhaps in the brackets of a list, and so can add nothing else to a source.

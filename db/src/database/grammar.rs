@@ -1,11 +1,15 @@
 //! A grammar as users hold it.
 
+use std::io::{self, Read};
+use std::path::Path;
 use std::sync::Arc;
+
+use bytes::Bytes;
 
 use crate::grammar::{Claim, Files};
 use crate::hash::Hash;
 use crate::measure::Compiled;
-use crate::{grammar, peg};
+use crate::{grammar, peg, text};
 
 /// A compiled grammar. Cloning it is cheap.
 #[derive(Clone)]
@@ -17,6 +21,42 @@ pub struct Grammar {
 impl Grammar {
     /// The longest source, in bytes.
     pub const MAX_SOURCE_BYTES: usize = 1 << 20;
+
+    /// Reads a grammar's file, for [`Database::load_grammar`](crate::Database::load_grammar). An ANTLR grammar comes
+    /// with its lexer, its imports and its side file, all as one text.
+    pub fn read_source(path: impl AsRef<Path>) -> io::Result<Vec<u8>> {
+        let read = |path: &Path| {
+            let mut bytes = Vec::new();
+            std::fs::File::open(path)?.take(Self::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+            within_limit(bytes.into())
+        };
+        Self::source_with(path.as_ref(), read(path.as_ref())?, read).map(Vec::from)
+    }
+
+    /// The source of the grammar that has these bytes at a path. `read` gives those of a file beside it.
+    pub(crate) fn source_with(
+        path: &Path,
+        own: Bytes,
+        mut read: impl FnMut(&Path) -> io::Result<Bytes>,
+    ) -> io::Result<Bytes> {
+        let decode =
+            |bytes| text::decode(bytes).map(|bytes| text::readable(&bytes).into_owned()).map_err(io::Error::other);
+        let Some(source) = decode(own.clone()).ok().filter(|source| grammar::is_antlr(source)) else { return Ok(own) };
+        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        within_limit(grammar::join(source, &stem, |name| decode(read(&path.with_file_name(name))?))?.into())
+    }
+
+    /// Where a line of a source from [`read_source`](Self::read_source) comes from: the name of a file beside the
+    /// grammar, and the line in that. It is `None` for the grammar's own file.
+    pub fn file_at(source: &str, line: u32) -> Option<(&str, u32)> {
+        grammar::file_at(source, line)
+    }
+
+    /// What of its source has no effect: the predicates and actions of an ANTLR grammar.
+    pub fn notice(&self) -> Option<&str> {
+        let notice = grammar::is_antlr(&self.compiled.source).then(|| &*self.compiled.vocabulary.notice);
+        notice.filter(|notice| !notice.is_empty())
+    }
 
     /// The name under which it was found or loaded.
     pub fn name(&self) -> &str {
@@ -46,6 +86,13 @@ impl Grammar {
     /// Whether it is a parsing expression grammar, and so has no lexer and no charts.
     pub(crate) fn is_peg(&self) -> bool {
         self.compiled.peg.is_some()
+    }
+}
+
+pub(super) fn within_limit(source: Bytes) -> io::Result<Bytes> {
+    match source.len() {
+        0..=Grammar::MAX_SOURCE_BYTES => Ok(source),
+        _ => Err(io::Error::other(format!("it is longer than the limit of {} bytes", Grammar::MAX_SOURCE_BYTES))),
     }
 }
 

@@ -13,6 +13,7 @@ use super::grammar::{Grammar, GrammarInfo};
 use super::handle::Database;
 use super::settings::Choice;
 use crate::Error;
+use crate::grammar::{self, GrammarError};
 use crate::hash::Hash;
 use crate::measure::Compiled;
 use crate::text::{self, Text, Unit};
@@ -75,7 +76,7 @@ impl Database {
         }
     }
 
-    /// Compiles a grammar in LBNF or a PEG; the source itself shows which. `name` appears in
+    /// Compiles a grammar in LBNF, in ANTLR's notation or a PEG; the source itself shows which. `name` appears in
     /// messages, and nothing is registered under it.
     pub fn load_grammar(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Grammar, Error> {
         if source.as_ref().len() > Grammar::MAX_SOURCE_BYTES {
@@ -109,20 +110,26 @@ impl Database {
     fn compile(&self, name: &str, source: &str) -> Result<Grammar, Error> {
         let compile = || {
             let is_bundled = bundled().any(|(_, own)| own == source);
-            Compiled::new(source, is_bundled, self.inner.store.as_ref())
-                .map(|compiled| self.new_engine(Arc::new(compiled)))
+            let compiled = Compiled::new(source, is_bundled, self.inner.store.as_ref())?;
+            if grammar::is_antlr(source) {
+                let vocabulary =
+                    self.store().map_or_else(|| compiled.vocabulary.clone(), |store| compiled.load_vocabulary(store));
+                if !vocabulary.notice.is_empty() {
+                    tracing::warn!("the grammar has code, which is not run; {}", vocabulary.notice);
+                }
+            }
+            Ok::<_, GrammarError>(self.new_engine(Arc::new(compiled)))
         };
         match self.inner.engines.get_or_insert_with(&Compiled::hash_of(source), compile) {
             Ok(engine) => Ok(Grammar { name: name.into(), compiled: engine.compiled.clone() }),
             Err(error) => {
                 let at =
                     Text::new(&Bytes::copy_from_slice(source.as_bytes()), None).position(error.at as u32, Unit::Char);
-                Err(Error::Grammar {
-                    name: name.into(),
-                    line: at.line + 1,
-                    column: at.column + 1,
-                    message: error.message,
-                })
+                let (line, column, mut message) = (at.line + 1, at.column + 1, error.message);
+                if let Some((file, line)) = grammar::file_at(source, line) {
+                    message += &format!(" (line {line} of {file})");
+                }
+                Err(Error::Grammar { name: name.into(), line, column, message })
             }
         }
     }

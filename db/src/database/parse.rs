@@ -7,8 +7,9 @@ use bytes::Bytes;
 use super::grammar::Grammar;
 use super::handle::Database;
 use super::packrat::{binary_file, judge};
+use super::refusal::past_limit;
 use super::verdict::Verdict;
-use super::version::{Contents, Reading, Version, past_limit, record};
+use super::version::{Contents, Reading, Version, record};
 use crate::Error;
 use crate::cache::{Id, Policy, Record, Retention, Table};
 use crate::hash::{Domain, Hash};
@@ -244,7 +245,8 @@ fn repairs(
     if syntax::is_binary(measurer, text, root) {
         return Err(binary_file());
     }
-    let repairs = syntax::repair(measurer, text, root, earlier).map_err(|overflow| past_limit(text, overflow))?;
+    let repairs =
+        syntax::repair(measurer, text, root, earlier).map_err(|overflow| past_limit(measurer, text, overflow))?;
     stored.inspect(|&(store, key)| repairs.record().save(store, key));
     Ok(repairs)
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use gix_glob::wildmatch::Mode;
 
-use super::grammar::{Grammar, GrammarInfo};
+use super::grammar::{Grammar, GrammarInfo, within_limit};
 use crate::Error;
 use crate::hash::{Domain, Hash};
 use crate::measure::Compiled;
@@ -97,7 +97,7 @@ impl Settings {
                 (Some(info), _) => Some(info.into()),
                 (_, Some(choice)) => Some(choice.clone()),
                 _ => {
-                    let source = read(path).map_err(|cause| {
+                    let source = read(path).and_then(|own| Grammar::source_with(path, own, &mut read)).map_err(|cause| {
                         let names = Vec::from_iter(known.iter().map(|info| &*info.name)).join(", ");
                         mistake(match cause.kind() {
                             io::ErrorKind::NotFound if !word.contains(&b'/') => format!(
@@ -161,8 +161,5 @@ fn read_within(folder: &Path, path: &Path) -> io::Result<Bytes> {
     }
     let mut bytes = Vec::new();
     std::fs::File::open(path)?.take(Grammar::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > Grammar::MAX_SOURCE_BYTES {
-        return Err(io::Error::other(format!("it is longer than the limit of {} bytes", Grammar::MAX_SOURCE_BYTES)));
-    }
-    Ok(bytes.into())
+    within_limit(bytes.into())
 }

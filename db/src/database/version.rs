@@ -9,6 +9,7 @@ use bytes::Bytes;
 use parking_lot::Mutex;
 
 use super::grammar::Grammar;
+use super::refusal::past_limit;
 use crate::Error;
 use crate::cache::{Heap, Policy};
 use crate::hash::{Domain, Hash};
@@ -16,7 +17,7 @@ use crate::lazy::Lazy;
 use crate::measure::{self, Engine, Measurer, TreeDiff, Work};
 use crate::peg::{Overrun, Profile};
 use crate::store::{Class, Key, Store};
-use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Overflow, Parsed, Tree};
+use crate::syntax::{self, Diagnostic, Expected, Matched, NoTree, Parsed, Tree};
 use crate::text::{Text, Unit};
 
 const TREE: Domain = Domain::new("parsedb tree");
@@ -251,7 +252,7 @@ impl Version {
 
     fn no_tree(&self, failure: NoTree) -> Error {
         match failure {
-            NoTree::Overflow(overflow) => past_limit(self.text(), overflow),
+            NoTree::Overflow(overflow) => past_limit(&mut self.measurer(), self.text(), overflow),
             NoTree::TooLarge(message) => Error::Limit(message),
             NoTree::Fault => Error::Internal(format!("the chart of version {} has no tree", self.hash())),
         }
@@ -264,7 +265,9 @@ impl Version {
         if let Reading::Peg(matched) = &self.contents.reading {
             return matched.expected_at(offset).map_err(|overrun| past_peg_limit(self.text(), overrun));
         }
-        self.parsed()?.expected_at(&mut self.measurer(), offset).map_err(|overflow| past_limit(self.text(), overflow))
+        self.parsed()?
+            .expected_at(&mut self.measurer(), offset)
+            .map_err(|overflow| past_limit(&mut self.measurer(), self.text(), overflow))
     }
 
     /// What a word at this offset may be, whatever the text after it. Layout and repairs look ahead, so the
@@ -274,7 +277,7 @@ impl Version {
             return self.expected_at(offset);
         };
         let mut measurer = Measurer::new(self.engine(), Policy::for_edit(text.len()));
-        parsed.expected_at_end(&mut measurer, &text).map_err(|overflow| past_limit(&text, overflow))
+        parsed.expected_at_end(&mut measurer, &text).map_err(|overflow| past_limit(&mut measurer, &text, overflow))
     }
 
     fn check(&self, range: &Range<u32>) -> Result<(), Error> {
@@ -326,12 +329,6 @@ impl std::fmt::Debug for Version {
 /// A version as it is hashed and stored: its grammar's hash, then its text's.
 pub(crate) fn record(grammar: &Grammar, text: &Text) -> Vec<u8> {
     [grammar.hash().0, text.hash().0].concat()
-}
-
-pub(super) fn past_limit(text: &Text, Overflow(offset): Overflow) -> Error {
-    let place = text.position(offset, Unit::Char).in_words();
-    let cause = "is too ambiguous or too deeply nested for this grammar";
-    Error::Limit(format!("the text near {place} {cause}: its chart is past the work limit"))
 }
 
 pub(super) fn past_peg_limit(text: &Text, Overrun { at, limit }: Overrun) -> Error {

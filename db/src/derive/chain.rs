@@ -3,11 +3,8 @@
 
 use smallvec::SmallVec;
 
-use super::level::Level;
+use super::level::{Descend, Level};
 use crate::chart::{Chain, Operations, Symbol};
-
-/// Closes the chart of a descendant, given by the indexes of the children that lead to it.
-pub(super) type Descend<'a> = &'a mut dyn FnMut(&[usize]) -> Option<Level>;
 
 /// Where the steps are counted from.
 pub(super) enum Origin {

@@ -1,10 +1,11 @@
 //! Takes wanted items apart, top down and from right to left, with an explicit stack. An item that lies
 //! inside one child becomes a hole, which is wanted of that child in turn.
 
-use super::chain::{Descend, Origin, Splitter};
-use super::level::Level;
+use super::chain::{Origin, Splitter};
+use super::choice::Chooser;
+use super::level::{Descend, Level};
 use super::subtree::{At, Meaning, NodeData, Subtree, Want};
-use crate::chart::{Action, Normal, Omitted, Operations, Reach, Role, Route, Source, Split, Symbol};
+use crate::chart::{Action, Normal, Omitted, Operations, Reach, Role, Route, Source, Split, Symbol, Way};
 use crate::grammar::{Kind, Label};
 
 /// The nodes of the empty text at the ends of items can outnumber the tokens a thousand times.
@@ -20,7 +21,8 @@ pub(crate) fn derive(
     descend: Descend,
 ) -> Option<Subtree> {
     stacks.clear();
-    let mut deriver = Deriver { normal, level, is_leaf: level.is_leaf(), ops, descend, left_chains: 0, stacks };
+    let (is_leaf, chooser) = (level.is_leaf(), None);
+    let mut deriver = Deriver { normal, level, is_leaf, ops, descend, chooser, left_chains: 0, stacks };
     let mut roots: Box<[(Want, u32)]> = wants.iter().map(|&want| (want, 0)).collect();
     for (want, written) in roots.iter_mut().rev() {
         *written = deriver.stacks.out.len() as u32;
@@ -100,6 +102,8 @@ struct Deriver<'a, 'd> {
     is_leaf: bool,
     ops: &'a mut Operations,
     descend: Descend<'d>,
+    /// Made when an ordered grammar first has two readings.
+    chooser: Option<Chooser<'a>>,
     /// How many `Task::LeftChain` wait.
     left_chains: u32,
     stacks: &'a mut Stacks,
@@ -182,17 +186,20 @@ impl Deriver<'_, '_> {
             let own = items[item as usize];
             let (start, end) = (level.at(own.from), last.offset);
             if !self.is_leaf && level.owner(own.from, to).is_some() {
-                let Stacks { out, holes, .. } = self.stacks;
-                let label = Meaning::Hole(holes.len() as u32).label();
-                holes.push((Want { symbol, start, end }, out.len() as u32));
-                out.push(NodeData { label, start, end, descendants: 0 });
+                if own.split != Split::GIVEN && normal.is_short_run(symbol) {
+                    return self.compare(Goal { symbol, item, to });
+                }
+                self.hole(Want { symbol, start, end });
                 return Some(());
             }
-            let (source, Split(mut pair)) = match own.split {
-                Split::SEVERAL => self.best_split(symbol, item, to)?,
-                only => (own.source, only),
+            let split = match own.split {
+                Split::SEVERAL => self.best_split(symbol, item, to),
+                only => Some((own.source, only)),
             };
-            let route = self.unit_rules(symbol, source, start, end, last.after)?;
+            let Some((source, Split(mut pair))) = split else { return self.compare(Goal { symbol, item, to }) };
+            let Some(route) = self.unit_rules(symbol, source, start, end, last.after) else {
+                return self.compare(Goal { symbol, item, to });
+            };
             match route.effect().node() {
                 Ok(label) => self.node(label, start, end),
                 Err(_) if route.effect().is_none() => {}
@@ -211,6 +218,41 @@ impl Deriver<'_, '_> {
             let Some(right) = right else { return Some(()) };
             (symbol, item) = (right, pair[1]);
         }
+    }
+
+    fn hole(&mut self, want: Want) {
+        let Stacks { out, holes, .. } = self.stacks;
+        let label = Meaning::Hole(holes.len() as u32).label();
+        holes.push((want, out.len() as u32));
+        out.push(NodeData { label, start: want.start, end: want.end, descendants: 0 });
+    }
+
+    /// Applies one rule of the reading that an ordered grammar chooses, and leaves its children as tasks.
+    #[inline(never)]
+    fn compare(&mut self, Goal { symbol, item, to }: Goal) -> Option<()> {
+        let (normal, level, items) = (self.normal, self.level, &self.level.chart.closure.items);
+        let chooser = normal.is_ordered.then(|| self.chooser.get_or_insert_with(|| Chooser::new(normal, level)))?;
+        let (way, Split([left, right])) = chooser.choose(self.ops, self.descend, symbol, item, to)?;
+        let (start, end) = (level.at(items[item as usize].from), level.at(to));
+        let children = match way {
+            None => {
+                self.hole(Want { symbol, start, end });
+                [None; 2]
+            }
+            Some(Way::Unit(rule)) => {
+                self.unit_rule(rule as usize, start, end);
+                [None, Some(Goal { symbol: normal.units[rule as usize].child, item, to })]
+            }
+            Some(Way::Binary(rule)) => {
+                let rule = &normal.binaries[rule as usize];
+                self.begin(rule.common.action, start, end);
+                let left = Goal { symbol: rule.left, item: left, to: items[right as usize].from };
+                [Some(left), Some(Goal { symbol: rule.right, item: right, to })]
+            }
+        };
+        let fertile = children.into_iter().flatten().filter(|goal| normal.reach[goal.symbol.index()] != Reach::Barren);
+        self.stacks.tasks.extend(fertile.map(Task::Goal));
+        Some(())
     }
 
     /// Splits an item that a chain's rule makes. It returns the right child, if that makes nodes, and both items.
@@ -257,14 +299,18 @@ impl Deriver<'_, '_> {
         self.stacks.tasks.push(Task::Entry(label, start, end));
     }
 
-    /// Of the products that made an item, the one that the rule for ambiguous text chooses.
+    /// Of the products that made an item, the one that the rule for ambiguous text chooses. An ordered grammar has
+    /// none unless only one leads to the symbol.
     fn best_split(&mut self, symbol: Symbol, item: u32, to: u32) -> Option<(Source, Split)> {
         let (chart, mut least, mut best) = (&self.level.chart, u32::MAX, None);
+        let is_ordered = self.normal.is_ordered;
         let after = chart.lattice.vertices[to as usize].after;
         chart.closure.splits(item, (to, after), self.ops, |ops, split, source| {
             let rank = ops.rank(symbol, source, after);
             if rank < least {
                 (least, best) = (rank, Some((source, split)));
+            } else if is_ordered && rank == least {
+                best = None;
             }
         });
         best

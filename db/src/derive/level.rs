@@ -5,6 +5,9 @@ use smallvec::SmallVec;
 use super::subtree::At;
 use crate::chart::Chart;
 
+/// Closes the chart of a descendant, given by the indexes of the children that lead to it.
+pub(super) type Descend<'a> = &'a mut dyn FnMut(&[usize]) -> Option<Level>;
+
 /// Tokens are counted from the part's start.
 #[derive(Default)]
 pub(crate) struct Level {

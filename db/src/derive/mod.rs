@@ -2,6 +2,7 @@
 //! tree. It is a plain function of token kinds, and knows no text, no cache and no range.
 
 mod chain;
+mod choice;
 mod deriver;
 mod level;
 mod subtree;

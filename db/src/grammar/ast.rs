@@ -141,13 +141,13 @@ pub(super) struct LayoutDeclaration {
 }
 
 /// Tokens, lists of them and `_`, less some others.
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct TokenList {
     pub(super) items: Vec<Single>,
     pub(super) except: Vec<Single>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) enum Test {
     In(Vec<Name>),
     After(TokenList),
@@ -157,7 +157,7 @@ pub(super) enum Test {
 }
 
 /// A condition on a token, or with `not` its opposite.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Requirement {
     pub(super) test: Test,
     pub(super) holds: bool,
@@ -262,6 +262,8 @@ pub(super) struct Definition {
 
 #[derive(Debug, Default)]
 pub(super) struct Ast {
+    /// Whether it has nothing but what BNFC reads.
+    pub(super) is_plain: bool,
     pub(super) productions: Vec<Production>,
     /// Rules that belong to the abstract syntax only.
     pub(super) internal: Vec<Production>,
@@ -290,6 +292,9 @@ pub(super) struct Ast {
     pub(super) preferences: Vec<(Name, i8)>,
     pub(super) declarations: Vec<Declaration>,
     pub(super) names: NameDeclarations,
+    /// Only the side file of an ANTLR grammar has these two.
+    pub(super) predicates: Vec<(Name, bool)>,
+    pub(super) greedy: Vec<Name>,
 }
 
 /// A path with what it declares.

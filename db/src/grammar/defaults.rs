@@ -8,7 +8,8 @@ use foldhash::HashSet;
 use super::ast::Declaration;
 use super::paths::{Compiler, compiler};
 use super::{
-    Class, Effect, EntryKind, GrammarError, Item, Kind, KindClass, KindInfo, Label, Lexeme, Paths, Rule, Rules, Subject,
+    Class, Effect, EntryKind, GrammarError, Item, Kind, KindClass, KindInfo, Label, Lexeme, Order, Paths, Rule, Rules,
+    Subject,
 };
 
 /// The declared paths, with guesses for what is not declared.
@@ -42,14 +43,18 @@ fn classes(rules: &Rules) -> Vec<Option<Class>> {
     let tokens = rules.lexemes.iter().filter(|own| {
         !matches!(rules.vocabulary.kinds[own.kind.index()].class, KindClass::Literal | KindClass::Reserved)
     });
-    let is_alone =
-        |own: &Lexeme| own.tail.is_none() && rules.lexemes.iter().filter(|other| other.kind == own.kind).count() == 1;
-    let fixed = |own: &Lexeme| own.pattern.spelling().filter(|_| rules.starts.is_none() && is_alone(own));
+    let mut counts = vec![0; classes.len()];
+    rules.lexemes.iter().for_each(|own| counts[own.kind.index()] += 1 + usize::from(own.tail.is_some()));
+    // In LBNF with modes, a token of one spelling is usually a piece of a string.
+    let has_keywords = rules.starts.is_none() || rules.order == Order::FirstAlternative;
+    let fixed = |own: &Lexeme| {
+        own.pattern.spelling(Some(&rules.fragments)).filter(|_| has_keywords && counts[own.kind.index()] == 1)
+    };
     let has_names =
         tokens.clone().any(|own| fixed(own).is_none() && classes[own.kind.index()] == Some(Class::Variable));
     for lexeme in tokens {
-        let (own, begins) =
-            (&mut classes[lexeme.kind.index()], |all: &[u8]| all.iter().any(|&byte| lexeme.pattern.can_begin(byte)));
+        let (own, firsts) = (&mut classes[lexeme.kind.index()], lexeme.pattern.firsts(&rules.fragments));
+        let begins = |all: &[u8]| all.iter().any(|&byte| firsts >> byte & 1 != 0);
         *own = match (fixed(lexeme), [begins(b"aqxAQX"), begins(b"019"), begins(b"\"'")]) {
             (Some(spelling), _) => class(lexeme.kind, KindClass::Literal, &spelling),
             _ if own.is_some() => *own,

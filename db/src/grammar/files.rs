@@ -112,6 +112,9 @@ impl Parser<'_> {
 
 /// What a grammar declares about its files, found without reading its rules. Mistakes are passed over.
 pub(crate) fn files(source: &str) -> Files {
+    let side = || Vec::from_iter(super::antlr::pragmas(source).map(|bytes| &source[bytes])).join("\n;\n");
+    let side = super::is_antlr(source).then(side);
+    let source = side.as_deref().unwrap_or(source);
     // Every start asks this of every grammar, so it reads no further than the last declaration.
     let ends = |word: &'static str| memchr::memmem::find_iter(source.as_bytes(), word).map(move |at| at + word.len());
     let may_declare = |&end: &usize| {

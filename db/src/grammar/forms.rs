@@ -1,10 +1,8 @@
 //! Turns the written rules into the forms of a schema.
 
 use super::ast::{Ast, Element, Name, Production};
-use super::schema::{Field, Item, Schema, Slot};
+use super::schema::{Item, Schema, Slot};
 use super::{Category, GrammarError, Label};
-
-const MAX_FIELDS: usize = 4096;
 
 /// What the names in a rule mean.
 pub(super) trait Resolver {
@@ -36,7 +34,8 @@ impl Builder<'_> {
             let unnamed = |category| Slot { item: Item::Category(category), field: None };
             let (bodies, repeats) = match element {
                 Element::Terminal(name) | Element::Piece(name) | Element::Category(name) => {
-                    let field = self.ast.fields.get(&name.at).map(|field| self.field(field)).transpose()?;
+                    let field =
+                        self.ast.fields.get(&name.at).map(|field| self.schema.declare_field(field)).transpose()?;
                     slots.extend(self.resolver.items(element, within)?.into_iter().map(|item| Slot { item, field }));
                     continue;
                 }
@@ -55,16 +54,5 @@ impl Builder<'_> {
             slots.push(unnamed(head));
         }
         Ok(slots)
-    }
-
-    fn field(&mut self, name: &Name) -> Result<Field, GrammarError> {
-        if let Some(known) = self.schema.field(&name.text) {
-            return Ok(known);
-        }
-        if self.schema.fields.len() == MAX_FIELDS {
-            return Err(GrammarError::new(name.at, format!("a grammar has at most {MAX_FIELDS} fields")));
-        }
-        self.schema.fields.push(name.text.clone());
-        Ok(Field::at(self.schema.fields.len() - 1))
     }
 }

@@ -21,6 +21,8 @@ impl Kind {
     /// Room for whitespace, comments and a grammar's own trivia.
     pub(crate) const TRIVIA: u16 = 16;
     pub(crate) const SPACE: Self = Self(0);
+    /// In a chart it stands for any token, and filters nothing out. No chart has trivia, so this kind is free.
+    pub(crate) const ANY: Self = Self::SPACE;
     pub(crate) const COMMENT: Self = Self(1);
     /// Stands before a file's first token.
     pub(crate) const BOF: Self = Self(Self::TRIVIA);

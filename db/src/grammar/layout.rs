@@ -70,7 +70,8 @@ impl Layout {
 
     /// Whether there can be tokens without bytes.
     pub(crate) fn adds_tokens(&self) -> bool {
-        !matches!(self.lines, Lines::Nothing) || self.modes.iter().flat_map(Modes::inserted).next().is_some()
+        let inserts = |modes: &Modes| modes.inserted().next().is_some() || !modes.empty.is_empty();
+        !matches!(self.lines, Lines::Nothing) || self.modes.as_ref().is_some_and(inserts)
     }
 
     /// The kind that trees and messages show.

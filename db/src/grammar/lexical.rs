@@ -115,7 +115,7 @@ impl Parser<'_> {
             let operators = [("*", 0, None), ("+", 1, None), ("?", 0, Some(1))];
             while let Some((_, min, max)) = operators.into_iter().find(|(symbol, ..)| self.eat(symbol)) {
                 depth = self.deeper(depth)?;
-                part = Pattern::Repeat { min, max, of: Box::new(part) };
+                part = Pattern::Repeat { min, max, is_lazy: false, of: Box::new(part) };
             }
             parts.push(part);
             let opens = matches!(

@@ -9,8 +9,8 @@ use super::mode_tables::Resolved;
 use super::schema::{Schema, Slot};
 use super::tokens::Tokens;
 use super::{
-    Category, Foreign, GrammarError, Item, Kind, Label, LabelInfo, Rule, Rules, Traits, analysis, defaults, define,
-    priorities, sorts,
+    Category, Foreign, GrammarError, Item, Kind, Label, LabelInfo, Order, Rule, Rules, Traits, analysis, defaults,
+    define, priorities, sorts,
 };
 
 pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
@@ -53,6 +53,7 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
         token => lowering.generated(vec![vec![token]], start.at),
     };
     lowering.out.start_at = start.at;
+    lowering.out.order = if ast.is_plain { Order::Shift } else { Order::FromRight };
     let units = ast.names.units.iter().map(|(name, _)| lowering.unit(name)).collect::<Result<Vec<_>, _>>()?;
     let sorts = lowering.tokens.sorts.clone();
     lowering.out.vocabulary.schema = lowering.schema(&ast)?;

@@ -1,7 +1,9 @@
-//! Reads LBNF and lowers it to plain rules over token kinds. It knows no text to be parsed.
+//! Reads LBNF or ANTLR's notation and lowers it to plain rules over token kinds. It knows no text to be parsed.
 
 mod analysis;
+mod antlr;
 mod ast;
+mod bnfc;
 mod capture;
 mod dangling;
 mod declare;
@@ -10,6 +12,8 @@ mod define;
 mod error;
 mod files;
 mod forms;
+mod fragments;
+mod greedy;
 mod habits;
 mod ids;
 mod layout;
@@ -28,6 +32,7 @@ mod priorities;
 mod rules;
 mod scan;
 mod schema;
+mod sets;
 mod shape;
 mod sorts;
 mod steps;
@@ -38,16 +43,18 @@ mod words;
 mod written;
 
 pub(crate) use analysis::{can_be_empty, keep_useful, nullable, productive};
+pub(crate) use antlr::{file_at, is_antlr, is_only_lexer, join, parts, with_pragma};
 pub(crate) use define::{Definitions, Piece, Template};
 pub(crate) use error::GrammarError;
 pub use files::Claim;
 pub(crate) use files::{Files, files};
+pub(crate) use fragments::Fragments;
 pub(crate) use ids::{Category, Kind, KindClass, KindInfo, Label, LabelInfo};
 pub(crate) use layout::{Layout, Lines, Offside, Traits};
 pub(crate) use modes::{Becomes, Context, Mode, Modes, Move, Trigger};
 pub(crate) use names::{Beginning, Names, Reads};
 pub(crate) use pattern::{Pattern, Tail};
-pub(crate) use rules::{Foreign, Lexeme, Rule, Rules, Starts, Vocabulary};
+pub(crate) use rules::{Foreign, Lexeme, Order, Rule, Rules, Starts, Vocabulary};
 pub(crate) use schema::{Field, Form, Item, Schema};
 pub(crate) use shape::{Role, Roles, Shape};
 pub(crate) use steps::{Effect, Guard, Paths, Step, StepId, Subject};
@@ -57,7 +64,7 @@ pub(crate) use written::{Draft, Topic, Written, draft, statements, unlexed, writ
 
 /// The rules as written, with macros expanded and priorities turned into levels.
 pub(crate) fn read(source: &str) -> Result<Rules, GrammarError> {
-    lower::lower(parse::parse(source)?)
+    if is_antlr(source) { antlr::read(source) } else { lower::lower(parse::parse(source)?) }
 }
 
 /// A grammar with no tokens, whose only sentence is empty.
@@ -76,6 +83,10 @@ pub(crate) fn paths(source: &str, rules: &Rules) -> Result<Paths, GrammarError> 
 /// Rules with the same sentences that are cheaper to chart.
 pub(crate) fn prepare(rules: &mut Rules) -> Result<(), GrammarError> {
     analysis::drop_useless(rules)?;
-    dangling::restrict(rules);
+    if rules.order == Order::FromRight {
+        dangling::restrict(rules)
+    } else {
+        greedy::restrict(rules)
+    }
     Ok(())
 }

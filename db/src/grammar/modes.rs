@@ -78,6 +78,8 @@ pub(crate) struct Modes {
     pub(crate) sees_text: bool,
     /// Each kind that the lexer finds, with one that `as` can make of it.
     pub(crate) renamed: Vec<(Kind, Kind)>,
+    /// For each mode, the token without bytes that is found where no other is. It is empty if no mode has one.
+    pub(crate) empty: Vec<Option<Kind>>,
 }
 
 impl Modes {

@@ -9,21 +9,15 @@ use super::macros::{self, ListLabel, Punctuation};
 use super::scan::{Token, scan};
 
 /// Brackets and operators nest at most this deeply, which bounds all recursion on a grammar.
-const MAX_NESTING: usize = 64;
+pub(super) const MAX_NESTING: usize = 64;
 const MAX_LEVELS: u32 = 200;
 
 pub(super) type Parsed<T> = Result<T, GrammarError>;
 
 pub(super) fn parse(source: &str) -> Parsed<Ast> {
     let mut parser = Parser::new(scan(source)?);
-    while parser.peek() != &Token::End {
-        if !parser.eat(";") {
-            parser.statement()?;
-            if parser.peek() != &Token::End {
-                parser.expect(";")?;
-            }
-        }
-    }
+    parser.statements(Parser::statement)?;
+    parser.ast.is_plain = super::bnfc::is_plain(&parser.tokens);
     Ok(parser.ast)
 }
 
@@ -115,7 +109,20 @@ impl<'a> Parser<'a> {
         Err(GrammarError::new(self.at(), format!("this nests more than {MAX_NESTING} levels deep")))
     }
 
-    fn statement(&mut self) -> Parsed<()> {
+    /// Reads statements up to the end.
+    pub(super) fn statements(&mut self, read: fn(&mut Self) -> Parsed<()>) -> Parsed<()> {
+        while self.peek() != &Token::End {
+            if !self.eat(";") {
+                read(self)?;
+                if self.peek() != &Token::End {
+                    self.expect(";")?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn statement(&mut self) -> Parsed<()> {
         let (Token::Name(word), false) = (self.peek().clone(), self.at_rule()) else {
             let productions = self.rule()?;
             self.ast.productions.extend(productions);
@@ -234,7 +241,7 @@ impl<'a> Parser<'a> {
         })
     }
 
-    fn labels(&mut self) -> Parsed<Vec<Name>> {
+    pub(super) fn labels(&mut self) -> Parsed<Vec<Name>> {
         let mut labels = vec![self.name("a label")?];
         while matches!(self.peek(), Token::Name(_)) && !self.at_rule() {
             labels.push(self.name("a label")?);

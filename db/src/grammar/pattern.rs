@@ -10,10 +10,16 @@ pub(crate) enum Pattern {
     Repeat {
         min: u32,
         max: Option<u32>,
+        /// Only tokens that are tried in order have lazy loops, calls and `End`.
+        is_lazy: bool,
         of: Box<Pattern>,
     },
     /// What the first matches and the second does not.
     Minus(Box<Pattern>, Box<Pattern>),
+    /// One of the grammar's `Fragments`.
+    Call(usize),
+    /// The end of the text.
+    End,
 }
 
 /// What follows a token's opener: any bytes, up to and including a closing mark.
@@ -25,7 +31,7 @@ pub(crate) struct Tail {
 }
 
 impl Pattern {
-    pub(super) fn literal(text: &str) -> Self {
+    pub(crate) fn literal(text: &str) -> Self {
         Self::Plain(Hir::literal(text.as_bytes()))
     }
 
@@ -33,7 +39,7 @@ impl Pattern {
         Self::class(ClassUnicode::new(characters.chars().map(|c| ClassUnicodeRange::new(c, c))))
     }
 
-    fn class(class: ClassUnicode) -> Self {
+    pub(super) fn class(class: ClassUnicode) -> Self {
         Self::Plain(Hir::class(Class::Unicode(class)))
     }
 
@@ -65,39 +71,7 @@ impl Pattern {
         }
     }
 
-    /// Its one text, if it is written as a literal.
-    pub(super) fn spelling(&self) -> Option<String> {
-        match self {
-            Self::Plain(hir) if let HirKind::Literal(bytes) = hir.kind() => String::from_utf8(bytes.0.to_vec()).ok(),
-            Self::Sequence(parts) => parts.iter().map(Self::spelling).collect(),
-            _ => None,
-        }
-    }
-
-    /// Whether its first part can begin with an ASCII character. It is a guess, which skips no optional part.
-    pub(super) fn can_begin(&self, byte: u8) -> bool {
-        fn begins(hir: &Hir, byte: u8) -> bool {
-            match hir.kind() {
-                HirKind::Literal(bytes) => bytes.0[0] == byte,
-                HirKind::Class(Class::Unicode(class)) => {
-                    class.iter().any(|own| (own.start()..=own.end()).contains(&byte.into()))
-                }
-                HirKind::Class(Class::Bytes(class)) => {
-                    class.iter().any(|own| (own.start()..=own.end()).contains(&byte))
-                }
-                HirKind::Alternation(all) => all.iter().any(|one| begins(one, byte)),
-                other => other.subs().first().is_some_and(|first| begins(first, byte)),
-            }
-        }
-        match self {
-            Self::Plain(hir) => begins(hir, byte),
-            Self::Sequence(parts) => parts.first().is_some_and(|first| first.can_begin(byte)),
-            Self::Choice(choices) => choices.iter().any(|one| one.can_begin(byte)),
-            Self::Repeat { of, .. } | Self::Minus(of, _) => of.can_begin(byte),
-        }
-    }
-
-    fn as_class(&self) -> Option<ClassUnicode> {
+    pub(super) fn as_class(&self) -> Option<ClassUnicode> {
         match self {
             Self::Plain(hir) => match hir.kind() {
                 HirKind::Class(Class::Unicode(class)) => Some(class.clone()),
@@ -107,6 +81,7 @@ impl Pattern {
                 }
                 _ => None,
             },
+            Self::Sequence(parts) if let [only] = &parts[..] => only.as_class(),
             Self::Choice(choices) => choices.iter().try_fold(ClassUnicode::empty(), |mut all, choice| {
                 all.union(&choice.as_class()?);
                 Some(all)

@@ -6,8 +6,8 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::capture::Capture;
 use super::{
-    Category, Definitions, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Layout, Names, Paths, Pattern, Schema,
-    Shape, Tail, Types,
+    Category, Definitions, Fragments, Item, Kind, KindClass, KindInfo, Label, LabelInfo, Layout, Names, Paths, Pattern,
+    Schema, Shape, Tail, Types,
 };
 
 /// What to say of a text that has an error on a line with some sign of another language.
@@ -28,6 +28,8 @@ pub(crate) struct Vocabulary {
     pub(crate) schema: Schema,
     pub(crate) habits: super::habits::Habits,
     pub(crate) foreign: Vec<Foreign>,
+    /// What of the source has no effect, if anything.
+    pub(crate) notice: String,
     #[rkyv(with = rkyv::with::Skip)]
     pub(crate) types: OnceLock<Types>,
 }
@@ -60,6 +62,7 @@ impl Vocabulary {
 #[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub(crate) head: Category,
+    /// If it is just `EOF`, the rule matches the empty text at the end of a file.
     pub(crate) body: Vec<Item>,
     /// A rule without a label makes no node: its items go to the node above.
     pub(crate) label: Option<Label>,
@@ -67,7 +70,7 @@ pub(crate) struct Rule {
     pub(crate) retag: Option<Kind>,
     /// Tokens that may not come right after this rule's text.
     pub(crate) unless: Vec<Kind>,
-    /// 1 if preferred and -1 if avoided.
+    /// 1 if preferred and -1 if avoided, as the link of a lazy loop is.
     pub(crate) preference: i8,
     /// Where the source has it.
     pub(crate) at: usize,
@@ -98,8 +101,24 @@ pub(crate) struct Starts {
     pub(crate) guards: Vec<(Pattern, usize)>,
 }
 
+/// Which reading ambiguous text gets.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Order {
+    /// From the top down, by preferences and then by the longest last item.
+    #[default]
+    FromRight,
+    /// From left to right, the first rule that can succeed: ANTLR's choice. Its tokens are tried in order, too.
+    FirstAlternative,
+    /// From left to right, a shift before any reduction, and then the first rule: Happy's choice.
+    Shift,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {
+    pub(crate) order: Order,
+    /// The categories that are declared to go on whenever the next token lets them.
+    pub(crate) greedy: Vec<Category>,
+    pub(crate) fragments: Fragments,
     pub(crate) vocabulary: Vocabulary,
     /// Of two matches of one length, the earlier lexeme wins.
     pub(crate) lexemes: Vec<Lexeme>,

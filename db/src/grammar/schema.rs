@@ -3,8 +3,11 @@
 
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::{Category, Kind, Label};
+use super::ast::Name;
+use super::{Category, GrammarError, Kind, Label};
 use crate::id::id;
+
+const MAX_FIELDS: usize = 4096;
 
 id! {
     /// The name of a child's place in its parent.
@@ -52,6 +55,17 @@ impl Schema {
 
     pub(crate) fn field(&self, name: &str) -> Option<Field> {
         self.fields.iter().position(|own| own == name).map(Field::at)
+    }
+
+    pub(super) fn declare_field(&mut self, name: &Name) -> Result<Field, GrammarError> {
+        if let Some(known) = self.field(&name.text) {
+            return Ok(known);
+        }
+        if self.fields.len() == MAX_FIELDS {
+            return Err(GrammarError::new(name.at, format!("a grammar has at most {MAX_FIELDS} fields")));
+        }
+        self.fields.push(name.text.clone());
+        Ok(Field::at(self.fields.len() - 1))
     }
 
     pub(super) fn add(&mut self, head: Category, label: Option<Label>, body: &[Slot]) {

@@ -5,8 +5,8 @@ use foldhash::HashMap;
 use super::ast::{Ast, Comment, Name, Single, TokenDeclaration};
 use super::{GrammarError, Kind, KindClass, KindInfo, Layout, Lexeme, Pattern, Tail};
 
-/// Chart memo keys give a token kind 12 bits.
-const MAX_KINDS: usize = 4096;
+/// Chart memo keys give a class of tokens 14 bits.
+const MAX_KINDS: usize = 16_000;
 /// The automaton grows with the square of these.
 const MAX_FENCE: usize = 32;
 const MAX_MARK_BYTES: usize = 64;
@@ -45,6 +45,14 @@ pub(super) struct Tokens {
 }
 
 impl Tokens {
+    /// The kinds that every grammar has, with these names for its trivia.
+    pub(super) fn reserve(mut names: Vec<&str>) -> Self {
+        names.resize(Kind::TRIVIA.into(), "");
+        names.extend(["start of file", "end of file", "Stray", "UnclosedComment"]);
+        let info = |name: &str| KindInfo { name: name.into(), class: KindClass::Reserved };
+        Self { kinds: names.into_iter().map(info).collect(), ..Self::default() }
+    }
+
     pub(super) fn declare(ast: &Ast) -> Result<Self, GrammarError> {
         let mut tokens = Self::default();
         let mut reserved = vec!["Whitespace", "Comment"];
@@ -61,10 +69,7 @@ impl Tokens {
             }
             tokens.spell(Rank::Trivia, kind, pattern.clone(), name.at);
         }
-        reserved.resize(Kind::TRIVIA.into(), "");
-        reserved.extend(["start of file", "end of file", "Stray", "UnclosedComment"]);
-        let info = |name: &str| KindInfo { name: name.into(), class: KindClass::Reserved };
-        tokens.kinds = reserved.into_iter().map(info).collect();
+        tokens.kinds = Self::reserve(reserved).kinds;
 
         ast.comments.iter().try_for_each(|comment| tokens.comment(comment))?;
         match ast.whitespace.clone() {
@@ -145,6 +150,25 @@ impl Tokens {
             Some(_) => Err(GrammarError::new(name.at, format!("the token `{}` is declared twice", name.text))),
             None => Ok(kind),
         }
+    }
+
+    /// A token that is also a terminal, if it has a spelling. It has no lexeme yet.
+    pub(super) fn declare_spelled(&mut self, name: &Name, spelling: Option<String>) -> Result<Kind, GrammarError> {
+        let kind = self.declare_name(name, KindClass::Token)?;
+        if let Some(name) = spelling {
+            self.literals.entry(name.clone()).or_insert(kind);
+            self.kinds[kind.index()] = KindInfo { name, class: KindClass::Literal };
+        }
+        Ok(kind)
+    }
+
+    /// Adds a lexeme that loses ties to those that were added so before.
+    pub(super) fn spell_in_order(&mut self, kind: Kind, pattern: Pattern, at: usize) {
+        self.spell(Rank::Declared, kind, pattern, at);
+    }
+
+    pub(super) fn known(&self, name: &str) -> Option<Kind> {
+        self.named.get(name).copied()
     }
 
     /// A token that only the layout makes.

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::ast::{Action, Ast, Element, Forbidden, Name, Production, Single, each_element};
 use super::scan::{Token, scan};
 use super::tokens::Tokens;
-use super::{Category, GrammarError, Item, KindClass, KindInfo, Rules, lower, parse};
+use super::{Category, GrammarError, Item, Kind, KindClass, KindInfo, Rules, antlr, greedy, lower, parse};
 
 /// The terminal that each undefined name is given as its one rule.
 const HOLE: &str = "\0undefined";
@@ -110,7 +110,14 @@ fn lowered(mut ast: Ast) -> Result<Written, GrammarError> {
 
 /// Like `read`, for a grammar that has no mistakes.
 pub(crate) fn written(source: &str) -> Result<Written, GrammarError> {
-    lowered(parse::parse(source)?)
+    if !antlr::is_antlr(source) {
+        return lowered(parse::parse(source)?);
+    }
+    let mut rules = antlr::read(source)?;
+    greedy::restrict(&mut rules);
+    // The tools know nothing of a file's end, and let `EOF` be empty anywhere.
+    rules.rules.iter_mut().for_each(|rule| rule.body.retain(|item| *item != Item::Token(Kind::EOF)));
+    Ok(Written { entrypoints: vec![rules.start], is_open: false, rules, internal: HashSet::default(), ranked: None })
 }
 
 fn without_tree_declarations(ast: Ast) -> Ast {
@@ -120,6 +127,10 @@ fn without_tree_declarations(ast: Ast) -> Ast {
 /// Reads a grammar, and after each mistake reads it again with fewer of its declarations.
 pub(crate) fn draft(source: &str) -> Draft {
     let mut draft = Draft::default();
+    if antlr::is_antlr(source) {
+        draft.written = written(source).map_err(|mistake| draft.mistakes.push(mistake)).ok();
+        return draft;
+    }
     for attempt in 0..3 {
         let read = parse::parse(source).and_then(|mut ast| {
             draft.undefined = fill_holes(&mut ast)?;

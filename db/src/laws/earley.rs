@@ -1,8 +1,12 @@
 //! A plain Earley parser over the rules as written.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::grammar::{Category, Item, Kind, Rules};
+use crate::grammar::{Category, Item, Kind, Order, Rules};
+
+/// Its events, and its words in the form of `shape`.
+type Reading = (Vec<usize>, Vec<String>);
+type Known = HashMap<(Category, [usize; 2]), Reading>;
 
 pub(super) struct Earley<'a> {
     rules: &'a Rules,
@@ -67,6 +71,57 @@ impl<'a> Earley<'a> {
     /// How many tokens it could read.
     pub(super) fn progress(&self) -> usize {
         self.sets.iter().take_while(|set| !set.is_empty()).count() - 1
+    }
+
+    /// Of all the readings of an ordered grammar, the one whose events are the lowest.
+    pub(super) fn lowest(&self, item: Item, [from, to]: [usize; 2], known: &mut Known) -> Reading {
+        let (vocabulary, is_first) = (&self.rules.vocabulary, self.rules.order == Order::FirstAlternative);
+        let category = match item {
+            Item::Token(kind) => return (vec![0], vec![vocabulary.kinds[kind.index()].name.clone()]),
+            Item::Category(category) => category,
+        };
+        if let Some(known) = known.get(&(category, [from, to])) {
+            return known.clone();
+        }
+        let link = |item: &Item| {
+            let Item::Category(own) = item else { return None };
+            self.rules_of(*own).map(|rule| &self.rules.rules[rule]).find(|rule| rule.body.first() == Some(item))
+        };
+        let mut readings = Vec::new();
+        for index in self.rules_of(category).filter(|&rule| self.completes(rule, from, to)) {
+            let (rule, mut all) = (&self.rules.rules[index], vec![vec![to]]);
+            for (dot, &item) in rule.body.iter().enumerate().rev() {
+                let fits = |at: usize, end| self.sets[at].contains(&(index, dot, from)) && self.derives(item, at, end);
+                let earlier = |cuts: &Vec<usize>| {
+                    Vec::from_iter(
+                        (from..=cuts[0]).filter(|&at| fits(at, cuts[0])).map(|at| [&[at], &cuts[..]].concat()),
+                    )
+                };
+                all = all.iter().flat_map(earlier).collect();
+            }
+            let (number, is_link) =
+                (1 + (category.index() << 16) + index, rule.body.first() == Some(&Item::Category(category)));
+            // A link is never empty.
+            for cuts in all.into_iter().filter(|cuts| !is_link || cuts[1] < to) {
+                let mut words =
+                    Vec::from_iter(rule.label.map(|label| format!("({}", vocabulary.labels[label.index()].name)));
+                let mut events = Vec::from_iter((is_first && !is_link).then_some(number));
+                for (dot, item) in rule.body.iter().enumerate() {
+                    let (own, inside) = self.lowest(*item, [cuts[dot], cuts[dot + 1]], known);
+                    // After its own start a loop takes a link, and anywhere else it is left.
+                    let exit = link(item).map(|link| if link.preference < 0 { 0 } else { usize::MAX });
+                    events.extend(
+                        own.into_iter()
+                            .chain(if is_link && dot == 0 { Some(number) } else { exit }.filter(|_| is_first)),
+                    );
+                    words.extend(inside);
+                }
+                events.extend((!is_first).then_some(number));
+                words.extend(rule.label.map(|_| ")".into()));
+                readings.push((events, words));
+            }
+        }
+        known.entry((category, [from, to])).or_insert(readings.into_iter().min().unwrap()).clone()
     }
 
     /// The words of the tree, in the form of `shape`, if there is just one.

@@ -10,6 +10,7 @@ mod lexing;
 mod matches;
 mod modes;
 mod names;
+mod ordered;
 mod parsing;
 mod printing;
 mod ranges;

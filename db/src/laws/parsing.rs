@@ -137,7 +137,7 @@ fn law_2_bundled_grammars_agree_with_earley_under_any_grouping() {
 
 #[test]
 fn law_5_ambiguous_text_follows_the_documented_rule() {
-    let atoms = r#"A. E ::= "a" ; "#;
+    let atoms = r#"extensions "e" ; A. E ::= "a" ; "#;
     let cases = [
         (r#"Sub. E ::= E "-" E ;"#, "a-a-a", "(Sub (A a) - (Sub (A a) - (A a)))"),
         (r#"Sub. E ::= E "-" E ; Mul. E ::= E "*" E ;"#, "a*a-a", "(Mul (A a) * (Sub (A a) - (A a)))"),

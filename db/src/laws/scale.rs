@@ -46,6 +46,50 @@ fn a_long_else_if_chain_contracts_with_no_restriction_written() {
 }
 
 #[test]
+fn text_with_one_sensible_reading_contracts() {
+    let arms = r#"Pick. E ::= "pick" [Arm] ; X. E ::= "x" ; Arm. Arm ::= "x" "=" E ; separator nonempty Arm "|" ;"#;
+    let antlr = |rules| format!("grammar G; {rules}");
+    let cases = [
+        (arms.into(), "pick x=x", "|x=x"),
+        (antlr("e: 'pick' arm ('|' arm)* | 'x'; arm: 'x' '=' e;"), "pickx=x", "|x=x"),
+        // The last operand could be a function's body, and that could end at any term.
+        (antlr("e: e '*' e | e '+' e | '+' e | 'x' | f; f: 'x' '->' e;"), "x", "+x"),
+        (antlr("s: group* EOF; group: 'go' | line+ 'go'*; line: 'x' ';'? | ';';"), "x;", "x;"),
+    ];
+    for (source, first, next) in cases {
+        let version = parse(&source, &(first.to_owned() + &next.repeat(50_000))).unwrap();
+        assert!(version.diagnostics().is_empty() && carried(&version) < 12, "{source}: {}", carried(&version));
+        assert!(version.tree().unwrap().nodes().len() > 50_000);
+    }
+}
+
+#[test]
+fn a_sum_that_could_end_at_any_term_has_one_edge_for_each() {
+    // The next statement can begin with `+`, so no restriction is inferred.
+    let source = "grammar G; s: (e | '+' 'y')+ EOF; e: e '+' e | 'x' | f; f: '->' e;";
+    let version = parse(source, &("x".to_owned() + &"+x".repeat(20_000))).unwrap();
+    assert!(version.diagnostics().is_empty() && carried(&version) < 10_020, "{}", carried(&version));
+    assert_eq!(version.tree().unwrap().nodes().len(), 40_003);
+}
+
+#[test]
+fn a_refusal_names_the_rule_and_a_declaration_that_settles_it() {
+    let source = "grammar G; s: pair* EOF; pair: list list; list: 'x'+;";
+    let text = "x".repeat(20_000);
+    let Err(Error::Limit(message)) = parse(source, &text) else { panic!("it is refused") };
+    assert!(message.contains("`greedy ") && message.contains("list"), "{message}");
+    let settled = crate::grammar::with_pragma(&source.replace("list list", "list list?"), "greedy list");
+    assert!(carried(&parse(&settled, &text).unwrap()) < 12);
+
+    let Err(Error::Limit(message)) =
+        parse(r#"extensions "s" ; P. Sum ::= Sum "+" Sum ; X. Sum ::= "x" ;"#, &("x+".repeat(9000) + "x"))
+    else {
+        panic!("it is refused")
+    };
+    assert!(message.contains("where `Sum` can end") && message.contains(r#"`!"+"`"#), "{message}");
+}
+
+#[test]
 fn deep_nesting_goes_through_every_printer() {
     let depth = 100_000;
     let text = "[".repeat(depth) + &"]".repeat(depth);

@@ -1,7 +1,6 @@
-//! The deterministic automaton of a grammar's tokens, as it is stored.
+//! The deterministic automaton of a grammar's tokens.
 
 use foldhash::HashMap;
-use rkyv::{Archive, Deserialize, Serialize};
 
 use crate::grammar::Kind;
 use crate::id::id;
@@ -29,7 +28,6 @@ impl LexState {
 }
 
 /// Every state but `DEAD` can reach one that accepts.
-#[derive(Clone, Archive, Serialize, Deserialize)]
 pub(crate) struct Automaton {
     /// Each byte's class.
     pub(super) classes: [u8; 256],
@@ -39,6 +37,8 @@ pub(crate) struct Automaton {
     pub(super) accepts: Vec<Option<Kind>>,
     /// How many start states are for tokens. No transition leads to one.
     pub(super) starts: u32,
+    /// Whether the last column is for the end of the text, which counts as one more byte.
+    pub(super) reads_end: bool,
 }
 
 impl Automaton {

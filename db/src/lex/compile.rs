@@ -7,21 +7,25 @@ use super::eliminate::to_regex;
 use super::subsets::{MAX_BYTES, Subsets, TooBig};
 use super::tails::{Marks, Progress};
 use super::{Automaton, LexState};
-use crate::grammar::{GrammarError, Kind, Lexeme, Pattern, Rules, Starts, Tail};
+use crate::grammar::{GrammarError, Kind, Lexeme, Order, Pattern, Rules, Starts, Tail};
 
 pub(crate) fn compile(rules: &Rules) -> Result<Automaton, GrammarError> {
     match &rules.starts {
-        Some(starts) => compile_from(&rules.lexemes, starts),
-        None => compile_together(&rules.lexemes),
+        Some(starts) => compile_from(rules, &rules.lexemes, starts),
+        None => compile_together(rules, &rules.lexemes),
     }
 }
 
-/// An automaton that looks for all of some lexemes at once, whatever their modes.
-pub(crate) fn compile_together(lexemes: &[Lexeme]) -> Result<Automaton, GrammarError> {
-    compile_from(lexemes, &Starts { sets: vec![(0..lexemes.len()).collect(); 2], guards: Vec::new() })
+/// An automaton that looks for all of some of a grammar's lexemes at once, whatever their modes.
+pub(crate) fn compile_together(rules: &Rules, lexemes: &[Lexeme]) -> Result<Automaton, GrammarError> {
+    compile_from(rules, lexemes, &Starts { sets: vec![(0..lexemes.len()).collect(); 2], guards: Vec::new() })
 }
 
-fn compile_from(lexemes: &[Lexeme], Starts { sets, guards }: &Starts) -> Result<Automaton, GrammarError> {
+fn compile_from(rules: &Rules, lexemes: &[Lexeme], starts: &Starts) -> Result<Automaton, GrammarError> {
+    if rules.order == Order::FirstAlternative {
+        return super::threads::compile(lexemes, starts, &rules.fragments);
+    }
+    let Starts { sets, guards } = starts;
     let too_big =
         |at| GrammarError::new(at, format!("this token needs an automaton of more than {} MiB", MAX_BYTES >> 20));
     let mark = Hir::concat(vec![Hir::look(Look::Start), Hir::literal("\u{FEFF}".as_bytes())]);
@@ -75,8 +79,9 @@ fn regex(pattern: &Pattern) -> Option<Hir> {
         Pattern::Plain(hir) => hir.clone(),
         Pattern::Sequence(parts) => Hir::concat(all(parts)?),
         Pattern::Choice(choices) => Hir::alternation(all(choices)?),
-        Pattern::Repeat { min, max, of } => repeat(*min, *max, regex(of)?),
+        Pattern::Repeat { min, max, of, .. } => repeat(*min, *max, regex(of)?),
         Pattern::Minus(kept, removed) => difference(regex(kept)?, regex(removed)?)?,
+        Pattern::Call(_) | Pattern::End => return None,
     })
 }
 
@@ -109,7 +114,8 @@ fn determinize(
     bytes.dedup_by_key(|byte| classes[usize::from(*byte)]);
     let width = bytes.len();
     let (next, last_start) = (vec![LexState::DEAD; width], LexState::at(starts.len()));
-    let mut automaton = Automaton { classes, width: width as u32, next, accepts: vec![None], starts: last_start.0 };
+    let mut automaton =
+        Automaton { classes, width: width as u32, next, accepts: vec![None], starts: last_start.0, reads_end: false };
     let matches = |state| subsets.matches(state).filter(|&regex| regex < tails.len());
     let opened: Vec<_> =
         (0..rows.len()).map(|state| matches(state).filter(|&regex| tails[regex].is_some()).min()).collect();

@@ -2,6 +2,7 @@
 
 mod automaton;
 mod chunk;
+mod compact;
 mod compile;
 mod eliminate;
 mod examples;
@@ -14,10 +15,13 @@ mod scan;
 mod shortcut;
 mod stack;
 mod subsets;
+mod table;
 mod tails;
+mod threads;
 
 pub(crate) use automaton::{Automaton, LexState};
 pub(crate) use chunk::{ChunkLexer, CutState, LexScratch};
+pub(crate) use compact::Compact;
 pub(crate) use compile::{compile, compile_together};
 pub(crate) use pieces::PieceLexer;
 pub(crate) use scan::{Lexer, Probe, Token};

@@ -17,6 +17,8 @@ use crate::grammar::{Becomes, Context, Kind, Modes, Move, Trigger};
 const MAX_TEXT: usize = 255;
 /// Guessing starts again only this near to where it last stopped, so no text is scanned over and over.
 const OVERLAP: usize = 80;
+/// Tokens without bytes may go round in a circle of modes.
+const MAX_EMPTY: usize = 16;
 
 /// What modes remember at a cut. The default is the state at the start of a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Archive, Serialize, Deserialize)]
@@ -67,6 +69,9 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
         // The guesses that are left, where the first of them starts, and how far guessing has looked.
         let (mut guesses, mut guess_start, mut scanned) = (0..0, 0, 0);
         let (mut at, mut line_end) = (0, 0);
+        if entry == LexState::START {
+            self.take_empty(0);
+        }
         while at < bytes.len() {
             let start = if at == 0 && entry != LexState::FRESH { entry } else { self.start(self.state.context) };
             while guess_start < at && !guesses.is_empty() {
@@ -81,6 +86,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
                 guesses.start += self.take_guesses(at, &scratch.tokens[guesses.clone()], &mut line_end);
                 at = scratch.tokens[guesses.start - 1].end as usize;
                 guess_start = at;
+                self.take_empty(at);
                 continue;
             }
             match lexer.one(bytes, at, start, &mut self.goes_on, scratch) {
@@ -90,6 +96,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
                     return exit;
                 }
             }
+            self.take_empty(at);
         }
         if (self.goes_on)(LexState::END) {
             self.at_end();
@@ -100,6 +107,41 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
     #[inline]
     fn start(&self, context: Context) -> LexState {
         LexState::start(self.modes.start(context))
+    }
+
+    /// Takes the tokens without bytes that some modes find where no other token starts.
+    #[inline]
+    fn take_empty(&mut self, at: usize) {
+        for _ in 0..MAX_EMPTY {
+            let Some(&Some(kind)) = self.modes.empty.get(self.state.context.mode.index()) else { return };
+            if self.matches(self.start(self.state.context), at)
+                || at == self.bytes.len() && (self.goes_on)(LexState::END)
+            {
+                return;
+            }
+            let (len, is_joined) = (self.out.len(), self.state.joining.is_some());
+            self.take(at, Token { end: at as u32, kind });
+            let own = (!is_joined && self.out.len() > len).then(|| self.out.pop()).flatten();
+            if let Some(own) = own.filter(|own| !own.kind.is_trivia()) {
+                self.insert(own.kind);
+            }
+        }
+    }
+
+    /// Whether the text from a place on begins with a match of a start state.
+    fn matches(&mut self, start: LexState, at: usize) -> bool {
+        match self.lexer.probe(&self.bytes[at..], start) {
+            Probe::Accepts => true,
+            Probe::Dies => false,
+            Probe::Leaves(state) => (self.goes_on)(state),
+        }
+    }
+
+    /// A token without bytes stands right after the token before. If that is in an earlier chunk, its end is 0.
+    fn insert(&mut self, kind: Kind) {
+        let place = self.out.iter().rposition(|token| !token.kind.is_trivia());
+        let end = place.map_or(0, |place| self.out[place].end);
+        self.out.insert(place.map_or(0, |place| place + 1), Token { end, kind });
     }
 
     /// Takes the first guess, which is right, and those after it for as long as they are. Returns how many.
@@ -209,10 +251,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
             }
         }
         if let Some(Some(kind)) = inserts {
-            // It stands right after the token before. If that is in an earlier chunk, its end is 0.
-            let place = self.out.iter().rposition(|token| !token.kind.is_trivia());
-            let end = place.map_or(0, |place| self.out[place].end);
-            self.out.insert(place.map_or(0, |place| place + 1), Token { end, kind });
+            self.insert(kind);
         }
         if let Some(moves) = moves {
             let fits = moves.iter().all(|step| self.make(step, &range));
@@ -234,14 +273,7 @@ impl<F: FnMut(LexState) -> bool> Modal<'_, F> {
     fn holds(&mut self, Trigger { matches, ahead, .. }: &Trigger, range: &Range<usize>) -> bool {
         matches.iter().all(|(capture, wanted)| {
             self.text(range).is_some_and(|text| capture.find(&text) == Some(self.state.stack.delimiter())) == *wanted
-        }) && ahead.iter().all(|&(start, wanted)| {
-            wanted
-                == match self.lexer.probe(&self.bytes[range.end..], LexState::start(start)) {
-                    Probe::Accepts => true,
-                    Probe::Dies => false,
-                    Probe::Leaves(state) => (self.goes_on)(state),
-                }
-        })
+        }) && ahead.iter().all(|&(start, wanted)| self.matches(LexState::start(start), range.end) == wanted)
     }
 
     /// Returns whether the stack had room.

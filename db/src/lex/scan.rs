@@ -9,7 +9,8 @@ use std::sync::OnceLock;
 use foldhash::HashSet;
 
 use super::shortcut::Shortcut;
-use super::{Automaton, LexState};
+use super::table::Table;
+use super::{Compact, LexState};
 use crate::grammar::{Kind, Mode, Modes};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,52 +56,23 @@ const FAR: usize = 32;
 const BLOCK: usize = 64;
 /// A skip often stops at a byte that only might end the comment, such as the star that heads a line.
 const AFTER_SKIP: usize = 4;
-/// The columns of a row after its transitions.
-const EXTRAS: usize = 2;
 
 pub(crate) struct Lexer {
-    pub(super) automaton: Automaton,
-    /// The automaton again, with rows named by their offsets, and made to run from token to token
-    /// without a branch: where a token must end, the transition leads into a copy of the next
-    /// token's first state. The copies start at `first_copy`. A row ends with its kind, and with the
-    /// bytes that leave its state if they are three at most, as inside a comment.
-    /// Row 0 means that the lexer has to back up.
-    table: Vec<u32>,
-    first_copy: u32,
+    pub(super) table: Table,
     /// For each mode, made when it is first entered.
     shortcuts: OnceLock<Box<[OnceLock<Shortcut>]>>,
 }
 
 impl Lexer {
-    pub(crate) fn new(mut automaton: Automaton) -> Self {
-        for start in automaton.starts() {
-            automaton.accepts[start.index()] = None;
-        }
-        let stride = automaton.width + EXTRAS as u32;
-        let first_copy = automaton.accepts.len() as u32 * stride;
-        let firsts = automaton.row(LexState::FRESH);
-        let mut table = Vec::new();
-        for state in automaton.states().chain(firsts.iter().copied()) {
-            let kind = automaton.accepts[state.index()];
-            table.extend(automaton.row(state).iter().zip(0..).map(|(&next, class)| match next {
-                LexState::DEAD if kind.is_some() => first_copy + class * stride,
-                _ => next.0 * stride,
-            }));
-            let mut exits = (0..=u8::MAX).filter(|&byte| automaton.step(state, byte) != state);
-            let exits = match [(); 4].map(|()| exits.next()) {
-                [Some(a), b, c, None] => u32::from_le_bytes([a, b.unwrap_or(a), c.unwrap_or(a), 1]),
-                _ => 0,
-            };
-            table.extend([kind.unwrap_or_default().0.into(), exits]);
-        }
-        Self { automaton, table, first_copy, shortcuts: OnceLock::new() }
+    pub(crate) fn new(automaton: impl Into<Compact>) -> Self {
+        Self { table: Table::new(automaton.into()), shortcuts: OnceLock::new() }
     }
 
     /// `modes` are those that the automaton was made for.
     #[inline]
     pub(super) fn shortcut(&self, modes: &Modes, mode: Mode) -> &Shortcut {
         let all = self.shortcuts.get_or_init(|| (0..modes.count()).map(|_| OnceLock::new()).collect());
-        all[mode.index()].get_or_init(|| Shortcut::new(&self.automaton, modes, mode))
+        all[mode.index()].get_or_init(|| Shortcut::new(&self.table, modes, mode))
     }
 
     /// The tokens that end in `bytes`, and the state at its end. `goes_on` says whether a token
@@ -122,7 +94,7 @@ impl Lexer {
                     count += found;
                     (start, state) = (scratch.tokens[count - 1].end as usize, LexState::FRESH);
                 }
-                if self.can_go_on(exit) && goes_on(exit) {
+                if self.at_cut(exit, &mut goes_on).is_err() {
                     return (&scratch.tokens[..count], exit);
                 }
             }
@@ -150,8 +122,9 @@ impl Lexer {
         state: LexState,
         tokens: &mut [Token],
     ) -> (usize, LexState, usize) {
-        let (table, classes, width) = (&self.table[..], &self.automaton.classes, self.automaton.width as usize);
-        let (mut row, mut count, mut rows) = (state.0 * (width + EXTRAS) as u32, 0, [0; BLOCK]);
+        let Table { cells: ref table, ref classes, width, first_copy, .. } = self.table;
+        let table = &table[..];
+        let (mut row, mut count, mut rows) = (self.table.offset(state) as u32, 0, [0; BLOCK]);
         while at < bytes.len() && row != 0 {
             let mut len = BLOCK;
             if let [a, b, c, 1] = table[row as usize + width + 1].to_le_bytes() {
@@ -164,7 +137,7 @@ impl Lexer {
                 *before = row;
                 // Only the last step waits for the byte before, which saves a fifth of the time.
                 row = table[usize::from(classes[usize::from(byte)])..][row as usize];
-                starts = starts << 1 | u64::from(row >= self.first_copy);
+                starts = starts << 1 | u64::from(row >= first_copy);
             }
             starts = starts.reverse_bits().unbounded_shr((BLOCK - block.len()) as u32);
             let found = &mut tokens[count..][..starts.count_ones() as usize];
@@ -175,18 +148,14 @@ impl Lexer {
             }
             (at, count) = (at + block.len(), count + found.len());
         }
-        let (stride, copy) = ((width + EXTRAS) as u32, row.checked_sub(self.first_copy));
-        (
-            count,
-            copy.map_or(LexState(row / stride), |copy| self.automaton.row(LexState::FRESH)[(copy / stride) as usize]),
-            at,
-        )
+        let copied = |offset| self.table.next(LexState::FRESH, self.table.row_at(offset) as usize);
+        (count, row.checked_sub(first_copy).map_or(LexState(self.table.row_at(row)), copied), at)
     }
 
     /// Whether a token that is in some state goes on, from this byte, just as one that starts plainly with it.
     #[inline]
     pub(super) fn begins_plainly(&self, state: LexState, byte: u8) -> bool {
-        state == LexState::FRESH || self.automaton.step(state, byte) == self.automaton.step(LexState::FRESH, byte)
+        state == LexState::FRESH || self.table.step(state, byte) == self.table.step(LexState::FRESH, byte)
     }
 
     /// Like `longest`, but quick for a token that ends right where the automaton stops.
@@ -200,31 +169,38 @@ impl Lexer {
     ) -> Result<Token, LexState> {
         if scratch.is_fast() {
             let (mut at, mut state) = (start, first);
-            while let Some(next) = bytes.get(at).map(|&byte| self.automaton.step(state, byte))
+            while let Some(next) = bytes.get(at).map(|&byte| self.table.step(state, byte))
                 && next != LexState::DEAD
             {
                 at += 1 + if next == state { self.skip(state, &bytes[at + 1..]) } else { 0 };
                 state = next;
             }
-            if at == bytes.len() && self.can_go_on(state) && goes_on(state) {
-                return Err(state);
-            } else if let Some(kind) = self.automaton.accepts[state.index()].filter(|_| at > start) {
+            let last = if at == bytes.len() { self.at_cut(state, goes_on)? } else { None };
+            if let Some(kind) = last.or(self.table.accepts[state.index()]).filter(|_| at > start) {
                 return Ok(Token { end: at as u32, kind });
             }
         }
         self.longest(bytes, start, first, goes_on, scratch)
     }
 
-    fn can_go_on(&self, state: LexState) -> bool {
-        self.automaton.row(state).iter().any(|next| *next != LexState::DEAD)
+    /// For a token that is in some state at the chunk's end: that state, as an error, if the token goes on. Otherwise
+    /// its kind, if it matches the end of the text there.
+    fn at_cut(&self, state: LexState, goes_on: &mut impl FnMut(LexState) -> bool) -> Result<Option<Kind>, LexState> {
+        let last = self.table.at_end(state).filter(|_| goes_on(LexState::END));
+        let can_go_on = || self.table.row(state).any(|next| next != LexState::DEAD);
+        if last.is_none() && can_go_on() && goes_on(state) { Err(state) } else { Ok(last) }
+    }
+
+    /// What `goes_on` says at the end of the text.
+    pub(crate) fn goes_on_at_end(&self, state: LexState) -> bool {
+        state == LexState::END || self.table.at_end(state).is_some()
     }
 
     /// How many of some bytes leave a state as it is.
     fn skip(&self, state: LexState, bytes: &[u8]) -> usize {
-        let width = self.automaton.width as usize;
-        match self.table[state.index() * (width + EXTRAS) + width + 1].to_le_bytes() {
+        match self.table.cells[self.table.offset(state) + self.table.width + 1].to_le_bytes() {
             [a, b, c, 1] => memchr::memchr3(a, b, c, bytes).unwrap_or(bytes.len()),
-            _ => bytes.iter().take_while(|&&byte| self.automaton.step(state, byte) == state).count(),
+            _ => bytes.iter().take_while(|&&byte| self.table.step(state, byte) == state).count(),
         }
     }
 
@@ -241,14 +217,14 @@ impl Lexer {
         trail.clear();
         while state != LexState::DEAD {
             let Some(&byte) = bytes.get(at) else {
-                if self.can_go_on(state) && goes_on(state) {
-                    return Err(state);
+                if let Some(kind) = self.at_cut(state, goes_on)? {
+                    return Ok(Token { end: at as u32, kind });
                 }
                 break;
             };
-            state = self.automaton.step(state, byte);
+            state = self.table.step(state, byte);
             at += 1;
-            if let Some(kind) = self.automaton.accepts[state.index()] {
+            if let Some(kind) = self.table.accepts[state.index()] {
                 best = Token { end: at as u32, kind };
                 trail.clear();
             } else if at.is_multiple_of(FAR) {
@@ -267,10 +243,10 @@ impl Lexer {
     /// Follows a token in progress until it accepts or dies.
     pub(crate) fn probe(&self, mut bytes: &[u8], mut state: LexState) -> Probe {
         while let Some(&byte) = bytes.split_off_first() {
-            state = self.automaton.step(state, byte);
+            state = self.table.step(state, byte);
             if state == LexState::DEAD {
                 return Probe::Dies;
-            } else if self.automaton.accepts[state.index()].is_some() {
+            } else if self.table.accepts[state.index()].is_some() {
                 return Probe::Accepts;
             }
             bytes = &bytes[self.skip(state, bytes)..];

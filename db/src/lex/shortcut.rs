@@ -3,7 +3,8 @@
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::automaton::{Automaton, LexState};
+use super::automaton::LexState;
+use super::table::Table;
 use crate::grammar::{Context, Kind, Mode, Modes, Trigger};
 
 /// For each byte, whether it is in the set.
@@ -19,18 +20,17 @@ pub(super) struct Shortcut {
 }
 
 impl Shortcut {
-    pub(super) fn new(automaton: &Automaton, modes: &Modes, mode: Mode) -> Self {
+    pub(super) fn new(table: &Table, modes: &Modes, mode: Mode) -> Self {
         let contexts = modes.contexts(mode);
         let starts: IndexSet<_, RandomState> = contexts.map(|context| LexState::start(modes.start(context))).collect();
-        let is_unsure =
-            |byte| starts.iter().any(|&start| automaton.step(start, byte) != automaton.step(LexState::FRESH, byte));
+        let is_unsure = |byte| starts.iter().any(|&start| table.step(start, byte) != table.step(LexState::FRESH, byte));
         let unsure: ByteSet = std::array::from_fn(|byte| is_unsure(byte as u8));
 
         let [first, mid_line] = [false, true].map(|is_mid_line| Context { mode, before: 0, is_mid_line });
         let pairs = modes.candidates(first).iter().zip(modes.candidates(mid_line));
         let stops_at_lines = 4 * pairs.filter(|(first, mid_line)| first != mid_line).count() > modes.classes.len();
         let may_fire = |trigger: &Trigger, next| {
-            let dies = |&(guard, wanted): &_| wanted && automaton.step(LexState::start(guard), next) == LexState::DEAD;
+            let dies = |&(guard, wanted): &_| wanted && table.step(LexState::start(guard), next) == LexState::DEAD;
             !trigger.ahead.iter().any(dies)
         };
         // Kinds with the same triggers share a row.

@@ -10,7 +10,7 @@ use crate::chart::{self, Normal, Tables};
 use crate::grammar::{self, GrammarError, Layout, Vocabulary};
 use crate::hash::{Domain, Hash};
 use crate::lazy::Lazy;
-use crate::lex::{self, Automaton, Lexer};
+use crate::lex::{self, Compact, Lexer};
 use crate::peg::{self, Program};
 use crate::store::{Class, Key, Store};
 
@@ -23,7 +23,7 @@ const ENGINE: &[u8] = env!("PARSEDB_ENGINE").as_bytes();
 #[derive(Archive, Serialize, Deserialize)]
 struct Stored {
     vocabulary: Vocabulary,
-    automaton: Automaton,
+    automaton: Compact,
     layout: Layout,
     normal: Normal,
 }
@@ -67,7 +67,7 @@ impl Parts {
             None => {
                 let mut rules = grammar::read(source)?;
                 grammar::prepare(&mut rules)?;
-                let (automaton, normal) = (lex::compile(&rules)?, chart::normalize(&rules)?);
+                let (automaton, normal) = (lex::compile(&rules)?.into(), chart::normalize(&rules)?);
                 let stored = Stored { vocabulary: rules.vocabulary, automaton, layout: rules.layout, normal };
                 let bytes = stored.encode();
                 store.inspect(|store| store.put(Class::Derived, Key(key.short()), &bytes));

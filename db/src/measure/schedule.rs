@@ -13,7 +13,7 @@ use super::part::Part;
 use crate::cache::{Retention, Table};
 use crate::cancel::{self, Cancel};
 use crate::chart::Fragment;
-use crate::lex::{CutState, LexState};
+use crate::lex::CutState;
 use crate::text::Text;
 
 impl Measurer<'_> {
@@ -33,7 +33,8 @@ impl Measurer<'_> {
                 overflowed.store(true, Relaxed);
             }
         };
-        let at_end = &mut |state| Some(state == LexState::END);
+        let lexer = &self.engine.compiled.lexer;
+        let at_end = &mut |state| Some(lexer.goes_on_at_end(state));
         let Some(pool) = pool else {
             let on_batch = &mut |measurer: &mut Measurer, part: &Arc<Part>| {
                 if measurer.is_worth_charting(part) {

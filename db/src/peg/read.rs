@@ -16,7 +16,8 @@ pub(crate) fn is_peg(source: &str) -> bool {
     let mut reader = Reader::new(source);
     let has_sign =
         |at: usize| source[at..].starts_with(['#', '/', '&', '<']) || ARROWS.iter().any(|a| source.contains(a));
-    reader.head().is_some() || (!source.contains("::=") && grammar::first_misfit(source).is_some_and(has_sign))
+    let has_misfit = || !source.contains("::=") && grammar::first_misfit(source).is_some_and(has_sign);
+    !grammar::is_antlr(source) && (reader.head().is_some() || has_misfit())
 }
 
 pub(super) fn read(source: &str) -> Result<Program, GrammarError> {

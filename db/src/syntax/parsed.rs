@@ -56,7 +56,7 @@ impl Parsed {
         }
         let (compiled, last, wanted) = (&*measurer.engine.compiled, self.file(measurer).tokens - 1, map.range());
         if last == 1 {
-            let empty = compiled.tables.normal.empty[compiled.tables.normal.start.index()].iter();
+            let empty = compiled.tables.normal.empty[compiled.tables.normal.empty_file.index()].iter();
             let nodes = empty.map(|&(label, descendants)| NodeData { label, start: 1, end: 1, descendants });
             return Some(Assembled { nodes: nodes.collect(), retags: Vec::new() });
         }
@@ -77,7 +77,15 @@ impl Parsed {
     /// The repaired tokens can be past the limits on work where the text's own were not.
     fn failure(&self, measurer: &mut Measurer) -> NoTree {
         let file = self.file(measurer);
-        repair::expected_after(measurer, &self.root, file, file.tokens).map_or_else(NoTree::Overflow, |_| NoTree::Fault)
+        repair::expected_after(measurer, &self.root, file, file.tokens).map_or_else(
+            NoTree::Overflow,
+            |_| match measurer.engine.compiled.tables.normal.is_ordered {
+                true => NoTree::TooLarge(
+                    "the text is too ambiguous for this grammar: choosing a reading is past the work limit".into(),
+                ),
+                false => NoTree::Fault,
+            },
+        )
     }
 
     #[cfg(test)]

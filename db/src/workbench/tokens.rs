@@ -100,13 +100,14 @@ impl<'r> Speller<'r> {
         // A token of a few texts, which the tokens in use would otherwise take, is there to reserve them.
         let in_use = LazyCell::new(|| {
             lex::compile_together(
+                rules,
                 &rules.lexemes.iter().filter(|lexeme| used.contains(&lexeme.kind)).cloned().collect::<Vec<_>>(),
             )
         });
         let reserves_words = |lexeme: &Lexeme| {
             is_finite(&lexeme.pattern)
                 && lexeme.tail.is_none()
-                && in_use.as_ref().is_ok_and(|others| overlaps(lexeme, others))
+                && in_use.as_ref().is_ok_and(|others| overlaps(rules, lexeme, others))
         };
         let check = |lexeme: &Lexeme| {
             let info = &rules.vocabulary.kinds[lexeme.kind.index()];
@@ -135,7 +136,8 @@ impl<'r> Speller<'r> {
 
     /// One of a shadowed token's texts, and what it is lexed as.
     fn usurper(&self, lexeme: &Lexeme) -> Option<String> {
-        let text = lex::compile_together(std::slice::from_ref(lexeme)).ok()?.examples().remove(&lexeme.kind)?;
+        let text =
+            lex::compile_together(self.rules, std::slice::from_ref(lexeme)).ok()?.examples().remove(&lexeme.kind)?;
         let kind = self.lexer.first_kind(&text)?;
         let winner = quote_str(&self.rules.vocabulary.kinds[kind.index()].spelling());
         Some(format!(", such as {} as {winner}", quote_str(&readable(&text))))
@@ -143,8 +145,8 @@ impl<'r> Speller<'r> {
 }
 
 /// Whether some text of a token would be read as other tokens, at least in part, if it were gone.
-pub(super) fn overlaps(lexeme: &Lexeme, others: &Automaton) -> bool {
-    lex::compile_together(std::slice::from_ref(lexeme)).is_ok_and(|own| own.begins_like(others))
+pub(super) fn overlaps(rules: &Rules, lexeme: &Lexeme, others: &Automaton) -> bool {
+    lex::compile_together(rules, std::slice::from_ref(lexeme)).is_ok_and(|own| own.begins_like(others))
 }
 
 fn is_finite(pattern: &Pattern) -> bool {
@@ -153,5 +155,6 @@ fn is_finite(pattern: &Pattern) -> bool {
         Pattern::Sequence(parts) | Pattern::Choice(parts) => parts.iter().all(is_finite),
         Pattern::Repeat { max, of, .. } => max.is_some() && is_finite(of),
         Pattern::Minus(kept, _) => is_finite(kept),
+        Pattern::Call(_) | Pattern::End => true,
     }
 }

@@ -29,7 +29,8 @@ fn the_first_rule_wins_unless_another_is_preferred() {
 }
 
 #[test]
-fn the_longer_last_item_wins() {
+fn the_longer_last_item_wins_unless_the_grammar_is_plain_bnfc() {
     let grammar = r#"P. P ::= L R ; A. L ::= "a" ; AB. L ::= "a" "b" ; C. R ::= "c" ; BC. R ::= "b" "c" ;"#;
-    check(grammar, &[("a b c", "P A BC")]);
+    check(&format!(r#"{grammar} extensions "e" ;"#), &[("a b c", "P A BC")]);
+    check(grammar, &[("a b c", "P AB C")]);
 }

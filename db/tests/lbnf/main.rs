@@ -1,6 +1,7 @@
 //! The grammar format, tested through the public API.
 
 mod ambiguity;
+mod antlr;
 mod c;
 mod cpp;
 mod define;

@@ -28,6 +28,11 @@ impl Backend for Client {
         Wire::required(self.wait(self.service.clone().get_grammar(request))?.into_inner().grammar, "grammar")
     }
 
+    fn add_grammar(&self, name: &str, source: &[u8]) -> Result<GrammarInfo, Error> {
+        let request = v1::RegisterGrammarRequest { name: name.into(), source: source.to_vec() };
+        Wire::required(self.wait(self.service.clone().register_grammar(request))?.into_inner().grammar, "grammar")
+    }
+
     fn check_grammar(&self, grammar: &GrammarChoice, steps: Option<u64>) -> Result<(Report, Vec<u8>), Error> {
         let request = v1::CheckGrammarRequest { grammar: Some(grammar.clone().encode()), steps };
         let response = self.wait(self.service.clone().check_grammar(request))?.into_inner();

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::json::{field, place, quoted};
-use super::{ast, bnfc, dot, latex, source};
+use super::{antlr, ast, bnfc, dot, latex, source};
 use crate::syntax::tree::{Element, Event, Tree};
 use crate::text::readable;
 
@@ -28,6 +28,8 @@ pub enum Format {
     /// The text laid out afresh, without comments, so that it parses to the same abstract syntax. It takes a whole
     /// tree without errors.
     Source,
+    /// One line of rule names and tokens, as ANTLR's `toStringTree` gives it.
+    Antlr,
 }
 
 impl Format {
@@ -48,6 +50,7 @@ impl Tree {
             Format::Ast => ast::print(self, out)?,
             // A line end can be a token, so this one decides for itself.
             Format::Source => return source::print(self, out),
+            Format::Antlr => antlr::print(self, out)?,
             Format::Dot => dot::print(self, out)?,
             Format::Latex => latex::print(self, out)?,
         }

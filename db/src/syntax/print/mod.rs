@@ -1,5 +1,6 @@
 //! Prints trees. Whatever the source holds stays text: it is quoted and escaped.
 
+mod antlr;
 mod ast;
 mod bnfc;
 mod dot;

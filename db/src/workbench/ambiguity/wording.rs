@@ -2,7 +2,7 @@
 
 use super::forest::{Forest, Reading};
 use super::sites::{Site, Verdict, lead};
-use crate::grammar::{Item, Rule, Rules};
+use crate::grammar::{Item, Order, Rule, Rules};
 use crate::syntax::quote_str;
 use crate::workbench::report::Source;
 use crate::workbench::{Finding, Problem, Severity};
@@ -28,6 +28,9 @@ pub(super) fn describe(forest: &Forest, site: &Site, names: &[&str], source: &So
         false => format!("{category} is ambiguous: {first} and {second} match the same text"),
     };
     let (severity, outcome) = match site.verdict {
+        Verdict::Open if rules.order == Order::FirstAlternative => {
+            (Severity::Note, "the order of the alternatives settles it".into())
+        }
         Verdict::Open => (Severity::Warning, remedy(rules, pair)),
         Verdict::Preference => (Severity::Note, "`prefer` or `avoid` settles it".into()),
         Verdict::Priorities => (Severity::Note, "both have `priorities`, and the last operand takes all it can".into()),

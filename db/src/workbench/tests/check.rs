@@ -70,7 +70,7 @@ fn each_kind_of_finding_has_its_edge_cases() {
 fn a_long_chain_of_categories_needs_no_deep_stack() {
     let source: String = (0..20_000).map(|n| format!("_. C{n} ::= C{} ;\n", (n + 1) % 20_000)).collect();
     let report = check(&format!("entrypoints S ; A. S ::= \"a\" ;\n{source}"));
-    assert_eq!((report.findings.len(), report.omitted), (500, 2 * 20_000 + 2 - 500));
+    assert_eq!((report.findings.len(), report.omitted), (500, 2 * 20_000 + 1 - 500));
 }
 
 #[test]

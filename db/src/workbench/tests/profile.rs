@@ -4,7 +4,7 @@ use super::load;
 use crate::Database;
 
 const SUMS: &str = r#"Program. P ::= [S] ; terminator S ";" ; Set. S ::= Ident "=" E ;
-    Add. E ::= E "+" E ; Num. E ::= Integer ;"#;
+    Add. E ::= E "+" E ; Num. E ::= Integer ; extensions "sums" ;"#;
 
 #[test]
 fn the_ambiguous_rule_and_its_line_are_the_costliest() {

@@ -33,6 +33,9 @@ impl Database {
     /// that it can be; a result past a limit is an [`Error::Limit`].
     pub fn transform(&self, grammar: &Grammar, wanted: &[Transformation]) -> Result<String, Error> {
         require_lbnf(grammar, "transformed")?;
+        if grammar::is_antlr(grammar.source()) {
+            return Err(Error::Invalid("it is an ANTLR grammar, whose lexer LBNF cannot always express".into()));
+        }
         let written = grammar::unlexed(grammar.source()).map_err(fault)?;
         let attempt = |keeps_trees: bool| {
             let Some(source) = rewrite(&written, grammar.source(), wanted, keeps_trees)? else { return Ok(None) };

@@ -90,11 +90,11 @@ fn reserved(named: &mut Named, old: &Rules, new: &Rules) -> String {
     let kept: HashSet<String> = new.vocabulary.kinds.iter().map(KindInfo::spelling).collect();
     let info = |lexeme: &Lexeme| &old.vocabulary.kinds[lexeme.kind.index()];
     let lost: Vec<&Lexeme> = old.lexemes.iter().filter(|lexeme| !kept.contains(&info(lexeme).spelling())).collect();
-    let Some(Ok(others)) = (!lost.is_empty()).then(|| lex::compile_together(&new.lexemes)) else {
+    let Some(Ok(others)) = (!lost.is_empty()).then(|| lex::compile_together(new, &new.lexemes)) else {
         return String::new();
     };
     let (mut words, mut built_in, mut out) = (Vec::new(), Vec::new(), String::new());
-    for info in lost.into_iter().filter(|lexeme| tokens::overlaps(lexeme, &others)).map(info) {
+    for info in lost.into_iter().filter(|lexeme| tokens::overlaps(old, lexeme, &others)).map(info) {
         match info.class {
             KindClass::Literal => words.push(format!("{{{}}}", info.spelling())),
             _ => built_in.push(info.spelling()),
