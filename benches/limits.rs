@@ -1,4 +1,4 @@
-//! Inputs that break naive parsers, each through `check`, the printers and the queries, in a process
+//! Inputs that break naive parsers, each through `check`, the printers, `search` and the queries, in a process
 //! of its own under a memory cap. It fails unless each job finishes, or is refused where that is
 //! allowed, in 10 s.
 //!
@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use inputs::{Input, Scope};
 use nix::sys::resource::{Resource, UsageWho, getrusage, setrlimit};
-use parsedb_db::{Database, Error};
+use parsedb_db::{Database, Error, Grammar};
 
 const MEMORY_CAP: u64 = 2_000_000_000;
 const TIME_LIMIT: Duration = Duration::from_secs(10);
@@ -43,19 +43,25 @@ fn run_all() -> ExitCode {
     let (folder, mut failures) = (tempfile::tempdir().expect("there is a temporary folder"), 0);
     let this = std::env::current_exe().expect("the benchmark knows its path");
     for input in inputs::all().into_iter().filter(is_wanted) {
-        let (file, mut grammar) = (folder.path().join("input"), OsString::from(input.grammar));
+        let (file, mut grammar) = (folder.path().join("input"), OsString::from(&input.grammar));
         std::fs::write(&file, (input.text)()).expect("the input can be written");
-        if input.grammar.contains("::=") {
-            grammar = folder.path().join("grammar.cf").into();
-            std::fs::write(&grammar, input.grammar).expect("the grammar can be written");
+        if input.grammar.contains(' ') {
+            grammar = folder.path().join("grammar").into();
+            std::fs::write(&grammar, &input.grammar).expect("the grammar can be written");
         }
+        std::fs::write(folder.path().join(".parsedb-files"), &input.settings).expect("the settings can be written");
         println!("{}", input.name);
         let formats = if input.scope == Scope::Everything { &FORMATS[..] } else { &FORMATS[..1] };
-        for job in ["check"].iter().chain(formats).chain(&["queries"]) {
+        for job in ["check"].iter().chain(formats).chain(&["search", "queries"]) {
             let mut command = Command::new(&this);
             command.arg("--capped");
             match *job {
                 "queries" => command.arg(&this).arg("--queries"),
+                "search" => command
+                    .arg(common::parsedb().get_program())
+                    .args(["search", "--no-store"])
+                    .args(&input.sought)
+                    .arg("--grammar"),
                 "check" => command.arg(common::parsedb().get_program()).args(["check", "--no-store", "--grammar"]),
                 _ => command.arg(common::parsedb().get_program()).args([
                     "parse",
@@ -65,12 +71,17 @@ fn run_all() -> ExitCode {
                     "--grammar",
                 ]),
             };
-            let (time, output) = common::timed(|| command.arg(&grammar).arg(&file).output().expect("the job starts"));
+            command.arg(&grammar).arg(if *job == "check" && !input.settings.is_empty() {
+                folder.path()
+            } else {
+                &file
+            });
+            let (time, output) = common::timed(|| command.output().expect("the job starts"));
             // A picture of a huge tree may be refused, though the tree may not.
             let may_refuse = input.scope == Scope::MayBeRefused || ["dot", "latex"].contains(job);
             let (outcome, is_fine) = match output.status.code() {
                 Some(0) => ("done", true),
-                Some(1) => ("syntax errors", true),
+                Some(1) => (if *job == "search" { "no match" } else { "syntax errors" }, true),
                 Some(2) => ("refused", may_refuse),
                 _ => ("crashed", false),
             };
@@ -107,7 +118,7 @@ fn capped(job: &mut Command) -> ExitCode {
 fn queries(grammar: &Path, file: &Path) -> Result<(), Error> {
     let (db, read) = (Database::in_memory(), |path| std::fs::read(path).expect("the file can be read"));
     let grammar = match grammar.is_absolute() {
-        true => db.load_grammar("limits", String::from_utf8_lossy(&read(grammar)).into_owned())?,
+        true => db.load_grammar("limits", Grammar::read_source(grammar).expect("the grammar can be read"))?,
         false => db.grammar(&grammar.to_string_lossy())?,
     };
     let old = db.parse(&grammar, read(file))?;

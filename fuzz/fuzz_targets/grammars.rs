@@ -1,4 +1,4 @@
-//! Loads a grammar in LBNF or a PEG, and parses a little text with it. The input is the grammar, and
+//! Loads a grammar in LBNF, a PEG or ANTLR's notation, and parses a little text with it. The input is the grammar, and
 //! after a NUL, the text.
 #![no_main]
 
