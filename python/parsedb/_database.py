@@ -129,7 +129,7 @@ class Database(PerProcess[_native.Database]):
                 if not os.path.exists(name_or_path):
                     known = ", ".join(self.grammar_names())
                     raise NotFoundError(f"{error}, and there is no such file; the known grammars are {known}") from None
-        return self.load_grammar(_read(name_or_path), os.fsdecode(name_or_path))
+        return Grammar(self, self._handle.read_grammar(name_or_path))
 
     def load_grammar(self, source: Source, name: str = "<source>") -> Grammar:
         """Compiles a grammar from its source, which shows its notation. `name` appears in messages."""
@@ -208,6 +208,11 @@ class Grammar(PerProcess[_native.Grammar]):
     @cached_property
     def hash(self) -> str:
         return self._made.hash
+
+    @property
+    def notice(self) -> str | None:
+        """What of its source has no effect: the predicates and actions of an ANTLR grammar."""
+        return self._handle.notice
 
     def node_types(self) -> list[NodeType]:
         """The labels and the kinds of token that its trees can have."""

@@ -1,5 +1,6 @@
 //! A database and its grammars.
 
+use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
@@ -58,6 +59,13 @@ impl Database {
 
     fn grammar(&self, py: Python, name: String) -> PyResult<Grammar> {
         self.find_grammar(py, move |db| db.grammar(&name))
+    }
+
+    fn read_grammar(&self, py: Python, path: PathBuf) -> PyResult<Grammar> {
+        let name = path.display().to_string();
+        let source = py.detach(|| db::Grammar::read_source(path));
+        let source = source.map_err(|cause| io::Error::new(cause.kind(), format!("the grammar {name}: {cause}")))?;
+        self.load_grammar(py, name, &source)
     }
 
     fn load_grammar(&self, py: Python, name: String, source: &[u8]) -> PyResult<Grammar> {
@@ -164,6 +172,11 @@ impl Grammar {
     #[getter]
     fn source(&self) -> &str {
         self.grammar.inherited().source()
+    }
+
+    #[getter]
+    fn notice(&self) -> Option<&str> {
+        self.grammar.inherited().notice()
     }
 
     /// Each type of node or token as its id, its name, its category and its fields.

@@ -1,4 +1,5 @@
 import json
+import pickle
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -122,6 +123,15 @@ def test_grammars_come_from_files_and_settings(db: Database) -> None:
     assert db.parse_file("a.x").root_node.type == "Number"
     assert [(entry.name, entry.start_line) for entry in db.parse_file("run").outline()] == [("main", 2)]
     assert ("Add", "Exp", ["left", "right"]) in [own[1:] for own in db.grammar("sums.cf").node_types()]
+
+
+def test_an_antlr_grammar_comes_with_its_lexer(db: Database) -> None:
+    Path("L.g4").write_text("lexer grammar L; WORD: [a-z]+; SPACE: ' ' -> skip;")
+    Path("P.g4").write_text("parser grammar P; options { tokenVocab = L; } words: WORD+ EOF;")
+    grammar = db.grammar("P.g4")
+    Path("L.g4").unlink()
+    for own in (grammar, pickle.loads(pickle.dumps(grammar))):
+        assert db.parse("a bc", own).format("antlr") == "(words a bc <EOF>)\n"
 
 
 def test_each_failure_has_its_exception(db: Database) -> None:
