@@ -215,10 +215,29 @@ onPage("a keystroke in a megabyte moves and draws only what is on screen", async
 });
 
 onPage("one long line is edited across its rows", async (page) => {
-  const text = `[${"10,".repeat(20_000)}0]`;
+  const text = `[${"1000000000000000000,".repeat(5000)}0]`;
   await openJson(page, text);
   await press(page, "ArrowDown", "Backspace", "7", "ArrowDown", "Home", "8");
   assert.equal(await copied(page), `${text.slice(0, 399)}7${text.slice(400, 800)}8${text.slice(800)}`);
+});
+
+onPage("dragging, the clipboard, an input method and Tab work as in any text field", async (page) => {
+  await write(page, "Alt+2", "if a:\n  first");
+  const box = await page.locator("#text code").last().boundingBox();
+  assert.ok(box);
+  await page.mouse.move(box.x + box.width + 50, box.y + 10);
+  await page.mouse.down();
+  await page.mouse.move(box.x + 1, box.y + 10, { steps: 3 });
+  await page.mouse.up();
+  await press(page, "Control+x", "Control+v", "Enter", "Control+v", "Enter");
+  const input = await context.newCDPSession(page);
+  for (const text of ["n", "ni"]) {
+    await input.send("Input.imeSetComposition", { text, selectionStart: text.length, selectionEnd: text.length });
+  }
+  await input.send("Input.insertText", { text: "你" });
+  assert.equal(await copied(page), "if a:\n  first\n    first\n    你");
+  await press(page, "Tab");
+  assert.equal(await page.locator("#text :focus").count(), 0);
 });
 
 onPage("light and dark follow the system and the button", async (page) => {
