@@ -85,6 +85,17 @@ unsafe impl GlobalAlloc for BySize {
     }
 }
 
+/// Where huge pages are set to `always`, each barely used one is resident whole. This is what mimalloc's `allow_thp`
+/// option does when it is off; the option itself is read before `main`, too early to be set from here.
+pub(crate) fn refuse_huge_pages() {
+    // SAFETY: it takes no pointer. If the kernel refuses, only memory is lost.
+    #[cfg(target_os = "linux")]
+    unsafe {
+        let [on, unused]: [libc::c_ulong; 2] = [1, 0];
+        libc::prctl(libc::PR_SET_THP_DISABLE, on, unused, unused, unused);
+    }
+}
+
 /// For a process that is left running. It must not have started a thread.
 pub(crate) fn give_memory_back_soon() {
     const PURGE_DELAY_MS: mi_option_t = 15;
@@ -113,6 +124,14 @@ fn use_glibc() {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn the_kernel_gives_no_huge_pages() {
+        super::refuse_huge_pages();
+        // SAFETY: it takes no pointer.
+        assert_eq!(unsafe { libc::prctl(libc::PR_GET_THP_DISABLE, 0_u64, 0_u64, 0_u64, 0_u64) }, 1);
+    }
+
     #[test]
     fn a_block_keeps_its_bytes_as_it_moves_between_the_allocators() {
         use super::*;

@@ -163,7 +163,8 @@ impl Cache {
 
     /// Makes room for the results of a new text at once. Growing step by step holds up the lexer.
     pub(crate) fn expect(&self, text_bytes: u32) {
-        self.lasting.reserve((text_bytes as usize / 400).min(self.lasting.capacity() as usize / 600));
+        let room = (self.lasting.capacity() as usize / 600).saturating_sub(self.lasting.len());
+        self.lasting.reserve((text_bytes as usize / 400).min(room));
     }
 
     /// What the chart memos of all grammars may take together.

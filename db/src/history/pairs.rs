@@ -235,6 +235,10 @@ impl<'d> Pairs<'d> {
         let bytes = crate::text::decode(bytes).map_err(Error::from)?;
         let version =
             self.db.parse_decoded(grammar, &bytes, similar.map(|similar| &similar.version), Retention::Transient)?;
+        // An engine that has been replaced keeps its memo, outside any budget, until its last version goes.
+        let retired =
+            similar.map(|similar| similar.version.engine()).filter(|old| !std::ptr::eq(*old, version.engine()));
+        retired.inspect(|old| self.outlines.retain(|_, outline| !std::ptr::eq(outline.version.engine(), *old)));
         tally.lexed_bytes += version.work().lexed_bytes;
         Ok(Arc::new(Outline::new(version, similar)?))
     }
