@@ -82,14 +82,15 @@ impl Ignores {
         self.folder = folder;
     }
 
-    /// What is hidden is ignored too, unless a rule takes it back.
-    pub(super) fn judge(&self, name: &OsStr, kind: FileType) -> Verdict {
+    /// What is hidden is ignored too, unless a rule takes it back or it is one of the folders `shown`.
+    pub(super) fn judge(&self, name: &OsStr, kind: FileType, shown: &[String]) -> Verdict {
         let path = self.folder.join(name);
         let ignores = |rules: &[Arc<Gitignore>]| {
             let mut matches = rules.iter().rev().map(|rules| rules.matched(&path, kind.is_dir()));
             matches.find(|found| !found.is_none()).map(|found| found.is_ignore())
         };
-        let is_hidden = name.as_encoded_bytes().starts_with(b".");
+        let is_hidden =
+            name.as_encoded_bytes().starts_with(b".") && !(kind.is_dir() && shown.iter().any(|own| name == &**own));
         match (ignores(&self.own), if self.only_tracked { Some(true) } else { ignores(&self.git) }) {
             _ if name == ".git" => Verdict::Ignored,
             (Some(false), _) | (None, Some(false)) => Verdict::Taken,

@@ -62,14 +62,14 @@ impl<'s> Search<'s> {
 
     /// The paths in order, each folder replaced by its files in order of name.
     pub(crate) fn files(self, paths: &'s [PathBuf]) -> impl Iterator<Item = Found> + Send + 's {
-        let here = std::env::current_dir().unwrap_or_default();
+        let (here, shown) = (std::env::current_dir().unwrap_or_default(), self.chooser.hidden_folders());
         let (mut paths, mut frames, mut top) = (paths.iter(), Vec::<Frame>::new(), Path::new(""));
         std::iter::from_fn(move || {
             loop {
                 let (path, ignores) = match frames.last_mut().map(|frame| (frame.entries.pop(), &*frame)) {
                     Some((Some((name, kind)), frame)) => {
                         let path = frame.folder.join(&name);
-                        match self.judge(frame.ignores.judge(&name, kind), &path, kind, [&here, top]) {
+                        match self.judge(frame.ignores.judge(&name, kind, &shown), &path, kind, [&here, top]) {
                             None => continue,
                             Some(_) if kind.is_file() => match self.chooser.takes(&path) {
                                 Ok(true) => return Some(Found { path, trouble: None }),

@@ -50,6 +50,10 @@ impl Folders {
         self.project.expect_changes();
     }
 
+    pub(crate) fn change_folders(&self, added: Vec<PathBuf>, removed: &[PathBuf]) {
+        self.project.change_folders(added, removed);
+    }
+
     /// The project, with the texts that are open now.
     pub(crate) fn project(&self) -> &Project {
         let open = Vec::from_iter(
@@ -76,17 +80,16 @@ impl Folders {
     /// Runs until the sender of `events` is dropped.
     pub(crate) fn follow(&self, events: &Receiver<()>, outbox: &Outbox<impl Write>) {
         self.index(outbox);
-        let mut published = BTreeMap::new();
+        let (mut published, mut rest) = (BTreeMap::new(), REST);
         loop {
-            let started = Instant::now();
-            self.project.refresh(|_, _| {});
             self.publish(&mut published, outbox);
-            if events.recv_timeout(REST.max(started.elapsed() * 100).min(REST * 30))
-                == Err(RecvTimeoutError::Disconnected)
-            {
+            if events.recv_timeout(rest) == Err(RecvTimeoutError::Disconnected) {
                 return;
             }
             events.try_iter().for_each(drop);
+            let started = Instant::now();
+            self.project.refresh(|_, _| {});
+            rest = (started.elapsed() * 100).clamp(REST, REST * 30);
         }
     }
 

@@ -4,6 +4,7 @@
 use std::collections::HashMap;
 use std::error::Error as AnyError;
 use std::io::{BufRead, Write};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::thread::{self, Scope};
 
@@ -77,6 +78,12 @@ pub(crate) fn run<W: Write + Send>(
     })
 }
 
+/// The paths in a list of workspace folders.
+fn folder_paths(list: &Value) -> Vec<PathBuf> {
+    let listed = list.as_array().into_iter().flatten().filter_map(|folder| folder["uri"].as_str());
+    listed.map(uris::path).filter(|path| path.is_absolute()).collect()
+}
+
 impl<'a, W: Write + Send> Server<'a, W> {
     fn listen<'s>(&mut self, input: &mut impl BufRead, scope: &'s Scope<'s, '_>) -> Result<(), Error>
     where
@@ -90,6 +97,9 @@ impl<'a, W: Write + Send> Server<'a, W> {
                         (Some("exit"), _) => return if self.is_shut_down { Ok(()) } else { Err(Error::NoShutdown) },
                         (Some(method), Some(id)) => self.request(id, method, params, scope),
                         (Some("initialized"), None) => self.follow(scope),
+                        (Some("workspace/didChangeWorkspaceFolders"), None) => {
+                            self.change_folders(&params["event"], scope)
+                        }
                         (Some(method), None) => self.notification(method, &params),
                         (None, _) if message.contains_key("result") || message.contains_key("error") => {}
                         (None, id) => self.refuse(id, ErrorCode::InvalidRequest, "the message has no method"),
@@ -133,10 +143,10 @@ impl<'a, W: Write + Send> Server<'a, W> {
     }
 
     fn initialize(&mut self, params: &Value) -> Value {
-        let listed =
-            params["workspaceFolders"].as_array().map(|all| Vec::from_iter(all.iter().map(|folder| &folder["uri"])));
-        let roots = listed.unwrap_or_else(|| vec![&params["rootUri"]]).into_iter().filter_map(Value::as_str);
-        let roots = Vec::from_iter(roots.map(uris::path).filter(|path| path.is_absolute()));
+        let roots = match &params["workspaceFolders"] {
+            listed @ Value::Array(_) => folder_paths(listed),
+            _ => folder_paths(&json!([{ "uri": params["rootUri"] }])),
+        };
         self.has_folders = !roots.is_empty();
         let (client, project) =
             (Client::new(&params["capabilities"]), Project::new(self.db.clone(), roots, self.grammar.clone()));
@@ -162,6 +172,18 @@ impl<'a, W: Write + Send> Server<'a, W> {
         self.follower = Some((sender, stop.clone()));
         // Without the thread, requests still index what they need.
         let _ = thread::Builder::new().spawn_scoped(scope, move || stop.run(|| folders.follow(&events, outbox)));
+    }
+
+    fn change_folders<'s>(&mut self, event: &Value, scope: &'s Scope<'s, '_>)
+    where
+        'a: 's,
+    {
+        let Some((_, folders)) = self.client.as_ref().filter(|_| !self.is_shut_down) else { return };
+        let [added, removed] = ["added", "removed"].map(|key| folder_paths(&event[key]));
+        self.has_folders |= !added.is_empty();
+        folders.change_folders(added, &removed);
+        self.wake_follower();
+        self.follow(scope);
     }
 
     fn wake_follower(&self) {

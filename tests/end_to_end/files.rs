@@ -29,6 +29,9 @@ fn only_json_files_of_known_names_may_have_comments() {
         }
     }
     Run::of(sandbox.command("check tasks.json").current_dir(sandbox.path(".vscode"))).exits(0);
+    sandbox.write("p/.vscode/settings.json", "// fine\n{ 1 }");
+    sandbox.write("p/.other/settings.json", "]");
+    assert_eq!(sandbox.run("check --json p").exits(1).paths(), ["p/.vscode/settings.json"]);
     sandbox.write("events.jsonl", "{\"a\": 1}\n\n[2] 3\n4\n");
     assert!(sandbox.run("check events.jsonl").exits(1).out.starts_with("events.jsonl:3:5: "));
 }

@@ -65,6 +65,12 @@ impl Chooser {
         Ok(by_path.is_some() || self.decide(&path, settings.as_deref(), Reached::ByWalk, head)?.is_some())
     }
 
+    /// The hidden folders that grammars name in their `files`, such as `.vscode`. A walk should enter them.
+    pub fn hidden_folders(&self) -> Vec<String> {
+        let globs = self.known.iter().flat_map(|info| &info.files);
+        globs.flat_map(|glob| glob.rsplit('/').skip(1)).filter(|name| name.starts_with('.')).map(Into::into).collect()
+    }
+
     /// The settings file that gives this file no grammar, if one does.
     pub fn excluded_by(&self, path: &Path) -> Option<PathBuf> {
         let (path, settings) = self.locate(path).ok()?;

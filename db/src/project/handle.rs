@@ -24,7 +24,7 @@ const MAX_REFERENCES: usize = 10_000;
 /// Nothing is read until the first call. Paths in answers start with the folders as they were given.
 pub struct Project {
     db: Database,
-    folders: Vec<PathBuf>,
+    folders: Mutex<Vec<PathBuf>>,
     grammar: Option<Grammar>,
     /// Held through a scan, and before `state`.
     stamps: Mutex<Stamps>,
@@ -65,7 +65,16 @@ impl Project {
     pub fn new(db: Database, folders: Vec<PathBuf>, grammar: Option<Grammar>) -> Self {
         let graph = Graph::default();
         let state = State { files: Files::new(&graph, Vec::new()), graph, by_path: BTreeMap::new(), open: Vec::new() };
-        Self { db, folders, grammar, stamps: Mutex::default(), fresh_until: Mutex::default(), state: state.into() }
+        let (folders, state) = (folders.into(), state.into());
+        Self { db, folders, grammar, stamps: Mutex::default(), fresh_until: Mutex::default(), state }
+    }
+
+    /// Adds some folders and takes others away. The next query or `refresh` follows that.
+    pub fn change_folders(&self, added: Vec<PathBuf>, removed: &[PathBuf]) {
+        let folders = &mut *self.folders.lock();
+        folders.retain(|folder| !removed.contains(folder) && !added.contains(folder));
+        folders.extend(added);
+        self.expect_changes();
     }
 
     /// Reads what has changed on the disk. `progress` hears how many of how many such files are done.
@@ -82,9 +91,11 @@ impl Project {
         let started = Instant::now();
         // `expect_changes` during the scan must outlast it.
         *self.fresh_until.lock() = Some(started);
-        let new = Stamps::of(&self.folders);
+        let folders = self.folders.lock().clone();
+        let reader = self.reader();
+        let new = Stamps::of(&folders, &reader);
         let rest = started.elapsed() * REST;
-        let updates = new.updates(old, &Reader::new(&self.db, self.grammar.as_ref()), progress);
+        let updates = new.updates(old, &reader, progress);
         let state = &mut *self.state.lock();
         for (path, saved) in updates {
             if saved.is_some() || state.by_path.contains_key(&path) {
@@ -127,7 +138,11 @@ impl Project {
     /// The text of one of its files, as it is open or else on the disk.
     pub fn version(&self, path: &Path) -> Result<Version, Error> {
         drop(self.current());
-        self.read(&Reader::new(&self.db, self.grammar.as_ref()), path)
+        self.read(&self.reader(), path)
+    }
+
+    fn reader(&self) -> Reader<'_> {
+        Reader::new(&self.db, self.grammar.as_ref())
     }
 
     fn read(&self, reader: &Reader, path: &Path) -> Result<Version, Error> {
@@ -192,7 +207,9 @@ impl Project {
     /// The first 10,000 tokens that spell the name at an offset: those of this file, and then of the nearest files of
     /// its grammar. Comments and strings do not count.
     pub fn references(&self, path: &Path, offset: u32) -> Result<Vec<Location>, Error> {
-        let version = self.version(path)?;
+        drop(self.current());
+        let reader = self.reader();
+        let version = self.read(&reader, path)?;
         let Some(name) = names::at(&version, offset)? else { return Ok(Vec::new()) };
         let state = self.state.lock();
         let mut files =
@@ -203,7 +220,7 @@ impl Project {
             }));
         drop(state);
         files.sort_unstable();
-        let (reader, mut found) = (Reader::new(&self.db, self.grammar.as_ref()), Vec::new());
+        let mut found = Vec::new();
         for (.., path) in files {
             cancel::checkpoint();
             // It may have gone since the scan.
@@ -235,6 +252,6 @@ impl Project {
 
 impl std::fmt::Debug for Project {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Project({:?})", self.folders)
+        write!(f, "Project({:?})", *self.folders.lock())
     }
 }

@@ -57,11 +57,16 @@ impl<'r> Reader<'r> {
 
 impl Stamps {
     /// Hidden and ignored files are left out, and links are not followed.
-    pub(super) fn of(folders: &[PathBuf]) -> Self {
+    pub(super) fn of(folders: &[PathBuf], reader: &Reader) -> Self {
+        let named = reader.chooser.hidden_folders();
         let walk = |folder: &PathBuf| {
             let mut builder = ignore::WalkBuilder::new(folder);
-            let is_shown = |entry: &ignore::DirEntry| {
-                entry.file_name() == SETTINGS_FILE || !entry.file_name().as_encoded_bytes().starts_with(b".")
+            let named = named.clone();
+            let is_shown = move |entry: &ignore::DirEntry| {
+                let name = entry.file_name();
+                name == SETTINGS_FILE
+                    || !name.as_encoded_bytes().starts_with(b".")
+                    || named.iter().any(|own| name == &**own)
             };
             builder.hidden(false).filter_entry(is_shown).build().flatten()
         };

@@ -75,6 +75,7 @@ pub(crate) fn initialize(client: Client) -> Value {
             "definitionProvider": true,
             "referencesProvider": true,
             "workspaceSymbolProvider": true,
+            "workspace": { "workspaceFolders": { "supported": true, "changeNotifications": true } },
             "completionProvider": {},
             "documentSymbolProvider": true,
             "foldingRangeProvider": true,

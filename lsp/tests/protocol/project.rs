@@ -41,6 +41,22 @@ fn a_folder_is_indexed_and_followed() {
 }
 
 #[test]
+fn folders_come_and_go() {
+    let folder = tempfile::tempdir().unwrap();
+    let listed = json!([{ "uri": format!("file://{}", folder.path().display()), "name": "a" }]);
+    fs::write(folder.path().join("bad.py"), "def area(): ...\nx = = 1\n").unwrap();
+    let mut editor = Editor::connect(Database::in_memory(), None);
+    editor.call("initialize", json!({ "capabilities": {} }));
+    editor.notify("initialized", json!({}));
+    for (event, count) in [(json!({ "added": listed }), 1), (json!({ "removed": listed }), 0)] {
+        editor.notify("workspace/didChangeWorkspaceFolders", json!({ "event": event }));
+        let errors = until(&mut editor, "textDocument/publishDiagnostics")["diagnostics"].take();
+        let symbols = editor.call("workspace/symbol", json!({ "query": "area" }))["result"].take();
+        assert_eq!([errors, symbols].map(|all| all.as_array().unwrap().len()), [count; 2]);
+    }
+}
+
+#[test]
 fn an_old_editor_gets_only_what_it_knows() {
     let mut editor = Editor::connect(Database::in_memory(), None);
     editor.call("initialize", json!({ "capabilities": { "workspace": { "applyEdit": true } } }));
