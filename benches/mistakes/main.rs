@@ -15,6 +15,7 @@ const MISTAKES: usize = 100;
 const FILE_BYTES: std::ops::Range<usize> = 1 << 10..100 << 10;
 /// Prints the first few mistakes of each kind that miss a column which it names.
 const SHOW: &str = "PARSEDB_BENCH_SHOW";
+const SHOWN: usize = 12;
 const COLUMNS: [&str; 6] = ["one", "three", "line", "fix", "wrong", "outline"];
 
 /// For each column, how many have it, and of how many.
@@ -44,8 +45,9 @@ fn main() {
                         });
                         let is_missed = mark == Some(COLUMNS[index] == "wrong");
                         if is_missed
-                            && shown < 4
-                            && std::env::var(SHOW).is_ok_and(|names| names.contains(COLUMNS[index]))
+                            && shown < SHOWN
+                            && std::env::var(SHOW)
+                                .is_ok_and(|names| names.split(',').any(|name| name == COLUMNS[index]))
                         {
                             shown += 1;
                             show(COLUMNS[index], &broken, &mistake);

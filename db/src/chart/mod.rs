@@ -43,6 +43,6 @@ pub(crate) use order::SHIFT;
 pub(crate) use reduce::Chart;
 pub(crate) use route::Route;
 pub(crate) use rules::{Action, Chain, Event, Normal, Omitted, Reach, Role, Symbol, Unit};
-pub(crate) use runner::{Expectation, Runner};
+pub(crate) use runner::{Expectation, FAMILIAR, Runner};
 pub(crate) use tables::Tables;
 pub(crate) use ways::{Way, keep_earliest};

@@ -20,6 +20,10 @@ pub(crate) struct Runner {
     pub(crate) overflowed: bool,
 }
 
+/// Categories that any programmer knows by name. An expectation has them before the helpers that hold them.
+pub(crate) const FAMILIAR: [&str; 10] =
+    ["Declaration", "Decl", "Expression", "Expr", "Exp", "Pattern", "Statement", "Stmt", "Stm", "Type"];
+
 /// What may come after a prefix. A follow restriction may yet rule some of it out.
 pub(crate) struct Expectation {
     pub(crate) kinds: Vec<Kind>,
@@ -106,7 +110,8 @@ impl Runner {
             let named = named.filter(|(_, symbol)| has(allowed, symbol.index()));
             let mut named: Vec<_> = named.map(|(index, &own)| (index, own, masks.corners([own].into_iter()))).collect();
             let size = |corners: &[u64]| corners.iter().map(|word| word.count_ones()).sum::<u32>();
-            named.sort_by_cached_key(|(_, _, corners)| std::cmp::Reverse(size(corners)));
+            let is_familiar = |index: usize| FAMILIAR.contains(&&*normal.names[index].1);
+            named.sort_by_cached_key(|(index, _, corners)| std::cmp::Reverse((is_familiar(*index), size(corners))));
             // A category that only begins a larger one says nothing new.
             let mut covered = vec![0; allowed.len()];
             named.retain(|(_, symbol, corners)| {

@@ -1,28 +1,9 @@
 //! How the bundled C grammar reads macros and directives.
 
+use parsedb_db::Database;
 use parsedb_db::search::Search;
-use parsedb_db::{Database, Version};
 
-fn c(db: &Database, text: &str) -> Version {
-    let version = db.parse(&db.grammar("c").unwrap(), text).unwrap();
-    assert_eq!(version.diagnostics(), [], "{text}");
-    version
-}
-
-/// Each text goes in place of the frame's `@`. A node or token of the kind must span what is between its backquotes.
-#[track_caller]
-fn check(frame: &str, cases: &[(&str, &str)]) {
-    let db = Database::in_memory();
-    let is_wrong = |(text, kind): &&(&str, &str)| {
-        let marked = frame.replace('@', text);
-        let range = marked.find('`').unwrap() as u32..marked.rfind('`').unwrap() as u32 - 1;
-        let tree = c(&db, &marked.replace('`', "")).tree().unwrap();
-        let tokens = tree.tokens().map(|token| (token.kind(), token.range()));
-        !tokens.chain(tree.nodes().map(|node| (node.label(), node.range()))).any(|own| own == (*kind, range.clone()))
-    };
-    let wrong = Vec::from_iter(cases.iter().filter(is_wrong));
-    assert!(wrong.is_empty(), "{wrong:#?}");
-}
+use crate::{check_spans, valid};
 
 const BODY: &str = "typedef int TT;\nvoid f(int n, int *p) {\n  @\n}";
 const WARY: &str = "#define locked(m) for (lock(m); held(m); unlock(m))\nvoid f(int n, int *p) {\n  @\n}";
@@ -41,7 +22,7 @@ fn a_loop_macro_has_its_statement_as_its_body() {
         ("`LOCK(m)`\n  g();", "Macro"),
         ("`for_each_line(p, g);`", "ExpressionStatement"),
     ];
-    check(BODY, &cases);
+    check_spans("c", BODY, &cases);
 }
 
 #[test]
@@ -52,7 +33,7 @@ fn layout_shows_heads_in_a_file_that_defines_one() {
         ("`locked(m) g();`", "MacroLoop"),
         ("`LOCK(m)`\n  g();", "Macro"),
     ];
-    check(WARY, &cases);
+    check_spans("c", WARY, &cases);
 }
 
 #[test]
@@ -67,7 +48,7 @@ fn a_statement_about_a_variable_does_not_declare_it() {
         ("{ `DWORD n = 0;` }", "Declaration"),
         ("`TT\n  fresh = 0;`", "Declaration"),
     ];
-    check(BODY, &cases);
+    check_spans("c", BODY, &cases);
 }
 
 #[test]
@@ -84,7 +65,7 @@ fn macros_may_be_attributes_operands_and_entries() {
         ("char *t[] = {\n  `PREFIX\n  \"a\"` };", "String"),
         ("char *s = `LEFT RIGHT`;", "String"),
     ];
-    check("@", &cases);
+    check_spans("c", "@", &cases);
 }
 
 #[test]
@@ -100,7 +81,7 @@ fn a_branch_is_skipped_only_if_it_cannot_be_read() {
         ("struct s {\n#if A\n#if B\n} a;\n#else\n};\n#endif\n`#else\n};\n#endif`\n", "Skipped"),
         ("int a =\n#if A\nONE(1)\n`#else\nTWO(2)\n#endif`\n;", "Skipped"),
     ];
-    check("@", &cases);
+    check_spans("c", "@", &cases);
 }
 
 const DIRECTIVES: &str = "#include <a.h> // why\n#  include \"b.h\"\n#define ONE 1\n\
@@ -108,7 +89,7 @@ const DIRECTIVES: &str = "#include <a.h> // why\n#  include \"b.h\"\n#define ONE
 
 #[test]
 fn the_names_in_directives_can_be_queried() {
-    let version = c(&Database::in_memory(), DIRECTIVES);
+    let version = valid(&Database::in_memory(), "c", DIRECTIVES);
     let found = |query| {
         let matches = Search::query(version.grammar(), query).unwrap().matches(&version).unwrap();
         Vec::from_iter(matches.iter().map(|own| &DIRECTIVES[own.range.start as usize..own.range.end as usize]))
@@ -120,7 +101,7 @@ fn the_names_in_directives_can_be_queried() {
 
 #[test]
 fn a_macro_is_an_entry_that_spans_its_directive_from_any_range() {
-    let version = c(&Database::in_memory(), DIRECTIVES);
+    let version = valid(&Database::in_memory(), "c", DIRECTIVES);
     let all = version.outline().unwrap();
     let macros = all.iter().filter(|entry| entry.kind.as_str() == "macro");
     let shown =
@@ -133,5 +114,5 @@ fn a_macro_is_an_entry_that_spans_its_directive_from_any_range() {
         assert_eq!(version.outline_in(at..at, u32::MAX).unwrap(), around, "at {at}");
     }
     let many: String = (0..9000).map(|n| format!("#define NAME_{n} {n}\n")).collect();
-    assert_eq!(c(&Database::in_memory(), &many).outline().unwrap().len(), 9000);
+    assert_eq!(valid(&Database::in_memory(), "c", &many).outline().unwrap().len(), 9000);
 }

@@ -1,26 +1,8 @@
 //! How the bundled C++ grammar reads text that has several readings.
 
-use parsedb_db::{Database, Version};
+use parsedb_db::Database;
 
-fn cpp(db: &Database, text: &str) -> Version {
-    let version = db.parse(&db.grammar("cpp").unwrap(), text).unwrap();
-    assert_eq!(version.diagnostics(), [], "{text}");
-    version
-}
-
-/// Each text goes in place of the frame's `@`. A node with the label must span what is between its backquotes.
-#[track_caller]
-fn check(frame: &str, cases: &[(&str, &str)]) {
-    let db = Database::in_memory();
-    let is_wrong = |(text, label): &&(&str, &str)| {
-        let marked = frame.replace('@', text);
-        let range = marked.find('`').unwrap() as u32..marked.rfind('`').unwrap() as u32 - 1;
-        let tree = cpp(&db, &marked.replace('`', "")).tree().unwrap();
-        !tree.nodes().any(|node| node.label() == *label && node.range() == range)
-    };
-    let wrong = Vec::from_iter(cases.iter().filter(is_wrong));
-    assert!(wrong.is_empty(), "{wrong:#?}");
-}
+use crate::{check_spans, outline, valid};
 
 const BODY: &str = "void f() { @ }";
 
@@ -44,7 +26,7 @@ fn a_statement_is_a_declaration_if_it_can_be() {
         ("struct RECT `r`;", "DeclaratorId"),
         ("if (a) `if (b) x(); else y();`", "IfStatement"),
     ];
-    check(BODY, &cases);
+    check_spans("cpp", BODY, &cases);
 }
 
 #[test]
@@ -74,7 +56,7 @@ fn angle_brackets_are_told_from_comparisons() {
         ("a<`b<T>::value`> x;", "IdExpression"),
         ("a<`std::is_same_v<T, U>`> x;", "IdExpression"),
     ];
-    check(BODY, &cases);
+    check_spans("cpp", BODY, &cases);
 }
 
 #[test]
@@ -96,7 +78,7 @@ fn casts_are_told_from_operators_and_calls() {
         ("x = `co_await a` + b;", "AwaitExpression"),
         ("x = `[a](T b) { }`(c);", "LambdaExpression"),
     ];
-    check(BODY, &cases);
+    check_spans("cpp", BODY, &cases);
 }
 
 #[test]
@@ -112,7 +94,7 @@ fn declared_names_decide_before_the_guesses() {
         ("using T = int; int f() { return `(T) * p`; }", "CastExpression"),
         ("struct T { T(); void f() { `T * x;` } };", "SimpleDeclaration"),
     ];
-    check("@", &cases);
+    check_spans("cpp", "@", &cases);
 }
 
 #[test]
@@ -140,7 +122,7 @@ fn declarations_are_told_from_each_other() {
         ("`import a;`", "ModuleImportDeclaration"),
         ("`export module a;`", "ModuleDeclaration"),
     ];
-    check("@", &cases);
+    check_spans("cpp", "@", &cases);
 }
 
 #[test]
@@ -193,7 +175,7 @@ fn macros_are_told_from_names() {
         ("void f() { DEBUG(`if (a) g(b)`); }", "IfStatement"),
         ("void f() { `FOR_EACH(x) { }` }", "MacroLoop"),
     ];
-    check("@", &cases);
+    check_spans("cpp", "@", &cases);
 }
 
 #[test]
@@ -203,7 +185,7 @@ fn a_raw_string_runs_to_its_own_delimiter() {
         (r#"g(`u8R"x(a)" )y" /* )x"s`, 1);"#, "String"),
         (r#"g(`R""(a)"b)""`, "");"#, "String"),
     ];
-    check(BODY, &cases);
+    check_spans("cpp", BODY, &cases);
 }
 
 #[test]
@@ -218,7 +200,7 @@ fn long_lists_of_macros_and_templates_stay_within_the_work_limit() {
         ("int x = @ 1;", "f<T>(a) +\n"),
     ];
     for (frame, element) in lists {
-        assert!(cpp(&db, &frame.replace('@', &element.repeat(1500))).tree().is_ok(), "{frame}");
+        assert!(valid(&db, "cpp", &frame.replace('@', &element.repeat(1500))).tree().is_ok(), "{frame}");
     }
 }
 
@@ -228,27 +210,21 @@ fn the_outline_has_owners_and_signatures() {
         template <class T> int* n::A<T>::g(char* p[]) { int local; }
         A::~A() {} using U = int; enum E { a }; void h();
 #define M(x) x\n";
-    let show = |entry: parsedb_db::query::Entry| {
-        let owner = entry.owner.map(|owner| owner + ".").unwrap_or_default();
-        let signature = entry.signature.unwrap_or_default();
-        format!("{}{} {owner}{}{signature}", ">".repeat(entry.depth as usize), entry.kind, entry.name)
-    };
     let expected = [
         "module n",
         ">class A",
-        ">>constructor A(T)",
-        ">>method f(const B&, int)const",
+        ">>constructor A (T)",
+        ">>method f (const B&, int)const",
         ">>field x",
-        "method A.g(char*[])",
-        "method A.~A()",
+        "method A.g (char*[])",
+        "method A.~A ()",
         "type U",
         "enum E",
         ">variant a",
-        "prototype h()",
+        "prototype h ()",
         "macro M",
     ];
-    let outline = cpp(&Database::in_memory(), text).outline().unwrap();
-    assert_eq!(Vec::from_iter(outline.into_iter().map(show)), expected);
+    assert_eq!(outline(&valid(&Database::in_memory(), "cpp", text)), expected);
 }
 
 #[test]

@@ -54,6 +54,9 @@ fn a_statement_starts_with_a_block_or_a_declaration() {
         ("«{ a: 1 }»\n[b]", "Block"),
         ("«function f() {}»\n(a)", "FunctionDeclaration"),
         ("a => «{ b }»", "FunctionBody"),
+        ("x = «{} / a» / b", "MultiplicativeExpression"),
+        ("{} «/a/.b»", "MemberExpression"),
+        ("// a\u{2028}«{ b }»", "Block"),
         ("export default «async function () {}»;", "FunctionDeclaration"),
         ("export default «{ a }»", "ObjectLiteral"),
         ("«let\n[a] = b»", "LexicalDeclaration"),
@@ -153,11 +156,6 @@ fn the_outline_has_owners_and_signatures() {
         class B { static c = 1; get d() { let local } e(f: F, ...g: G[]): void }
         B.prototype.h = function () {};
         (function () { function i() {} })();";
-    let show = |entry: parsedb_db::query::Entry| {
-        let owner = entry.owner.map(|owner| owner + ".").unwrap_or_default();
-        let signature = entry.signature.map(|signature| format!(" {signature}")).unwrap_or_default();
-        format!("{}{} {owner}{}{signature}", ">".repeat(entry.depth as usize), entry.kind, entry.name)
-    };
     let expected = [
         "module N",
         ">variable a",
@@ -168,6 +166,5 @@ fn the_outline_has_owners_and_signatures() {
         "field B.prototype.h",
         "function i",
     ];
-    let outline = parse(&Database::in_memory(), "typescript", text).outline().unwrap();
-    assert_eq!(Vec::from_iter(outline.into_iter().map(show)), expected);
+    assert_eq!(crate::outline(&parse(&Database::in_memory(), "typescript", text)), expected);
 }

@@ -55,3 +55,36 @@ fn check_with(show: impl Fn(&Version) -> String, grammar: &str, cases: &[(&str, 
 fn check(grammar: &str, cases: &[(&str, &str)]) {
     check_with(abstract_syntax, grammar, cases);
 }
+
+/// Each text goes in place of the frame's `@`, and must have no error in a bundled grammar. A node or token of the
+/// kind must span what is between its backquotes.
+#[track_caller]
+fn check_spans(grammar: &str, frame: &str, cases: &[(&str, &str)]) {
+    let db = Database::in_memory();
+    let is_wrong = |(text, kind): &&(&str, &str)| {
+        let marked = frame.replace('@', text);
+        let range = marked.find('`').unwrap() as u32..marked.rfind('`').unwrap() as u32 - 1;
+        let tree = valid(&db, grammar, &marked.replace('`', "")).tree().unwrap();
+        let tokens = tree.tokens().map(|token| (token.kind(), token.range()));
+        !tokens.chain(tree.nodes().map(|node| (node.label(), node.range()))).any(|own| own == (*kind, range.clone()))
+    };
+    let wrong = Vec::from_iter(cases.iter().filter(is_wrong));
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[track_caller]
+fn valid(db: &Database, grammar: &str, text: &str) -> Version {
+    let version = db.parse(&db.grammar(grammar).unwrap(), text).unwrap();
+    assert_eq!(version.diagnostics(), [], "{text}");
+    version
+}
+
+/// Each entry with its depth, kind, owner and signature.
+fn outline(version: &Version) -> Vec<String> {
+    let show = |entry: parsedb_db::query::Entry| {
+        let owner = entry.owner.map(|owner| owner + ".").unwrap_or_default();
+        let signature = entry.signature.map(|signature| format!(" {signature}")).unwrap_or_default();
+        format!("{}{} {owner}{}{signature}", ">".repeat(entry.depth as usize), entry.kind, entry.name)
+    };
+    version.outline().unwrap().into_iter().map(show).collect()
+}

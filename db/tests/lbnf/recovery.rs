@@ -143,6 +143,74 @@ fn a_fix_is_what_the_text_looks_like_or_is_absent() {
 }
 
 #[test]
+fn a_closer_goes_where_the_indentation_first_asks_for_it() {
+    let go = |body: &str| format!("package p\nfunc f() {{\n{body}}}\n");
+    let list = |second: &str| format!("void f() {{\n  g({{{{1, 2}},\n     {second},\n     {{5, 6}}}}, 7);\n}}\n");
+    check(&[
+        ["go", &go("\tif a «{\n\t\tg()\n\th()\n"), "never closed", &go("\tif a {\n\t\tg()\n\t}\n\th()\n")],
+        ["go", &go("\tx := []T{\n\t\t«{1,\n\t}\n"), "never closed", &go("\tx := []T{\n\t\t{1},\n\t}\n")],
+        ["javascript", "if (a) «{\n  b;\nc =\n  d;\ne;\n", "never closed", "if (a) {\n  b;\n}\nc =\n  d;\ne;\n"],
+        ["cpp", &list("{3, 4«"), "expected `}`, found `,`", &list("{3, 4}")],
+    ]);
+}
+
+#[test]
+fn what_has_turned_the_later_tokens_inside_out_is_blamed_alone() {
+    let js =
+        |line: &str| format!("function f() {{\n{line}\n  g(`a ${{b}} c`);\n}}\nfunction h() {{\n  g(`d`, 1);\n}}\n");
+    let jsx = |value: &str| format!("x = (\n  <A b={value}>\n    <C d=\"e\" />\n  </A>\n);\nfunction h() {{}}\n");
+    let cases = [
+        ["javascript", &js("  g(«`it is ${ b"), "no partner", ""],
+        ["javascript", &js("  g(`\n    one $«{\n    two ${b} three\n  `);"), "never closed", ""],
+        ["javascript", &jsx("«\"books"), "no partner", &jsx("\"books\"")],
+    ];
+    check(&cases);
+    for [grammar, marked, ..] in cases {
+        let outline = parse(&Database::in_memory(), grammar, marked).outline().unwrap();
+        assert_eq!(outline.last().map(|entry| (&*entry.name, entry.depth)), Some(("h", 0)), "{marked}");
+    }
+}
+
+#[test]
+fn errors_are_merged_only_if_one_line_causes_them_all() {
+    let grammar = r#"F. F ::= S* ; S. S ::= Ident "=" Ident ";" ; token Off `!` ; mode Broken like Main ;
+        on Off push Broken ; on "=" in Broken as ";" ;"#;
+    let (db, filler) = (Database::in_memory(), "a = b; a = b;\n".repeat(5));
+    let lines =
+        |text: &str| Vec::from_iter(parse(&db, grammar, text).diagnostics().iter().map(|own| own.position.line));
+    assert_eq!(lines(&format!("a = b;\n!\n{filler}")), [1]);
+    assert_eq!(lines(&format!("a b;\n{filler}").repeat(4)), [0, 6, 12, 18]);
+}
+
+#[test]
+fn pairs_that_only_the_lexer_matches_are_named() {
+    check(&[
+        ["c", "«#ifndef A\nint a;\n\n#define B\n", "`#endif`", "#ifndef A\nint a;\n\n#define B\n#endif\n"],
+        ["cpp", "#if A\n#endif\nint a;\n«# if B\nint b;\n\nint c;\n", "this `#if` is never closed", ""],
+        ["javascript", "<a><b><i/>x</«c></a>;", "unmatched tag name: expected `b`", "<a><b><i/>x</b></a>;"],
+    ]);
+}
+
+#[test]
+fn a_slip_may_show_only_later() {
+    let rust = |word: &str| format!("fn f() {{\n    if a {{\n        b\n    }} {word} {{\n        g(c)\n    }}\n}}\n");
+    check(&[
+        ["cpp", "void f() { for (; i «<> n; i++) g(); }", "`!=`", "void f() { for (; i != n; i++) g(); }"],
+        ["rust", &rust("«esle"), "expected `else`", &rust("else")],
+        ["python", "if a:\n    x = b if c\n«else d\n    y\n", "line before", "if a:\n    x = b if c else d\n    y\n"],
+        ["javascript", "x = {\n  a: «\"http://b,\n};\n", "not closed", "x = {\n  a: \"http://b\",\n};\n"],
+    ]);
+}
+
+#[test]
+fn a_message_names_no_helper_of_the_grammar() {
+    check(&[
+        ["javascript", "f(a, «* b);", "expected Expression, `)` or `...`, found", ""],
+        ["cpp", "int a;\n«}\n", "expected Declaration, ", "int a;\n\n"],
+    ]);
+}
+
+#[test]
 fn a_slip_is_checked_with_its_grammar() {
     let refusal =
         |slip| Database::in_memory().load_grammar("g", format!("A. A ::= \"a\" ;\n{slip}")).unwrap_err().to_string();

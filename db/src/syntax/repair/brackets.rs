@@ -3,6 +3,7 @@
 
 use super::mender::{Candidate, Cause, Mender, Proposal, REACHES};
 use super::view::{INDENTS, Look};
+use crate::grammar::Lines;
 use crate::syntax::diagnostic::Fix;
 
 /// With more tokens to a line than this, there is no indentation to go by.
@@ -19,11 +20,14 @@ struct Open {
     dedent: Option<u32>,
     /// The very first such line. It shows where a bracket ends that has its contents beside it.
     first_out: Option<u32>,
+    /// In a block, the first line that is indented like the block's head and is no label.
+    sibling: Option<u32>,
 }
 
 impl Mender<'_, '_, '_> {
-    /// Looks back further if `is_likely`, or if the error is on an unindented line.
-    pub(super) fn bracket_candidates(&mut self, is_likely: bool) -> Vec<Candidate> {
+    /// Looks back further if `is_likely`, or if the error is on an unindented line. If the text `lacks_closer`,
+    /// it looks as far as the opener.
+    pub(super) fn bracket_candidates(&mut self, is_likely: bool, lacks_closer: bool) -> Vec<Candidate> {
         let mut start = self.error;
         for reach in REACHES {
             self.look(reach, 0);
@@ -35,8 +39,11 @@ impl Mender<'_, '_, '_> {
             let heads = |&(at, indent): &(u32, u32)| {
                 indent == 0 && !matches!(self.looks.of(self.view.kind(at)), Look::Closer(_))
             };
-            // Where declarations nest, though, a missing closer shows only at the end of the file.
-            let is_earlier = || is_likely && self.error + 2 >= self.eof() && !self.has_open_bracket(start);
+            // Where declarations nest, though, a missing closer may show only at the end of the file.
+            let is_earlier = || {
+                (lacks_closer || is_likely && self.error + 2 >= self.eof())
+                    && self.innermost_open(start..self.error, |_| true).is_none()
+            };
             let is_enough = start <= self.reader.floor || indents[..last_indented].iter().any(heads) && !is_earlier();
             let is_worth_more = is_likely || indents.last().is_some_and(heads);
             if is_enough || !is_worth_more || (indents.len() as u32) < reach / MINIFIED {
@@ -47,20 +54,18 @@ impl Mender<'_, '_, '_> {
         let floor = self.reach_back(start);
         suspects.retain(|suspect| suspect.splice.at >= floor);
         // One fault puts every bracket around it out of step, and the innermost is found first.
-        if suspects.len() > 8 {
-            suspects.drain(4..suspects.len() - 4);
+        if suspects.len() > 10 {
+            suspects.drain(6..suspects.len() - 4);
         }
-        suspects
+        let with_ending = |suspect: Candidate| [self.with_semicolon(&suspect), Some(suspect)];
+        suspects.into_iter().flat_map(with_ending).flatten().collect()
     }
 
-    /// Whether a bracket from `start` on is still open at the error.
-    fn has_open_bracket(&self, start: u32) -> bool {
-        let mut depth = 0;
-        self.view.kinds(start.min(self.error)..self.error).iter().rev().any(|&kind| {
-            let look = self.looks.of(kind);
-            depth += i32::from(matches!(look, Look::Closer(_))) - i32::from(matches!(look, Look::Opener(_)));
-            depth < 0
-        })
+    /// Where line ends make semicolons, a closer at the end of a line brings one.
+    fn with_semicolon(&self, Candidate { splice, cause, .. }: &Candidate) -> Option<Candidate> {
+        let Lines::Semicolons(mark) = self.measurer.engine.compiled.layout.lines else { return None };
+        (matches!(cause, Cause::Unclosed(_)) && self.view.indent(splice.at).is_some())
+            .then(|| Candidate::new(splice.at..splice.at, &[splice.inserted[0], mark], 0, *cause))
     }
 
     /// The first closers that the indentation asks for, as edits of the text. A missing one can change the tokens
@@ -69,7 +74,7 @@ impl Mender<'_, '_, '_> {
         let edit = |candidate: &Candidate| {
             let Cause::Unclosed(opener) = candidate.cause else { return None };
             let (Fix { range, text, title }, closer) = (self.fix(candidate, 1)?, candidate.splice.inserted[0]);
-            let message = format!("this {} is never closed: expected {}", self.found(opener), self.name_of(closer));
+            let message = format!("{}: expected {}", self.never_closed(opener), self.name_of(closer));
             let marked = self.view.bytes(opener);
             Some(Proposal { marked, title: Some(title), ..Proposal::saying(range, Some(text), message) })
         };
@@ -98,10 +103,16 @@ impl Mender<'_, '_, '_> {
                 let last = (open.at..line).rfind(|&at| !view.bytes(at).is_empty()).unwrap_or(open.at);
                 last + u32::from(self.looks.of(view.kind(last)) != Look::Pause)
             });
-            let mut places = [open.dedent.or(otherwise), end.filter(|_| is_beside || open.dedent.is_none())];
+            let latest = open.dedent.or(otherwise);
+            let mut places = [latest, end.filter(|_| is_beside || open.dedent.is_none())];
             places.rotate_left(is_beside.into());
             let (closer, cause) = (self.looks.find(Look::Closer(open.pair)), Cause::Unclosed(open.at));
-            places.into_iter().flatten().filter_map(move |at| Some(Candidate::new(at..at, &[closer?], 0, cause)))
+            let sibling = open.sibling.filter(|&line| Some(line) != latest);
+            [sibling]
+                .into_iter()
+                .chain(places)
+                .flatten()
+                .filter_map(move |at| Some(Candidate::new(at..at, &[closer?], 0, cause)))
         };
         for at in self.brackets_and_lines(start) {
             let (look, own) = (self.looks.of(view.kind(at)), view.indent(at));
@@ -110,21 +121,31 @@ impl Mender<'_, '_, '_> {
                 continue;
             }
             if let Look::Closer(pair) = look {
-                let Some(open) = stack.pop() else {
+                let Some(mut open) = stack.pop() else {
                     suspects
                         .extend(own.filter(|_| at == self.error).and_then(|own| self.opening(at, pair, own, start)));
                     continue;
                 };
                 let next_indent = || view.indent(view.lines_after(at).next().filter(|&next| next < at + MINIFIED)?);
+                let is_beside = view.indent(open.at + 1).is_none();
                 match own {
-                    Some(own) if own < open.indent => suspects.extend(unclosed(&open, Some(at))),
+                    Some(own) if own < open.indent => {
+                        open.first_out = open.first_out.or(is_beside.then_some(at));
+                        suspects.extend(unclosed(&open, Some(at)));
+                    }
                     _ if open.pair != pair && open.first_out.is_some() => suspects.extend(unclosed(&open, None)),
                     Some(own) if own > open.indent && open.is_block => {
                         suspects.extend(self.opening(at, pair, own, open.at + 1));
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
                     // This closes a block whose lines are not indented, such as a namespace.
-                    Some(_) if open.is_block && open.dedent.is_some() => suspects.extend(unclosed(&open, None)),
+                    Some(_) if open.is_block && open.dedent.or(open.sibling).is_some() => {
+                        suspects.extend(unclosed(&open, None));
+                    }
+                    // This closes a list or a block, and the bracket that seems its partner belongs to one line of that.
+                    _ if is_beside && open.first_out.is_some() && view.indent(open.at).or(own).is_some() => {
+                        suspects.extend(unclosed(&open, None));
+                    }
                     None if open.is_block && open.pair >= 2 && next_indent().is_some_and(|next| next > open.indent) => {
                         suspects.push(Candidate::new(at..at + 1, &[], 0, Cause::Unopened(at)));
                     }
@@ -138,19 +159,27 @@ impl Mender<'_, '_, '_> {
                 let is_outside = own < open.indent || (own == open.indent && (open.is_block || open.dedent.is_some()));
                 open.dedent = if is_outside { open.dedent.or(Some(at)) } else { None };
                 open.first_out = open.first_out.or((own <= open.indent).then_some(at));
+                if open.sibling.is_none() && open.is_block && own == open.indent && !self.is_label(at) {
+                    open.sibling = Some(at);
+                }
             }
             if let (Look::Opener(pair), true) = (look, at < self.error) {
-                stack.push(Open { at, pair, indent, is_block: false, dedent: None, first_out: None });
+                stack.push(Open { at, pair, indent, is_block: false, dedent: None, first_out: None, sibling: None });
             }
         }
         suspects.extend(
             stack
                 .iter()
                 .rev()
-                .filter(|open| open.dedent.is_some() || open.pair < 2)
+                .filter(|open| open.dedent.or(open.sibling).is_some() || open.pair < 2)
                 .flat_map(|open| unclosed(open, None)),
         );
         suspects
+    }
+
+    /// Whether a line ends in a colon, as `public:` and `case 1:` do, which are often not indented.
+    fn is_label(&self, line: u32) -> bool {
+        self.view.lines_after(line).next().is_some_and(|next| self.view.text(next - 1) == b":")
     }
 
     /// An opener for a closer: at the end of the line that heads the indented lines before it.

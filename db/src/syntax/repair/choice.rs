@@ -28,7 +28,7 @@ impl Mender<'_, '_, '_> {
         let after = self.reader.prefix(self.measurer);
         // Each pass over the prefix costs about as much as lexing ten tokens for each vertex.
         let effort = self.effort + 10 * after.vertices() as u64;
-        let skipped = self.skipped(&chosen.splice);
+        let (error, skipped) = (self.error, self.skipped(&chosen.splice));
         let basis = Basis {
             is_unfinished: self.unfinished().is_some(),
             odd_quotes: self.odd_quotes(),
@@ -39,17 +39,7 @@ impl Mender<'_, '_, '_> {
             after,
             effort,
         };
-        Ok((
-            Step {
-                error: self.error,
-                splice: chosen.splice,
-                more: chosen.more,
-                skipped,
-                diagnostic,
-                basis: Some(basis),
-            },
-            false,
-        ))
+        Ok((Step { skipped, basis: Some(basis), ..Step::new(error, chosen.splice, chosen.more, diagnostic) }, false))
     }
 
     fn choose(&mut self) -> Result<Option<Candidate>, Overflow> {
@@ -58,7 +48,9 @@ impl Mender<'_, '_, '_> {
         }
         // The best edit that does not read as far as it should joins the race.
         let mut edit = None;
-        let meant = self.declared_slip().into_iter().chain(self.joined_line()).collect();
+        let mut meant = self.declared_slips();
+        meant.extend(self.joined_line().into_iter().chain(self.broken_line()).chain(self.closed_trivia()));
+        meant.extend(self.partner_names());
         if self.try_edits(meant, &mut edit)? {
             return Ok(edit);
         }
@@ -77,9 +69,13 @@ impl Mender<'_, '_, '_> {
             let local = self.local_candidates()?;
             let moves_brackets =
                 local.first().is_none_or(|cheapest| self.effect(&cheapest.splice) != Balance::default());
-            rivals.extend(self.bracket_candidates(moves_brackets).into_iter().chain(local));
+            let lacks_closer = local.first().is_some_and(|cheapest| {
+                let closes = |&kind| matches!(self.looks.of(kind), Look::Closer(_));
+                moves_brackets && cheapest.splice.deleted == 0 && cheapest.splice.inserted.iter().any(closes)
+            });
+            rivals.extend(self.bracket_candidates(moves_brackets, lacks_closer).into_iter().chain(local));
         } else {
-            rivals.extend(ended.into_iter().chain(self.bracket_candidates(false)));
+            rivals.extend(ended.into_iter().chain(self.bracket_candidates(false, false)));
             if rivals.len() == 1 {
                 return Ok(rivals.pop());
             }
@@ -148,16 +144,6 @@ impl Mender<'_, '_, '_> {
         let is_stuck = !(self.reader.insert(self.measurer, &ending) && self.reader.insert(self.measurer, &[Kind::EOF]));
         let candidate = Candidate::new(self.error..self.eof(), &ending, 0, Cause::GaveUp);
         let diagnostic = self.word(&candidate, expectation)?;
-        Ok((
-            Step {
-                error: self.error,
-                splice: candidate.splice,
-                more: Vec::new(),
-                skipped: 0..0,
-                diagnostic,
-                basis: None,
-            },
-            is_stuck,
-        ))
+        Ok((Step::new(self.error, candidate.splice, Vec::new(), diagnostic), is_stuck))
     }
 }

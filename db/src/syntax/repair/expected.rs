@@ -2,12 +2,12 @@
 
 use super::mender::Mender;
 use super::view::{INDENTS, Look};
-use crate::chart::Expectation;
+use crate::chart::{Expectation, FAMILIAR};
 use crate::grammar::{Class, Kind, KindClass};
 use crate::syntax::diagnostic::{LISTED, one_of, quote_str};
 
 /// `StringLiteral` is "string literal", and `XMLName` "xml name". A name of one word stays as it is.
-fn in_words(name: &str) -> String {
+pub(super) fn in_words(name: &str) -> String {
     let mut words = String::new();
     for ((before, own), after) in
         " ".chars().chain(name.chars()).zip(name.chars()).zip(name.chars().chain([' ']).skip(1))
@@ -22,10 +22,13 @@ fn in_words(name: &str) -> String {
 impl Mender<'_, '_, '_> {
     pub(super) fn name_of(&self, kind: Kind) -> String {
         let vocabulary = &self.measurer.engine.compiled.vocabulary;
-        let (info, words) = (&vocabulary.kinds[kind.index()], in_words(&vocabulary.kinds[kind.index()].name));
+        let info = &vocabulary.kinds[kind.index()];
+        if info.class == KindClass::Literal {
+            return quote_str(&info.name);
+        }
+        let words = in_words(&info.name);
         let class = vocabulary.paths.classes[kind.index()].map(|class| class.among(Class::ALL));
         match (self.looks.of(kind), class) {
-            _ if info.class == KindClass::Literal => quote_str(&info.name),
             (Look::Pause, _) => "end of line".into(),
             (Look::Opener(INDENTS), _) => "an indented line".into(),
             (Look::Closer(INDENTS), _) => "a line that is indented less".into(),
@@ -45,8 +48,13 @@ impl Mender<'_, '_, '_> {
         let is_long = kinds.len() > LISTED;
         for (category, first) in expectation.categories.iter().filter(|_| is_long) {
             let name = in_words(&compiled.tables.normal.names[*category].1);
-            if kinds.iter().filter(|kind| first.contains(kind)).count() >= 3 && !names.contains(&name) {
-                kinds.retain(|kind| !first.contains(kind));
+            // A name of several words is mostly a helper's, unless it ends as `TypeExpression` does.
+            let is_plain = !name.contains(' ') || FAMILIAR.iter().any(|word| name.ends_with(&word.to_lowercase()));
+            if is_plain
+                && kinds.iter().filter(|kind| first.binary_search(kind).is_ok()).count() >= 3
+                && !names.contains(&name)
+            {
+                kinds.retain(|kind| first.binary_search(kind).is_err());
                 names.push(name);
             }
         }
@@ -68,17 +76,26 @@ impl Mender<'_, '_, '_> {
             Vec::from_iter(all.collect::<indexmap::IndexSet<_>>())
         };
         let all = listed(&|kind| self.name_of(kind));
-        let is_many = |look| kinds.iter().filter(|&&kind| self.looks.of(kind) == look).count() > 2;
+        let [has_operators, has_keywords] = [Look::Operator, Look::Keyword]
+            .map(|look| kinds.iter().filter(|&&kind| self.looks.of(kind) == look).count() > 2);
         let summed = |kind| match self.looks.of(kind) {
-            Look::Operator if is_many(Look::Operator) => "an operator".into(),
-            Look::Keyword if is_many(Look::Keyword) => "a keyword".into(),
+            Look::Operator if has_operators => "an operator".into(),
+            Look::Keyword if has_keywords => "a keyword".into(),
             _ => self.name_of(kind),
         };
         let said = match inserted.filter(|kind| kinds.contains(kind) && self.looks.of(*kind) != Look::Value) {
             _ if all.len() <= LISTED => one_of(&all),
             Some(kind) => self.name_of(kind),
             None => {
+                // A piece of a string, say, has only the grammar writer's name.
+                let is_obscure = |name: &String| {
+                    let is_own = |kind: &Kind| self.looks.of(*kind) == Look::Value && self.name_of(*kind) == *name;
+                    name.contains(' ') && !name.starts_with("a ") && kinds.iter().any(is_own)
+                };
                 let mut names = listed(&summed);
+                if !names.iter().all(is_obscure) {
+                    names.retain(|name| !is_obscure(name));
+                }
                 names.sort_by_key(|name| ["an operator", "a keyword"].contains(&&**name));
                 one_of(&names)
             }

@@ -23,7 +23,7 @@ impl Repairs {
             )
         };
         let lines: Vec<_> = diagnostics.iter().map(line_of).collect();
-        self.summary = foreign.iter().find_map(|Foreign { message, sign }| {
+        let summary = foreign.iter().find_map(|Foreign { message, sign }| {
             let has_sign: Vec<bool> = lines.iter().map(|line| sign.find(line).is_some()).collect();
             let first = has_sign.iter().position(|&has| has)?;
             let signs = has_sign.iter().filter(|&&has| has).count();
@@ -37,5 +37,6 @@ impl Repairs {
             };
             Some(diagnostics.iter().enumerate().filter_map(kept).collect())
         });
+        self.summary = summary.or(self.summary.take());
     }
 }

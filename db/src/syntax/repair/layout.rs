@@ -5,7 +5,6 @@ use super::mender::{Mender, Proposal};
 use super::strings::loose_ending;
 use super::view::{INDENTS, Look};
 use crate::grammar::{Kind, Lines};
-use crate::syntax::diagnostic::quote;
 
 /// So many edits of each kind are tried.
 const TRIES: usize = 12;
@@ -137,8 +136,7 @@ impl Mender<'_, '_, '_> {
     /// `end` is the token after a line. `is_outdented` says that the next line is not part of it by its indentation.
     fn close_before(&mut self, end: u32, open: &[(u32, u32)], is_outdented: bool, all: &mut Vec<Proposal>) {
         let (opener, last) = (open[open.len() - 1].0, end - 1);
-        let (message, marked) =
-            (format!("this {} is never closed", quote(self.text, self.view.bytes(opener))), self.view.bytes(opener));
+        let (message, marked) = (self.never_closed(opener), self.view.bytes(opener));
         let insert = |at: u32, new: String| Proposal {
             marked: marked.clone(),
             ..Proposal::saying(at..at, Some(new), message.clone())
@@ -171,7 +169,8 @@ impl Mender<'_, '_, '_> {
     fn closed_strings(&self, kind: Kind, open: &[(u32, u32)]) -> Vec<Proposal> {
         let own = self.view.bytes(self.error);
         let rest = self.view.text_in(own.start..own.start + 1000);
-        let line = rest.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default().trim_ascii_end();
+        // Blanks at the line's end were most likely typed as part of the string.
+        let line = rest.split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
         let Some(quote) = self.measurer.engine.compiled.lexer.finish(line, kind) else { return Vec::new() };
         let loose = loose_ending(&line[own.len().min(line.len())..]);
         let insert = |back: usize, new: String, is_sure| {
@@ -179,7 +178,10 @@ impl Mender<'_, '_, '_> {
                 (own.start + (line.len() - back) as u32, "this string is not closed on its line".into());
             Proposal { marked: own.clone(), is_sure, ..Proposal::saying(at..at, Some(new), message) }
         };
-        let mut all = Vec::from_iter((0..=loose).rev().map(|back| insert(back, quote.clone(), true)));
+        let blanks = line.len() - line.trim_ascii_end().len();
+        let before_blanks = if blanks > 0 { loose_ending(line.trim_ascii_end()) } else { 0 };
+        let backs = (0..=loose).rev().chain((blanks + 1..=blanks + before_blanks).rev());
+        let mut all = Vec::from_iter(backs.map(|back| insert(back, quote.clone(), true)));
         all.extend((!open.is_empty()).then(|| insert(0, quote + &self.closers(open), false)));
         all
     }

@@ -24,6 +24,8 @@ const LONGEST_INSERT: usize = 8;
 /// What it costs to leave another error close behind.
 const UNPROVEN: u32 = 24;
 const SOME_SENSE: u32 = 4;
+/// How many later lines a string that never ends may be given.
+const STRING_LINES: usize = 8;
 /// How far the end of a merge conflict is looked for.
 const LONGEST_CONFLICT: u32 = 20_000;
 
@@ -265,7 +267,7 @@ impl Mender<'_, '_, '_> {
 
     /// An unfinished string takes as much of its line as it can, and a comment as few lines.
     fn unfinished_token(&mut self, found: &mut Found) -> Result<(), Overflow> {
-        let Some((kind, _)) = self.unfinished() else { return Ok(()) };
+        let Some((kind, stop)) = self.unfinished() else { return Ok(()) };
         self.reader.seek(self.measurer, self.error)?;
         let mut ends: Vec<u32> = self.view.lines_after(self.error).collect();
         let line_end = ends.first().copied().unwrap_or(self.error + SHORT_SKIP).min(self.error + LONGEST_SKIP);
@@ -285,6 +287,11 @@ impl Mender<'_, '_, '_> {
             let is_paused = self.looks.of(self.view.kind(end - 1)) == Look::Pause;
             !kind.is_trivia() && (is_paused || self.effect_of(self.error..end, &[]) != Balance::default())
         });
+        // A string that may span lines can also end on a later one, before the punctuation there.
+        let later = self.view.lines_after(line_end).take(STRING_LINES);
+        let later = later.filter(|&end| !kind.is_trivia() && end <= self.error + LONGEST_SKIP);
+        ends.extend(later.filter(|&end| self.view.bytes(end - 1).end <= stop).flat_map(|end| [end, end - 1, end - 2]));
+        ends.retain(|&end| end > self.error);
         let cause = Cause::Unfinished(kind);
         if !ends.into_iter().any(|end| self.attempt(found, self.error..end, &inserted, 5, cause))
             && line_end <= self.eof()

@@ -167,15 +167,20 @@ impl<'a, 'e, 'p> Mender<'a, 'e, 'p> {
     pub(super) fn opener(&mut self, pair: u8, before: u32) -> Option<u32> {
         [0, 5000].into_iter().find_map(|reach| {
             self.look(reach, 0);
-            let mut depth = 0;
-            (self.view.start..before).rfind(|&at| {
-                match self.looks.of(self.view.kind(at)) {
-                    Look::Closer(other) if other == pair => depth += 1,
-                    Look::Opener(other) if other == pair => depth -= 1,
-                    _ => {}
-                }
-                depth < 0
-            })
+            self.innermost_open(self.view.start..before, |other| other == pair)
+        })
+    }
+
+    /// The last opener of a `wanted` pair that some tokens in view leave open.
+    pub(super) fn innermost_open(&self, mut tokens: Range<u32>, wanted: impl Fn(u8) -> bool) -> Option<u32> {
+        let mut depth = 0;
+        tokens.rfind(|&at| {
+            match self.looks.of(self.view.kind(at)) {
+                Look::Closer(pair) if wanted(pair) => depth += 1,
+                Look::Opener(pair) if wanted(pair) => depth -= 1,
+                _ => {}
+            }
+            depth < 0
         })
     }
 }

@@ -4,6 +4,7 @@
 //! Tokens are numbered within the file, in which `BOF` is token 0 and `EOF` the last.
 
 mod brackets;
+mod cause;
 mod choice;
 mod completion;
 mod ending;
@@ -12,6 +13,7 @@ mod foreign;
 mod layout;
 mod local;
 mod mender;
+mod partners;
 mod quotes;
 mod reader;
 mod relex;

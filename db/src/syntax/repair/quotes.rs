@@ -14,8 +14,8 @@ use crate::measure::{Measurer, Part};
 use crate::syntax::diagnostic::{Diagnostic, Fix, quote};
 use crate::text::{Text, Unit};
 
-/// No token begins with it, as it is no part of UTF-8.
-const BLOT: u8 = 0xFF;
+/// No token begins with a control character, whereas some grammars take any byte beyond ASCII for a letter.
+const BLOT: u8 = 0x01;
 /// Errors that lie further apart than so many tokens have no common cause.
 const BURST: u32 = 400;
 /// How many quotes of one file are tried. Each may cost lexing the rest of it.
@@ -31,6 +31,7 @@ pub(crate) fn repair(
     let mut quotes = Quotes { text, earlier, tries: 0 };
     let (Break(mut repairs) | Continue(mut repairs)) =
         mend_all(measurer, text, root, earlier, &mut |measurer, so_far| quotes.review(measurer, so_far))?;
+    repairs.merge_consequences(measurer, text, root);
     repairs.summarize(text, &measurer.engine.compiled.vocabulary);
     Ok(repairs)
 }
@@ -85,14 +86,16 @@ impl Quotes<'_> {
         let mut review = |_: &mut Measurer, so_far: &Repairs| if fails(so_far) { Break(()) } else { Continue(()) };
         let mut repairs = mend_all(measurer, &text, &root, self.earlier, &mut review).ok()?.continue_value()?;
 
-        let step = repairs.steps.iter().position(|step| step.skipped.contains(&at))?;
-        let shows_blot = |(index, other): (usize, &Step)| index != step && other.diagnostic.range.contains(&at);
-        if repairs.steps.iter().enumerate().any(shows_blot) {
+        let step = repairs.steps.iter().position(|step| step.skipped.contains(&at));
+        let shows_blot = |(index, other): (usize, &Step)| Some(index) != step && other.diagnostic.range.contains(&at);
+        // Without its bracket, the opener of an interpolation is more of the string, and no error.
+        let is_bracket = matches!(*self.text.slice(at..at + 1), [b'{' | b'(']);
+        if repairs.steps.iter().enumerate().any(shows_blot) || step.is_none() && !is_bracket {
             return None;
         }
-        let mut diagnostic = self.word(measurer, at, &repairs.steps[step]);
+        let mut diagnostic = self.word(measurer, at, step.map(|step| &repairs.steps[step]));
         diagnostic.fix = (repairs.steps.len() == 1).then(|| self.partner(measurer, at)).flatten().or(diagnostic.fix);
-        repairs.blot = Some(Blot { at, step: step as u32, diagnostic });
+        repairs.blot = Some(Blot { at, step: step.map(|step| step as u32), diagnostic });
         Some(repairs)
     }
 
@@ -101,7 +104,9 @@ impl Quotes<'_> {
         let rest = self.text.slice(at..at.saturating_add(1000));
         let (&mark, line) = rest[..memchr::memchr2(b'\n', b'\r', &rest)?].trim_ascii_end().split_first()?;
         (b"\"'`".contains(&mark) && !line.is_empty() && !line.contains(&mark)).then_some(())?;
-        let mut ends = (0..=loose_ending(line)).rev().map(|back| at + 1 + (line.len() - back) as u32);
+        // A tag's end may be among the punctuation.
+        let tag_end = line.iter().rev().take(2).take_while(|byte| b"/>".contains(byte)).count();
+        let mut ends = (0..=loose_ending(line).max(tag_end)).rev().map(|back| at + 1 + (line.len() - back) as u32);
         let end = ends.find(|&end| {
             self.text.replace(end..end, &[mark]).is_some_and(|text| {
                 let root = measurer.measure(&text, None, None);
@@ -115,7 +120,7 @@ impl Quotes<'_> {
         })
     }
 
-    fn word(&self, measurer: &Measurer, at: u32, step: &Step) -> Diagnostic {
+    fn word(&self, measurer: &Measurer, at: u32, step: Option<&Step>) -> Diagnostic {
         let is_quote = matches!(*self.text.slice(at..at + 1), [b'"' | b'\'' | b'`']);
         let openers = measurer.engine.compiled.vocabulary.habits.comment_marks.iter().map(|(open, _)| open);
         let here =
@@ -123,16 +128,20 @@ impl Quotes<'_> {
         let range = at..at + here.map(|open| open.len() as u32).max().unwrap_or(1);
         let (found, position) = (quote(self.text, range.clone()), self.text.position(at, Unit::Char));
         // Where one token stands for all that is skipped, the other end of that lacks the partner.
-        let (Range { start, end }, mark) = (step.skipped.clone(), self.text.slice(range.clone()));
+        let (Range { start, end }, mark) =
+            (step.map_or(range.clone(), |step| step.skipped.clone()), self.text.slice(range.clone()));
         let is_alone = self.text.slice(start..end).iter().filter(|byte| mark.contains(byte)).count() == 1;
         let other = [(start, end), (end - 1, start)].into_iter().find(|(own, _)| *own == at);
-        let fix = other.filter(|_| is_quote && is_alone && step.splice.inserted.len() == 1).map(|(_, other)| Fix {
+        let is_one_token = step.is_some_and(|step| step.splice.inserted.len() == 1)
+            && (end > start + 1 || !self.text.slice(end..end + 1).iter().any(u8::is_ascii_alphanumeric));
+        let fix = other.filter(|_| is_quote && is_alone && is_one_token).map(|(_, other)| Fix {
             title: format!("insert {found}"),
             range: other..other,
             text: String::from_utf8_lossy(&mark).into(),
         });
         let message = format!("this {found} {}", if is_quote { "has no partner" } else { "is never closed" });
-        Diagnostic { range, position, message, found, expected: step.diagnostic.expected.clone(), fix, related: None }
+        let expected = step.map(|step| step.diagnostic.expected.clone()).unwrap_or_default();
+        Diagnostic { range, position, message, found, expected, fix, related: None }
     }
 }
 

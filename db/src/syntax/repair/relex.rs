@@ -2,25 +2,41 @@
 //! what no one splice can: a line that is moved takes an indent away, and a dedent far after it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use imara_diff::{Algorithm, Diff, InternedInput};
 
 use super::mender::Mender;
 use super::view::View;
 use crate::cache::Policy;
-use crate::measure::{Measurer, Splice, TreeDiff};
+use crate::measure::{Engine, Measurer, Part, Splice, TreeDiff};
+use crate::text::Text;
 
 /// The most tokens that are compared.
 const LONGEST: u32 = 50_000;
 
+/// The text after an edit, its tokens, and the measurer that made them.
+pub(super) fn remeasure<'e>(
+    engine: &'e Engine,
+    text: &Text,
+    root: &Arc<Part>,
+    range: Range<u32>,
+    new: &[u8],
+) -> Option<(Measurer<'e>, Text, Arc<Part>)> {
+    let edited = text.replace(range, new)?;
+    let mut measurer = Measurer::new(engine, Policy::for_edit(edited.len()));
+    let mut diff = TreeDiff::between(text, &edited);
+    diff.inherit(root);
+    let root = measurer.measure(&edited, Some(&diff), None);
+    drop(diff);
+    Some((measurer, edited, root))
+}
+
 impl Mender<'_, '_, '_> {
     /// The splices that give the tokens of the edited text, in order, unless an edit changes too many.
     pub(super) fn splices_of(&mut self, range: &Range<u32>, new: &[u8]) -> Option<Vec<Splice>> {
-        let (text, root) = (self.text.replace(range.clone(), new)?, self.reader.root);
-        let mut measurer = Measurer::new(self.measurer.engine, Policy::for_edit(text.len()));
-        let mut diff = TreeDiff::between(self.text, &text);
-        diff.inherit(root);
-        let edited = measurer.measure(&text, Some(&diff), None);
+        let root = self.reader.root;
+        let (mut measurer, text, edited) = remeasure(self.measurer.engine, self.text, root, range.clone(), new)?;
         let [head, tail] = measurer.common_ends(root, &edited);
         // The first token of the tail may begin in the change.
         let ranges =

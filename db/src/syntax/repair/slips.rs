@@ -24,10 +24,19 @@ fn is_letter(byte: &u8) -> bool {
 
 /// Whether a word is a keyword in another case, or but for one letter.
 fn resembles(word: &str, keyword: &str) -> bool {
-    let is_near = word.len().min(keyword.len()) >= 3 && word.len().abs_diff(keyword.len()) <= 1;
-    let is_swapped = word.len() == 2 && word.bytes().eq(keyword.bytes().rev());
-    word != keyword
-        && (word.eq_ignore_ascii_case(keyword) || is_swapped || is_near && strsim::osa_distance(word, keyword) == 1)
+    let (word, keyword) = (word.as_bytes(), keyword.as_bytes());
+    if word.len().abs_diff(keyword.len()) > 1 || word == keyword {
+        return false;
+    }
+    // What is left of each without their common start and end.
+    let head = word.iter().zip(keyword).take_while(|(a, b)| a == b).count();
+    let tail = word[head..].iter().rev().zip(keyword[head..].iter().rev()).take_while(|(a, b)| a == b).count();
+    match [word, keyword].map(|own| &own[head..own.len() - tail]) {
+        _ if word.eq_ignore_ascii_case(keyword) => true,
+        [[a, b], [c, d]] => (a, b) == (d, c),
+        [[] | [_], [] | [_]] => word.len().min(keyword.len()) >= 3,
+        _ => false,
+    }
 }
 
 impl Mender<'_, '_, '_> {
@@ -42,21 +51,49 @@ impl Mender<'_, '_, '_> {
         self.view.text_in(self.view.bytes(from).start..self.view.bytes(self.error).end + REACH)
     }
 
-    /// The first declared slip that starts at a token of the error's line and reaches the error or the token before. It has no edit if
-    /// the grammar gives none.
-    pub(super) fn declared_slip(&self) -> Option<Proposal> {
-        let (regex, line) = (self.looks.slips.as_ref()?, self.line_so_far());
+    /// The declared slips that start at a token of the error's line. The first that reaches the error or the token
+    /// before comes first, and has no edit if the grammar gives none. Those that end earlier follow if they have one.
+    pub(super) fn declared_slips(&self) -> Vec<Proposal> {
+        let (Some(regex), line) = (&self.looks.slips, self.line_so_far()) else { return Vec::new() };
         let (text, base, mut found) =
             (self.ahead(line.start), self.view.bytes(line.start).start, regex.create_captures());
-        line.filter(|&at| !self.view.bytes(at).is_empty()).find_map(|at| {
+        let mut all = Vec::new();
+        for at in line.filter(|&at| !self.view.bytes(at).is_empty()) {
             let from = (self.view.bytes(at).start - base) as usize;
             regex.search_captures(&Input::new(text).range(from..).anchored(Anchored::Yes), &mut found);
-            let whole =
-                found.get_match().filter(|whole| base + whole.end() as u32 >= self.view.bytes(self.error - 1).end)?;
+            let Some(whole) = found.get_match() else { continue };
             let slip = &self.measurer.engine.compiled.vocabulary.habits.slips[whole.pattern().as_usize()];
             let new =
                 slip.meant.as_ref().map(|meant| readable(&found.interpolate_bytes(text, meant.as_bytes())).into());
-            Some(Proposal::saying(base + whole.start() as u32..base + whole.end() as u32, new, slip.message.clone()))
+            let own =
+                Proposal::saying(base + whole.start() as u32..base + whole.end() as u32, new, slip.message.clone());
+            if own.range.end >= self.view.bytes(self.error - 1).end {
+                all.insert(0, own);
+                break;
+            }
+            all.extend((own.new.is_some() && all.len() < BACK as usize).then_some(own));
+        }
+        all
+    }
+
+    /// Where indentation makes blocks, a line that was broken before a keyword which can only go on with it.
+    pub(super) fn broken_line(&self) -> Option<Proposal> {
+        let Lines::Indentation { newline, .. } = self.measurer.engine.compiled.layout.lines else { return None };
+        let last = (self.view.kind(self.error) == newline).then(|| self.error - 1)?;
+        let next = self.view.lines_after(last).find(|&next| !self.view.bytes(next).is_empty())?;
+        let goes_on = matches!(self.looks.of(self.view.kind(last)), Look::Value | Look::Closer(_))
+            && self.looks.of(self.view.kind(next)) == Look::Keyword
+            && self.view.indent(next) != self.view.indent(self.view.line_start(last)?);
+        goes_on.then(|| self.joined(last, next))?
+    }
+
+    /// Joins two lines, unless a comment is between them.
+    fn joined(&self, last: u32, next: u32) -> Option<Proposal> {
+        let gap = self.view.bytes(last).end..self.view.bytes(next).start;
+        self.view.text_in(gap.clone()).trim_ascii().is_empty().then(|| {
+            let message = format!("{} must be on the line before", quote(self.text, self.view.bytes(next)));
+            let title = Some("join the lines".into());
+            Proposal { marked: self.view.bytes(next), title, ..Proposal::saying(gap, Some(" ".into()), message) }
         })
     }
 
@@ -68,18 +105,14 @@ impl Mender<'_, '_, '_> {
             && next < self.view.end().min(self.eof())
             && self.view.kind(next - 1) == mark
             && self.view.bytes(next - 1).is_empty();
-        let gap = is_after_mark.then(|| self.view.bytes(next - 1).end..self.view.bytes(next).start)?;
+        is_after_mark.then_some(())?;
         let goes_on = match self.looks.of(self.view.kind(next)) {
             Look::Keyword => next == self.error,
             look => matches!(look, Look::Opener(_) | Look::Operator),
         };
         let line = self.view.line_start(next - 1).unwrap_or(self.view.start)..next;
         let is_left_open = self.looks.balance(self.view.kinds(line)).iter().any(|&open| open > 0);
-        (goes_on && !is_left_open && self.view.text_in(gap.clone()).trim_ascii().is_empty()).then(|| {
-            let message = format!("{} must be on the line before", quote(self.text, self.view.bytes(next)));
-            let title = Some("join the lines".into());
-            Proposal { marked: self.view.bytes(next), title, ..Proposal::saying(gap, Some(" ".into()), message) }
-        })
+        (goes_on && !is_left_open).then(|| self.joined(next - 1, next))?
     }
 
     /// The nearest first. Symbols say less than words, and count only `with_symbols`.
@@ -90,7 +123,13 @@ impl Mender<'_, '_, '_> {
         let heads =
             heads.into_iter().flatten().filter(|&at| at >= self.reader.floor && self.error - at <= LONGEST_LINE);
         let near = line.rev().take(BACK as usize + 1);
-        for at in near.chain(heads).collect::<indexmap::IndexSet<_>>() {
+        // A misspelt keyword may pass for a name, and its block for something else, until well into that block.
+        let reach = self.error.saturating_sub(LONGEST_LINE).max(self.reader.floor).max(self.view.start + 1);
+        let outer = |&inner: &u32| self.innermost_open(reach..inner, |pair| pair == 2);
+        let blocks = std::iter::successors(outer(&self.error), outer).take(BACK as usize);
+        let words = blocks.flat_map(|opener| (opener.saturating_sub(2).max(reach)..opener).rev());
+        let words = words.filter(|&at| self.looks.of(self.view.kind(at)) == Look::Value);
+        for at in near.chain(heads).chain(words).collect::<indexmap::IndexSet<_>>() {
             let bytes = self.view.bytes(at);
             let is_inside_word = self.view.byte(bytes.start.wrapping_sub(1)).as_ref().is_some_and(is_letter);
             match self.looks.of(self.view.kind(at)) {

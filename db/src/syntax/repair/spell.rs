@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::mender::{Candidate, Cause, Mender, Proposal};
+use super::strings::loose_ending;
 use super::view::Look;
 use crate::grammar::{Kind, KindClass, Lines};
 use crate::measure::Splice;
@@ -104,7 +105,8 @@ impl Mender<'_, '_, '_> {
             Cause::GaveUp => return None,
             Cause::Unfinished(kind) if splice.inserted.len() > 1 || kind.is_trivia() => return None,
             Cause::Unfinished(kind) => {
-                let text = self.measurer.engine.compiled.lexer.finish(&self.text.slice(range), kind)?;
+                let end = self.string_end(splice, end);
+                let text = self.measurer.engine.compiled.lexer.finish(&self.text.slice(range.start..end), kind)?;
                 return Some(Fix { title: self.title(&(end..end), &text)?, range: end..end, text });
             }
             Cause::Conflict => {}
@@ -118,7 +120,9 @@ impl Mender<'_, '_, '_> {
         let implied = splice.inserted.last().filter(is_implied).filter(|_| splice.inserted.len() > 1);
         for (&kind, nth) in splice.inserted[..splice.inserted.len() - implied.iter().len()].iter().zip(0..) {
             let word = self.example(kind)?;
-            let hugs = matches!(self.looks.of(kind), Look::Pause | Look::Closer(_)) || b"([ \t\r\n".contains(&last);
+            let hugs = matches!(self.looks.of(kind), Look::Pause | Look::Closer(_))
+                || word == ":"
+                || b"([ \t\r\n".contains(&last);
             let keeps_place = nth == 0 && splice.deleted > 0;
             if might_join(last, word.as_bytes()[0]) || !(hugs || keeps_place) {
                 text.push(' ');
@@ -136,6 +140,19 @@ impl Mender<'_, '_, '_> {
             text.insert_str(0, &self.line_like(opener, end).unwrap_or_default());
         }
         Some(Fix { title, range, text })
+    }
+
+    /// A string that takes its line's last token also takes the blanks after that, or what seemed a comment
+    /// that touches it, as in a URL.
+    fn string_end(&self, splice: &Splice, end: u32) -> u32 {
+        let rest = self.view.text_in(end..end.saturating_add(1000));
+        let line = &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(0)];
+        let next = (splice.end()..self.view.end()).find(|&at| !self.view.bytes(at).is_empty());
+        match line {
+            _ if next.is_some_and(|next| self.view.indent(next).is_none()) => end,
+            [b' ' | b'\t', ..] if !line.trim_ascii().is_empty() => end,
+            _ => end + (line.len() - loose_ending(line)) as u32,
+        }
     }
 
     /// A line end and the indentation of an opener's line, if its contents go on past that line.

@@ -14,6 +14,8 @@ use crate::syntax::diagnostic::{Diagnostic, Stored};
 const MAX_REPAIRS: usize = 1000;
 const DENSE: (usize, u32) = (100, 2000);
 const MAX_EFFORT: u64 = 8_000_000;
+/// A longer line was not typed by hand, and its errors need not have one cause.
+pub(super) const LINE_BYTES: u32 = 200;
 
 /// The repairs of one file, in order. There are none if it is a sentence.
 #[derive(Clone, Default)]
@@ -21,7 +23,8 @@ pub(crate) struct Repairs {
     pub(super) steps: Vec<Step>,
     /// With one, the steps are those of the text as it lexes without that quote.
     pub(super) blot: Option<Blot>,
-    /// What is reported in place of the steps' diagnostics, if the text seems to be in another language.
+    /// What is reported in place of the steps' diagnostics, if they have one cause or the text seems to be in
+    /// another language.
     pub(super) summary: Option<Vec<Diagnostic>>,
     /// Follow restrictions can leave a prefix with no ending that the search finds.
     pub(in crate::syntax) is_stuck: bool,
@@ -31,7 +34,7 @@ pub(crate) struct Repairs {
 #[derive(Archive, Serialize, Deserialize)]
 pub(crate) struct RepairsRecord {
     steps: Vec<(u32, Splice, Vec<Splice>, Stored)>,
-    blot: Option<(u32, u32, Stored)>,
+    blot: Option<(u32, Option<u32>, Stored)>,
     summary: Option<Vec<Stored>>,
     is_stuck: bool,
 }
@@ -40,7 +43,8 @@ pub(crate) struct RepairsRecord {
 #[derive(Clone)]
 pub(super) struct Blot {
     pub(super) at: u32,
-    pub(super) step: u32,
+    /// Without one, the text is a sentence once the byte is blotted out.
+    pub(super) step: Option<u32>,
     pub(super) diagnostic: Diagnostic,
 }
 
@@ -58,6 +62,11 @@ pub(super) struct Step {
 }
 
 impl Step {
+    /// One that cannot be taken over by another version.
+    pub(super) fn new(error: u32, splice: Splice, more: Vec<Splice>, diagnostic: Diagnostic) -> Self {
+        Self { error, splice, more, skipped: 0..0, diagnostic, basis: None }
+    }
+
     pub(super) fn end(&self) -> u32 {
         self.more.last().unwrap_or(&self.splice).end()
     }
@@ -84,7 +93,7 @@ pub(super) struct Basis {
 
 impl Repairs {
     pub(crate) fn is_empty(&self) -> bool {
-        self.steps.is_empty()
+        self.steps.is_empty() && self.blot.is_none()
     }
 
     /// Whether the splices alone make a sentence of the text's tokens.
@@ -101,8 +110,16 @@ impl Repairs {
         if let Some(summary) = &self.summary {
             return summary.clone();
         }
-        let mut diagnostics: Vec<_> = self.steps.iter().map(|step| step.diagnostic.clone()).collect();
-        self.blot.iter().for_each(|blot| diagnostics[blot.step as usize].clone_from(&blot.diagnostic));
+        // The rest of a quote's line was meant to be in the string.
+        let is_replaced = |(step, index): &(&Step, u32)| {
+            self.blot.as_ref().is_some_and(|blot| {
+                let [own, quote] = [&step.diagnostic, &blot.diagnostic];
+                let is_near = (blot.at..blot.at.saturating_add(LINE_BYTES)).contains(&own.range.start);
+                blot.step == Some(*index) || is_near && own.position.line == quote.position.line
+            })
+        };
+        let kept = self.steps.iter().zip(0..).filter(|step| !is_replaced(step)).map(|(step, _)| &step.diagnostic);
+        let mut diagnostics = Vec::from_iter(kept.chain(self.blot.iter().map(|blot| &blot.diagnostic)).cloned());
         diagnostics.sort_by_key(|diagnostic| diagnostic.range.start);
         diagnostics
     }
@@ -115,15 +132,7 @@ impl Repairs {
     }
 
     pub(crate) fn from_record(RepairsRecord { steps, blot, summary, is_stuck }: RepairsRecord) -> Self {
-        let step = |(error, splice, more, stored): (u32, Splice, Vec<Splice>, Stored)| Step {
-            error,
-            splice,
-            more,
-            skipped: 0..0,
-            diagnostic: stored.into(),
-            basis: None,
-        };
-        let blot = blot.filter(|(_, step, _)| (*step as usize) < steps.len());
+        let step = |(error, splice, more, stored): (_, _, _, Stored)| Step::new(error, splice, more, stored.into());
         let blot = blot.map(|(at, step, stored)| Blot { at, step, diagnostic: stored.into() });
         let summary = summary.map(|all| all.into_iter().map(Into::into).collect());
         Self { steps: steps.into_iter().map(step).collect(), blot, summary, is_stuck }

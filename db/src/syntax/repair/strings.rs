@@ -2,8 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::mender::Mender;
+use super::mender::{LONGEST_LINE, Mender};
 use super::view::Look;
+use crate::text::Unit;
 
 /// How many tokens after an error a string may be to be blamed for it.
 const AHEAD: u32 = 60;
@@ -46,7 +47,31 @@ impl Mender<'_, '_, '_> {
         };
         let strings =
             [first, nearest, next].into_iter().flatten().map(|at| (self.view.bytes(at).start, is_runaway(at)));
-        self.runaway_comment().map(|at| (at, true)).into_iter().chain(strings).collect()
+        let likely = self.runaway_comment().into_iter().chain(self.open_interpolation().into_iter().flatten());
+        likely.map(|at| (at, true)).chain(strings).collect()
+    }
+
+    /// A piece of a string that ends in a bracket opens an interpolation. If the last one before the error is left
+    /// open by its line, and the next line is indented no further, this gives the bracket and the string's quote.
+    /// A quote on the same line is the likelier.
+    fn open_interpolation(&self) -> [Option<u32>; 3] {
+        let is_piece = |at: &u32| self.looks.of(self.view.kind(*at)) == Look::Value;
+        let opens = |at: &u32| is_piece(at) && matches!(self.view.text(*at), [.., b'{' | b'(']);
+        let closes = |at: u32| is_piece(&at) && matches!(self.view.text(at), [b'}' | b')', ..]);
+        let near = self.error.saturating_sub(LONGEST_LINE).max(self.view.start)..self.error;
+        let found = near.clone().rev().filter(opens).find_map(|piece| {
+            let next = self.view.lines_after(piece).next().filter(|&next| !(piece + 1..=next).any(closes))?;
+            let bracket = self.view.bytes(piece).end - 1;
+            let line = self.text.line(self.text.position(bracket, Unit::Utf8).line)?;
+            let margin = self.view.text_in(line.start..bracket).iter().take_while(|byte| b" \t".contains(byte));
+            let after = self.text.position(self.view.bytes(next).start, Unit::Utf8).column;
+            (after as usize <= margin.count()).then_some((piece, line.start, bracket))
+        });
+        let Some((piece, line, bracket)) = found else { return [None; 3] };
+        let starts = (near.start..=piece).rev().filter(opens).map(|at| self.view.bytes(at).start);
+        let is_quote = |&at: &u32| matches!(self.view.byte(at), Some(b'"' | b'\'' | b'`'));
+        let own = Some(self.view.bytes(piece).start).filter(|start| *start < line && is_quote(start));
+        [starts.take_while(|&start| start >= line).find(is_quote), Some(bracket), own]
     }
 
     /// The last comment before the error that has its own opener again on a later line.

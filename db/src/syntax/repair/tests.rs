@@ -48,7 +48,7 @@ fn one_wrong_token() {
     check(
         r#"{"a" 1, "b": 2]"#,
         &["1:6: expected `:`, found `1`", "1:15: expected `,` or `}`, found `]`"],
-        r#"{"a" : 1, "b": 2}"#,
+        r#"{"a": 1, "b": 2}"#,
     );
     check("fn f() {\n  a\n  b;\n}", &["2:4: expected `;`, `(` or `+`, found end of line"], "fn f() {\n  a;\n  b;\n}");
     check("fn f() { a @ + b; }", &["1:12: expected `;`, `(` or `+`, found `@`"], "fn f() { a  + b; }");

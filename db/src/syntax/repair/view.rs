@@ -37,7 +37,7 @@ pub(super) type Balance = [i32; 8];
 
 pub(super) struct Looks {
     looks: Vec<Look>,
-    /// Contextual keywords, each with a token that it can be read as.
+    /// Contextual keywords, in order, each with a token that it can be read as.
     aliases: Vec<(Kind, Kind)>,
     /// For each kind, whether it is the glued or marked twin of another.
     is_twin: Vec<bool>,
@@ -102,14 +102,9 @@ impl Looks {
             |name| vocabulary.kinds.iter().position(|info| info.class == KindClass::Literal && info.name == name);
         let pauses = [";", ","].into_iter().filter_map(spelled).map(Kind::at).collect();
         let (slips, comment_marks) = (vocabulary.habits.regex(), vocabulary.habits.comment_marks.clone());
-        Self {
-            looks,
-            is_twin,
-            pauses,
-            slips,
-            comment_marks,
-            aliases: tables.normal.units.iter().filter_map(alias).collect(),
-        }
+        let mut aliases = Vec::from_iter(tables.normal.units.iter().filter_map(alias));
+        aliases.sort_by_key(|&(word, _)| word);
+        Self { looks, is_twin, pauses, slips, comment_marks, aliases }
     }
 
     #[inline]
@@ -128,7 +123,8 @@ impl Looks {
 
     /// The tokens that a contextual keyword can be read as.
     pub(super) fn read_as(&self, kind: Kind) -> impl Iterator<Item = Kind> {
-        self.aliases.iter().filter(move |(word, _)| *word == kind).map(|(_, token)| *token)
+        let from = self.aliases.partition_point(|&(word, _)| word < kind);
+        self.aliases[from..].iter().take_while(move |(word, _)| *word == kind).map(|(_, token)| *token)
     }
 
     /// Leaves out glued and marked tokens, and the contextual keywords whose token is there too.

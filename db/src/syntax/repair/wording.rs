@@ -32,6 +32,10 @@ impl Mender<'_, '_, '_> {
         }
     }
 
+    pub(super) fn never_closed(&self, opener: u32) -> String {
+        format!("this {} is never closed", self.found(opener))
+    }
+
     /// Whether the line after a token without bytes, and the line of that token, are indented with both tabs and spaces.
     pub(super) fn mixes_tabs(&self, at: u32) -> bool {
         let firsts = self.view.line_start(at).into_iter().chain(self.view.lines_after(at).next());
@@ -81,7 +85,7 @@ impl Mender<'_, '_, '_> {
         if let Some(proposal) = &candidate.proposal {
             return Ok(self.word_proposal(proposal, &expectation, self.fix_of(proposal)));
         }
-        if let Some(slip) = self.declared_slip().filter(|slip| slip.new.is_none()) {
+        if let Some(slip) = self.declared_slips().into_iter().find(|slip| slip.new.is_none()) {
             return Ok(self.word_proposal(&slip, &expectation, None));
         }
         let is_insertion = candidate.cause == Cause::Plain && splice.deleted == 0 && splice.at > 1;
@@ -105,9 +109,13 @@ impl Mender<'_, '_, '_> {
             self.expected(&expectation, splice.inserted.first().copied().filter(|_| is_insertion));
         let (choices, mut related) = (self.looks.plain(&expectation.kinds).len(), None);
         let plain = match expected.is_empty() || expected.contains(&found) {
+            true if let ([only], true) = (&splice.inserted[..], is_insertion && splice.at < self.error) => {
+                format!("expected {}, found {found}", self.name_of(*only))
+            }
             true => format!("{found} cannot stand here"),
             false => format!("expected {said}, found {found}"),
         };
+        let plain = self.refusal().filter(|_| range == self.view.bytes(self.error)).unwrap_or(plain);
         let message = match (candidate.cause, self.unfinished()) {
             (Cause::GaveUp, _) => format!("{plain}; the rest of the file is skipped, as it has too many errors"),
             (Cause::Conflict, _) => {
@@ -124,7 +132,7 @@ impl Mender<'_, '_, '_> {
                 );
                 range = self.view.bytes(opener);
                 let other = if found == expected[0] { "one that is indented less" } else { &found };
-                format!("this {} is never closed: expected {}, found {other}", self.found(opener), expected[0])
+                format!("{}: expected {}, found {other}", self.never_closed(opener), expected[0])
             }
             (Cause::Unopened(closer), _) => {
                 related = self.related(range, format!("so this goes wrong: {plain}"));
@@ -160,12 +168,10 @@ impl Mender<'_, '_, '_> {
                     range = self.view.bytes(opener);
                     let closer = splice.inserted.iter().find(|&&kind| matches!(self.looks.of(kind), Look::Closer(_)));
                     let closer = closer.map(|&kind| format!(": expected {}, found {found}", self.name_of(kind)));
-                    format!("this {} is never closed{}", self.found(opener), closer.unwrap_or_default())
+                    self.never_closed(opener) + &closer.unwrap_or_default()
                 }
                 opener => {
-                    related = opener.and_then(|at| {
-                        self.related(self.view.bytes(at), format!("this {} is never closed", self.found(at)))
-                    });
+                    related = opener.and_then(|at| self.related(self.view.bytes(at), self.never_closed(at)));
                     plain
                 }
             },
