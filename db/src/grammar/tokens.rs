@@ -167,6 +167,13 @@ impl Tokens {
         self.spell(Rank::Declared, kind, pattern, at);
     }
 
+    /// A name for a kind that no declaration can take.
+    pub(super) fn alias(&mut self, kind: Kind) -> String {
+        let name = format!("kind {}", kind.0);
+        self.named.insert(name.clone(), kind);
+        name
+    }
+
     pub(super) fn known(&self, name: &str) -> Option<Kind> {
         self.named.get(name).copied()
     }

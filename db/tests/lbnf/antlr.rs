@@ -192,6 +192,16 @@ fn the_side_file_has_pragmas() {
 }
 
 #[test]
+fn the_side_file_can_do_what_a_base_class_does() {
+    let lexer = r#"lexer grammar L; ID: [a-z]; OPEN: '{'; CLOSE: '}' { leaveHole(); }; QUOTE: '"' -> pushMode(Text);
+        mode Text; HOLE: '{' -> skip, pushMode(DEFAULT_MODE); TEXT: ~["{]+; END: '"' -> popMode;"#;
+    let parser = "parser grammar P; options { tokenVocab = L; } v: ID | OPEN v CLOSE | QUOTE (TEXT | v)* END;";
+    let side = r#"mode Hole like Main ; on HOLE push Hole ; on "}" in Hole pop as Whitespace ; on "{" push Main ; on "}" pop ;"#;
+    let source = source(&[("P.g4", parser), ("L.g4", lexer), ("P.parsedb", side)]);
+    check_with(tree, &source, &[(r#""a{{b}}c""#, r#"(v " a (v { (v b) }) c ")"#)]);
+}
+
+#[test]
 fn a_mistake_is_named_at_its_place() {
     let lexer = |text| source(&[("P.g4", PARSER), ("Base.g4", BASE), ("L.g4", text)]);
     let side = |text| source(&[("G.g4", CODE), ("G.parsedb", text)]);

@@ -223,13 +223,16 @@ impl Lexer {
                     && !moving.contains(&(mode.text.clone(), result));
             let (mut found, mut actions) = (result.to_owned(), Vec::new());
             if !is_direct {
-                let is_free = own.is_whole && self.tokens.known(&name.text).is_none() && !trivia.contains(&&*name.text);
+                let is_free = own.is_whole && self.tokens.known(&name.text).is_none();
                 found = if is_free { name.text.clone() } else { format!("{} at {at}", name.text) };
                 self.tokens.declare_name(&Name { text: found.clone(), at }, KindClass::Reserved)?;
                 actions.push(if own.outcome == Outcome::More {
                     Action::More
                 } else {
-                    Action::As(Some(named(result, at)))
+                    Action::As(Some(named(
+                        &trivium.map_or(result.into(), |kind| self.tokens.alias(Kind::at(kind))),
+                        at,
+                    )))
                 });
             }
             let kind = trivium.filter(|_| is_direct).map(Kind::at).or(self.tokens.known(&found)).unwrap_or(Kind::STRAY);
@@ -244,9 +247,11 @@ impl Lexer {
             let mut ways: Vec<_> =
                 conditions.iter().filter(|(token, _)| is_meant(token)).map(|own| own.1.clone()).collect();
             ways.extend((ways.is_empty() && own.rule.mode.is_some()).then(Vec::new));
-            side.modes
-                .restricted
-                .extend(ways.into_iter().map(|way| (named("", at), [vec![within.clone()], way].concat())));
+            for mut way in ways {
+                let has_modes = way.iter().any(|own| own.holds && matches!(own.test, Test::In(_)));
+                way.extend((!has_modes).then(|| within.clone()));
+                side.modes.restricted.push((named("", at), way));
+            }
             actions.extend(own.moves.iter().map(|command| match command {
                 Command::Mode(to) | Command::PushMode(to) => {
                     let replaces = matches!(command, Command::Mode(_));

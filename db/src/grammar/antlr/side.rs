@@ -42,7 +42,7 @@ impl Parser<'_> {
             let (token, before) = (self.token()?, self.next);
             self.restrict(token)?;
             if self.next == before {
-                return self.unexpected("`after` or `first`, which say where this token is lexed");
+                return self.unexpected("`in`, `after` or `first`, which say where this token is lexed");
             }
         } else {
             self.statement()?;
