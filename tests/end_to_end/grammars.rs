@@ -7,7 +7,8 @@ use serde_json::json;
 use crate::support::{MISTAKEN, SUMS, Sandbox, by, records};
 
 /// Ambiguous on line 2, and with a useless rule on line 4.
-const NAIVE: &str = "extensions \"e\" ;\nAdd. E ::= E \"+\" E ;\nInt. E ::= Integer ;\nFar. F ::= \"f\" ;\n";
+const NAIVE: &str =
+    "extensions \"e\" ; entrypoints E ;\nAdd. E ::= E \"+\" E ;\nInt. E ::= Integer ;\nFar. F ::= \"f\" ;\n";
 
 fn workbench() -> Sandbox {
     Sandbox::with(&[
