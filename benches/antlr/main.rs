@@ -2,7 +2,8 @@
 //!
 //! - `table CHECKOUT WORK [NAME...]` compares the trees of the examples in a checkout of grammars-v4, and prints the
 //!   table of docs/antlr-grammars.md. ANTLR's trees are kept in the folder `WORK`, as they take some minutes.
-//! - `speed CHECKOUT WORK NAME...` times whole trees of some of those grammars.
+//! - `speed CHECKOUT WORK NAME...` times whole trees of some of those grammars, on their examples or, for
+//!   `NAME=FOLDER`, on the files in that.
 //! - `random COUNT WORK` compares the trees of so many small grammars that it makes up.
 
 #[path = "../common/mod.rs"]

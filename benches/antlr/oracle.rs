@@ -52,7 +52,16 @@ impl Oracle {
         };
         let mut entries: Vec<Entry> =
             self.work.read_dir().unwrap().filter_map(|own| read(own.unwrap().path())).collect();
-        entries.retain(|entry| names.is_empty() || names.contains(&&*entry.name));
+        entries.retain(|entry| names.is_empty() || names.iter().any(|own| own.split('=').next() == Some(&entry.name)));
+        for entry in &mut entries {
+            if let Some(folder) = names.iter().find_map(|own| own.strip_prefix(&entry.name)?.strip_prefix('=')) {
+                entry.examples = ignore::Walk::new(folder)
+                    .map(|own| own.unwrap().into_path())
+                    .filter(|path| path.is_file())
+                    .collect();
+                entry.examples.sort();
+            }
+        }
         entries.sort_by(|a, b| a.name.cmp(&b.name));
         entries
     }

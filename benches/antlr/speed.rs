@@ -9,7 +9,7 @@ use crate::common::{cold, medians, parsedb, timed};
 use crate::oracle::{Entry, Oracle, printed};
 
 /// So many files are each parsed by a process of their own.
-const PROCESSES: usize = 8;
+const PROCESSES: usize = 5;
 
 pub(crate) fn run(oracle: &Oracle, entries: &[Entry]) {
     println!("| Grammar | Files | KB | New process | With its store | Warmed up | Load, ms | From the store, ms |");
@@ -56,7 +56,7 @@ pub(crate) fn run(oracle: &Oracle, entries: &[Entry]) {
             trees(&db, &grammar, &warming);
             trees(&db, &grammar, &others)
         };
-        let [theirs, ours] = medians(3, [&mut || antlr(&warming, &others).1, &mut ours]);
+        let (theirs, [ours]) = (antlr(&warming, &others).1, medians(3, [&mut ours]));
         // Loading is put off where it can be, and the notice needs all of the tables.
         let load = |db: Database| timed(|| entry.load(&db).unwrap().notice().is_some()).0;
         let stored = || Options::default().threads(1).store(store.path()).open().unwrap();

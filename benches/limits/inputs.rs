@@ -66,7 +66,9 @@ pub(crate) fn all() -> Vec<Input> {
         add("100,000 nested brackets", language, Everything, expression, (100_000, ["f(", "a", ")"]));
         add("100,000 unclosed brackets", language, Finishes, expression, (100_000, ["(", "a", ""]));
         add("a sum of 50,000 terms", language, Finishes, expression, (50_000, ["a + ", "a", ""]));
-        add("(a)- 2,000 times", language, Finishes, expression, (2000, ["(a)-", "a", ""]));
+        // Nothing but the order of choice tells that grammar's casts from its differences.
+        let scope = if language == "Curly.g4" { MayBeRefused } else { Finishes };
+        add("(a)- 2,000 times", language, scope, expression, (2000, ["(a)-", "a", ""]));
         if let Some(statements) = statements {
             add("100,000 nested blocks", language, Everything, statements, (100_000, ["{\n", "", "}\n"]));
             add("5,000 arms of else if", language, Finishes, statements, (5000, ["if (a) { f(1); } else ", "{}", ""]));

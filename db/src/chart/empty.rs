@@ -2,28 +2,54 @@
 
 use std::collections::VecDeque;
 
-use super::rules::{Common, Symbol};
+use super::rules::{Common, Event, Symbol};
+
+/// Two readings of empty text are compared by so many events, and then by their rules' order.
+const MAX_EVENTS: usize = 64;
 
 /// Rules of up to two symbols, in the order written.
 pub(super) type Short = [(Common, Vec<Symbol>)];
 
 /// The rule by which each symbol that can be empty is so, with children before their parents. It is the shallowest, or
-/// in an ordered grammar the first written. `is_usable` says which rules to consider.
+/// in an ordered grammar the lowest. `is_usable` says which rules to consider.
 pub(super) fn rules(short: &Short, symbols: usize, is_ordered: bool, is_usable: impl Fn(usize) -> bool) -> Vec<usize> {
     let shallowest = settle(short, symbols, &is_usable);
     if !is_ordered {
         return shallowest;
     }
-    let (mut is_nullable, mut firsts) = (vec![false; symbols], vec![None; symbols]);
-    shallowest.iter().for_each(|&rule| is_nullable[short[rule].0.head.index()] = true);
-    for (rule, (common, body)) in short.iter().enumerate() {
-        if is_usable(rule) && body.iter().all(|symbol| is_nullable[symbol.index()]) {
-            firsts[common.head.index()].get_or_insert(rule);
-        }
+    lowest(short, symbols, &shallowest, &is_usable).unwrap_or(shallowest)
+}
+
+/// The rules with the lowest events, unless the rules that can be empty go round in a cycle.
+fn lowest(short: &Short, symbols: usize, any: &[usize], is_usable: &dyn Fn(usize) -> bool) -> Option<Vec<usize>> {
+    let mut is_nullable = vec![false; symbols];
+    any.iter().for_each(|&rule| is_nullable[short[rule].0.head.index()] = true);
+    let can_be_empty = |rule: &usize| is_usable(*rule) && short[*rule].1.iter().all(|own| is_nullable[own.index()]);
+    let (mut users, mut waiting, mut ready) = (vec![Vec::new(); symbols], vec![0; symbols], Vec::new());
+    for rule in (0..short.len()).filter(can_be_empty) {
+        short[rule].1.iter().for_each(|child| users[child.index()].push(rule));
+        waiting[short[rule].0.head.index()] += 1;
+        ready.extend(short[rule].1.is_empty().then_some(rule));
     }
-    let first = settle(short, symbols, &|rule| firsts[short[rule].0.head.index()] == Some(rule));
-    // The first rules may go round in a cycle.
-    if first.len() == shallowest.len() { first } else { shallowest }
+    let mut missing: Vec<usize> = short.iter().map(|(_, body)| body.len()).collect();
+    let (mut best, mut chosen) = (vec![None::<(Vec<Event>, usize)>; symbols], Vec::new());
+    while let Some(rule) = ready.pop() {
+        let (Common { head, events: [before, after], .. }, body) = &short[rule];
+        let inside = body.iter().flat_map(|child| &best[child.index()]).flat_map(|(events, _)| events);
+        let events = [before].into_iter().chain(inside).chain([after]).filter(|event| **event != 0);
+        let own = (events.take(MAX_EVENTS).copied().collect(), rule);
+        let least = best[head.index()].take().into_iter().fold(own, Ord::min);
+        waiting[head.index()] -= 1;
+        if waiting[head.index()] == 0 {
+            chosen.push(least.1);
+            for &user in &users[head.index()] {
+                missing[user] -= 1;
+                ready.extend((missing[user] == 0).then_some(user));
+            }
+        }
+        best[head.index()] = Some(least);
+    }
+    (chosen.len() == any.len()).then_some(chosen)
 }
 
 fn settle(short: &Short, symbols: usize, is_usable: &dyn Fn(usize) -> bool) -> Vec<usize> {

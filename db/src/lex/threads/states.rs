@@ -11,6 +11,8 @@ use super::nfa::{Nfa, Node, RETURN};
 /// For each state that is allowed, so many visits to threads, and so many transitions.
 const STEPS_PER_STATE: usize = 200;
 const CELLS_PER_STATE: usize = 100;
+/// The most threads in one state, and the most stacks. Fragments that each call the next twice double both.
+const MAX_THREADS: usize = 500_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Thread {
@@ -101,7 +103,8 @@ impl Builder<'_> {
         self.seen.clear();
         self.seen.shrink_to(256);
         while let Some(thread) = pending.pop().filter(|_| self.steps <= self.most_steps) {
-            self.steps += 1;
+            let is_full = self.seen.len().max(self.stacks.len()) > MAX_THREADS;
+            self.steps += if is_full { self.most_steps } else { 1 };
             if !self.seen.insert(thread) {
                 continue;
             }

@@ -23,7 +23,8 @@ fn a_damaged_index_loses_nothing_and_is_written_again() {
     for seed in 0..60 {
         let (mut image, mut rng) = (pristine.clone(), Rng::with_seed(seed));
         let pack = rng.choice(&view.packs).unwrap();
-        let bytes = image.get_mut(&files(&pristine, &format!("{:016x}", pack.id))[0]).unwrap();
+        let file = &files(&pristine, &format!("{:016x}", pack.id))[0];
+        let bytes = image.get_mut(file).unwrap();
         let at = rng.usize(pack.footer().block_bytes as usize + 32..bytes.len());
         if seed % 4 == 0 {
             bytes.truncate(at)
@@ -36,7 +37,8 @@ fn a_damaged_index_loses_nothing_and_is_written_again() {
             assert_has(&store, 0..FILLED);
             store.verify().unwrap();
         } else {
-            assert!(store.verify().unwrap().index_repaired, "seed {seed}");
+            // The store's own thread may have replaced the pack already.
+            assert!(store.verify().unwrap().index_repaired || !dir.path().join(file).exists(), "seed {seed}");
         }
         drop(store);
         let store = open(dir.path());
