@@ -36,5 +36,5 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     );
     assert!(matches.is_empty() || search.may_match(&version.text().slice(0..version.text().len())));
     let edits = allowed(Rewrite::new(&search, template)).and_then(|rewrite| allowed(rewrite.edits(version, &matches)));
-    assert!(edits.unwrap_or_default().windows(2).all(|pair| pair[0].range.end <= pair[1].range.start));
+    assert!(edits.unwrap_or_default().windows(2).all(|pair| pair[0].0.end <= pair[1].0.start));
 });
