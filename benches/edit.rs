@@ -29,6 +29,7 @@ const TURN: usize = 25;
 const SMALLEST_BYTES: usize = 15_000;
 
 fn main() {
+    allocator::refuse_huge_pages();
     let wants = |half| !std::env::var("PARSEDB_BENCH_ONLY").is_ok_and(|only| only != half);
     for file in common::arguments("edit -- FILE_OR_FOLDER...").iter().flat_map(|path| common::files(path)) {
         if let Ok(run) = std::env::var(memory::RUN) {
