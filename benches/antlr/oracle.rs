@@ -22,27 +22,33 @@ pub(crate) struct Entry {
     pub(crate) examples: Vec<PathBuf>,
 }
 
+fn whole(path: impl AsRef<Path>) -> PathBuf {
+    std::path::absolute(path).expect("there is a current folder")
+}
+
 impl Oracle {
     pub(crate) fn new(work: &Path) -> Self {
-        let (jar, classes) = (std::env::var("ANTLR_JAR").expect("ANTLR_JAR is set"), work.join(".oracle"));
+        let (jar, work) = (whole(std::env::var("ANTLR_JAR").expect("ANTLR_JAR is set")), whole(work));
+        let (jar, classes) = (jar.display().to_string(), work.join(".oracle"));
         if !classes.exists() {
             let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/antlr/java");
             let sources = sources.read_dir().unwrap().map(|entry| entry.unwrap().path());
             let status = Command::new("javac").args(["-cp", &jar, "-d"]).arg(&classes).args(sources).status();
             assert!(status.expect("javac runs").success());
         }
-        Self { work: work.into(), class_path: format!("{jar}:{}", classes.display()) }
+        Self { work, class_path: format!("{jar}:{}", classes.display()) }
     }
 
     pub(crate) fn command(&self, name: &str) -> Command {
         let mut command = Command::new("java");
-        command.args(["-cp", &self.class_path, "Oracle", name]);
+        // Some base classes write files where they run.
+        command.args(["-cp", &self.class_path, "Oracle", name]).current_dir(&self.work);
         command
     }
 
     /// Those with one of some names, or all.
     pub(crate) fn entries(&self, checkout: &Path, names: &[&str]) -> Vec<Entry> {
-        assert!(self.command("trees").arg(checkout).arg(&self.work).status().expect("java runs").success());
+        assert!(self.command("trees").arg(whole(checkout)).arg(&self.work).status().expect("java runs").success());
         let read = |folder: PathBuf| {
             let (name, index) =
                 (folder.file_name()?.to_str()?.replace('+', "/"), std::fs::read_to_string(folder.join("index")).ok()?);
@@ -55,7 +61,7 @@ impl Oracle {
         entries.retain(|entry| names.is_empty() || names.iter().any(|own| own.split('=').next() == Some(&entry.name)));
         for entry in &mut entries {
             if let Some(folder) = names.iter().find_map(|own| own.strip_prefix(&entry.name)?.strip_prefix('=')) {
-                entry.examples = ignore::Walk::new(folder)
+                entry.examples = ignore::Walk::new(whole(folder))
                     .map(|own| own.unwrap().into_path())
                     .filter(|path| path.is_file())
                     .collect();

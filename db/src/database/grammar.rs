@@ -25,12 +25,7 @@ impl Grammar {
     /// Reads a grammar's file, for [`Database::load_grammar`](crate::Database::load_grammar). An ANTLR grammar comes
     /// with its lexer, its imports and its side file, all as one text.
     pub fn read_source(path: impl AsRef<Path>) -> io::Result<Vec<u8>> {
-        let read = |path: &Path| {
-            let mut bytes = Vec::new();
-            std::fs::File::open(path)?.take(Self::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-            within_limit(bytes.into())
-        };
-        Self::source_with(path.as_ref(), read(path.as_ref())?, read).map(Vec::from)
+        Self::source_with(path.as_ref(), read_within_limit(path.as_ref())?, read_within_limit).map(Vec::from)
     }
 
     /// The source of the grammar that has these bytes at a path. `read` gives those of a file beside it.
@@ -89,7 +84,13 @@ impl Grammar {
     }
 }
 
-pub(super) fn within_limit(source: Bytes) -> io::Result<Bytes> {
+pub(super) fn read_within_limit(path: &Path) -> io::Result<Bytes> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(Grammar::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    within_limit(bytes.into())
+}
+
+fn within_limit(source: Bytes) -> io::Result<Bytes> {
     match source.len() {
         0..=Grammar::MAX_SOURCE_BYTES => Ok(source),
         _ => Err(io::Error::other(format!("it is longer than the limit of {} bytes", Grammar::MAX_SOURCE_BYTES))),

@@ -1,7 +1,7 @@
 //! A project's own map from files to grammars. It does not know what grammars declare.
 
 use std::ffi::OsStr;
-use std::io::{self, Read};
+use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use gix_glob::wildmatch::Mode;
 
-use super::grammar::{Grammar, GrammarInfo, within_limit};
+use super::grammar::{Grammar, GrammarInfo, read_within_limit};
 use crate::Error;
 use crate::hash::{Domain, Hash};
 use crate::measure::Compiled;
@@ -159,7 +159,5 @@ fn read_within(folder: &Path, path: &Path) -> io::Result<Bytes> {
     if !path.starts_with(folder) || !path.is_file() {
         return Err(outside());
     }
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(Grammar::MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    within_limit(bytes.into())
+    read_within_limit(&path)
 }

@@ -76,6 +76,8 @@ struct Grammar<'r> {
     uses: Vec<Vec<(usize, usize)>>,
     /// For a rule and a place in it, the rule of the same category that ends there.
     shorter: HashMap<(usize, usize), usize>,
+    /// For each category, whether an LR parser can have to reduce empty text before it shifts its first token.
+    reduces_first: Vec<bool>,
 }
 
 impl<'r> Grammar<'r> {
@@ -95,7 +97,22 @@ impl<'r> Grammar<'r> {
             let short = |place| Some(((index, place), *by_body.get(&(rule.head, &rule.body[..place]))?));
             shorter.extend((0..rule.body.len().min(64)).filter_map(short));
         }
-        Self { rules: &all.rules, order: all.order, sets: Sets::new(all), by_head, uses, shorter }
+        let (sets, mut reduces_first) = (Sets::new(all, &[]), vec![false; all.categories.len()]);
+        let omits = |rule: &&Rule| matches!(rule.body[..], [first, _, ..] if sets.is_nullable(first));
+        let mut pending: Vec<Category> = all.rules.iter().filter(omits).map(|rule| rule.head).collect();
+        while let Some(category) = pending.pop() {
+            if !std::mem::replace(&mut reduces_first[category.index()], true) {
+                let firsts = uses[category.index()].iter().filter(|(_, place)| *place == 0);
+                pending.extend(firsts.map(|&(rule, _)| all.rules[rule].head));
+            }
+        }
+        Self { rules: &all.rules, order: all.order, sets, by_head, uses, shorter, reduces_first }
+    }
+
+    /// Whether taking a tail is sure to begin with a shift.
+    fn begins_by_shifting(&self, tail: &[Item]) -> bool {
+        let Some((&Item::Category(first), rest)) = tail.split_first() else { return true };
+        !self.reduces_first[first.index()] && (rest.is_empty() || !self.sets.nullable[first.index()])
     }
 
     fn rules_of(&self, category: Category) -> impl Iterator<Item = &'r Rule> + use<'_, 'r> {
@@ -185,6 +202,7 @@ impl<'r> Proof<'_, 'r> {
                 }
             }
         }
+        self.tails.retain(|tail, _| grammar.order != Order::Shift || grammar.begins_by_shifting(tail));
         let (mut ended, mut pending) = (HashSet::default(), vec![(site.category, site.rule.is_none())]);
         while let Some((category, is_loop_end)) = pending.pop() {
             for &(index, place) in &grammar.uses[category.index()] {

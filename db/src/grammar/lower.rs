@@ -72,16 +72,25 @@ pub(super) fn lower(ast: Ast) -> Result<Rules, GrammarError> {
     }
     out.vocabulary.definitions = define::compile(&ast, |name| find(name).ok())?;
     analysis::check_restrictions(&out)?;
+    finish(&mut out, tokens, modes, &ast)?;
+    out.vocabulary.names = sorts::compile(&out, &ast.names, sorts, &units)?;
+    Ok(out)
+}
+
+/// Gives rules their tokens, and the pragmas that mean the same in each notation.
+pub(super) fn finish(out: &mut Rules, tokens: Tokens, modes: Option<Resolved>, ast: &Ast) -> Result<(), GrammarError> {
     (out.vocabulary.kinds, out.lexemes, out.layout) = tokens.finish();
-    modes.map_or(Ok(()), |modes| modes.compile(&mut out))?;
-    out.vocabulary.paths = defaults::compile(&out, &ast.declarations)?;
+    modes.map_or(Ok(()), |modes| modes.compile(out))?;
+    out.vocabulary.paths = defaults::compile(out, &ast.declarations)?;
     let marks = |comment: &Comment| Some((comment.open.text.clone().into(), comment.close.clone()?.text.into()));
     let comment_marks = ast.comments.iter().filter(|comment| !comment.nests).filter_map(marks).collect();
-    out.vocabulary.habits = Habits { slips: ast.slips.clone(), pairs: defaults::keyword_pairs(&out), comment_marks };
-    out.vocabulary.names = sorts::compile(&out, &ast.names, sorts, &units)?;
-    out.vocabulary.foreign =
-        ast.foreign.into_iter().map(|(message, sign)| Foreign { message: message.text, sign }).collect();
-    Ok(out)
+    out.vocabulary.habits = Habits { slips: ast.slips.clone(), pairs: defaults::keyword_pairs(out), comment_marks };
+    out.vocabulary.foreign = ast
+        .foreign
+        .iter()
+        .map(|(message, sign)| Foreign { message: message.text.clone(), sign: sign.clone() })
+        .collect();
+    Ok(())
 }
 
 pub(super) fn undefined(name: &Name) -> GrammarError {

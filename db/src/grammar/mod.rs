@@ -43,7 +43,7 @@ mod words;
 mod written;
 
 pub(crate) use analysis::{can_be_empty, keep_useful, nullable, productive};
-pub(crate) use antlr::{file_at, is_antlr, is_only_lexer, join, parts, with_pragma};
+pub(crate) use antlr::{Frame, file_at, is_antlr, is_only_lexer, join, parts, with_pragma};
 pub(crate) use define::{Definitions, Piece, Template};
 pub(crate) use error::GrammarError;
 pub use files::Claim;
@@ -56,6 +56,7 @@ pub(crate) use names::{Beginning, Names, Reads};
 pub(crate) use pattern::{Pattern, Tail};
 pub(crate) use rules::{Foreign, Lexeme, Order, Rule, Rules, Starts, Vocabulary};
 pub(crate) use schema::{Field, Form, Item, Schema};
+pub(crate) use sets::{Sets, corners};
 pub(crate) use shape::{Role, Roles, Shape};
 pub(crate) use steps::{Effect, Guard, Paths, Step, StepId, Subject};
 pub(crate) use types::Types;

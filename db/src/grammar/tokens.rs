@@ -178,6 +178,10 @@ impl Tokens {
         self.named.get(name).copied()
     }
 
+    pub(super) fn names(&self) -> impl Iterator<Item = (&str, Kind)> {
+        self.named.iter().map(|(name, &kind)| (&**name, kind))
+    }
+
     /// A token that only the layout makes.
     pub(super) fn unspelled(&mut self, name: &Name) -> Result<Kind, GrammarError> {
         self.declare_name(name, KindClass::Unspelled)

@@ -10,6 +10,7 @@ use super::earley::Earley;
 use super::parsing::a_range_is_part_of_the_whole;
 use super::{for_seeds, generate, parse_regrouped, shape};
 use crate::grammar::{self, Item, Order};
+use crate::workbench::Transformation;
 use crate::{Database, Options, Version};
 
 /// Checks the lowest reading of some sentences under several groupings, and counts those that have another.
@@ -87,6 +88,36 @@ fn law_5_an_antlr_grammar_takes_the_first_alternative_that_can_succeed() {
         ambiguous.set(ambiguous.get() + check(rng, &source, Order::FirstAlternative));
     });
     assert!(ambiguous.get() > 200, "{ambiguous:?}");
+}
+
+#[test]
+fn a_transformed_antlr_grammar_accepts_the_same_texts() {
+    let (db, counts) = (Options::default().threads(1).open().unwrap(), Cell::new([0; 2]));
+    for_seeds(40, |rng| {
+        let source = antlr_grammar(rng).replacen(';', "; unused: 'ab' x;", 1) + " entry: s ('c' | EOF) EOF;";
+        let (Ok(old), Ok(rules)) = (db.load_grammar("old", &source), grammar::read(&source)) else { return };
+        let new = db.load_grammar("new", db.transform(&old, Transformation::ALL).expect(&source)).unwrap();
+        assert!(new.analyze().unwrap().categories.iter().all(|sets| !sets.left_recursive), "{}", new.source());
+        for _ in 0..12 {
+            let tokens = generate::sentence(rng, &rules, 12).unwrap_or_default();
+            let names = tokens.iter().map(|kind| &*rules.vocabulary.kinds[kind.index()].name);
+            let text: String = names.filter(|name| name.len() == 1).collect();
+            let [before, after] = [&old, &new].map(|own| db.parse(own, &*text).unwrap().diagnostics().is_empty());
+            assert_eq!(before, after, "{text:?} with\n{source}\n{}", new.source());
+            counts.update(|mut all| {
+                all[usize::from(before)] += 1;
+                all
+            });
+        }
+    });
+    assert!(counts.get().iter().all(|&count| count > 30), "refused, accepted: {counts:?}");
+}
+
+/// An LR parser reduces the empty `B` before it could shift the `a`, and that reduction comes after the one to `A`.
+#[test]
+fn law_5_a_tail_that_begins_with_empty_text_is_not_preferred() {
+    let source = r#"S. S ::= A B ; A0. A ::= "c" ; A2. A ::= "c" B ; B1. B ::= B "a" ; B2. B ::= ;"#;
+    assert!((0..8).map(|seed| check(&mut Rng::with_seed(seed), source, Order::Shift)).sum::<usize>() > 8);
 }
 
 /// No rule ends in its own category. Such a rule is a link, which is reduced at another place than in an LR parser.

@@ -6,9 +6,9 @@ use fixedbitset::FixedBitSet;
 
 use super::names::Named;
 use super::report::Source;
-use super::shape::{self, Sets};
+use super::shape;
 use super::{Place, fault, require_lbnf};
-use crate::grammar::{self, Kind, Rule, Written};
+use crate::grammar::{self, Kind, Rule, Sets, Written};
 use crate::{Error, Grammar};
 
 /// In all the sets and the table together.
@@ -94,7 +94,7 @@ impl Grammar {
 
         let (rules, source) = (&named.rules, Source::new(self.source()));
         let sets = Sets::new(rules, &entrypoints);
-        let cycles = shape::graph(rules.categories.len(), &rules.rules, |body| shape::corners(body, &sets.nullable));
+        let cycles = shape::graph(rules.categories.len(), &rules.rules, |body| sets.corners(body));
         let (cycles, token) = (cycles.leaders(), |kind| named.token(Kind::at(kind)));
         let tokens = |set: &FixedBitSet| set.ones().map(token).collect::<Vec<_>>();
         let (mut categories, mut numbers, mut entries) = (Vec::new(), 0u32.., 0);
@@ -102,7 +102,7 @@ impl Grammar {
             let (head, mut row) = (own[0].head.index(), BTreeMap::<_, Vec<u32>>::new());
             entries += sets.first[head].count_ones(..) + sets.follow[head].count_ones(..);
             for (rule, number) in own.iter().zip(&mut numbers) {
-                let lookahead = sets.lookahead(rule);
+                let lookahead = lookahead(&sets, rule);
                 lookahead.ones().for_each(|kind| row.entry(kind).or_default().push(number));
                 entries += lookahead.count_ones(..);
                 if entries > MAX_ENTRIES {
@@ -127,4 +127,12 @@ impl Grammar {
         let start = rules.categories[rules.start.index()].clone();
         Ok(Analysis { start, rules: rules.rules.iter().map(plain).collect(), categories, useless })
     }
+}
+
+/// The tokens on which a predictive parser takes a rule.
+fn lookahead(sets: &Sets, rule: &Rule) -> FixedBitSet {
+    let is_nullable = grammar::can_be_empty(&rule.body, &sets.nullable);
+    let mut tokens = if is_nullable { sets.follow[rule.head.index()].clone() } else { sets.none() };
+    sets.add_first(&rule.body, &mut tokens);
+    tokens
 }

@@ -1,6 +1,5 @@
 //! Directed graphs over small numbers. It knows no grammar, and nothing in it recurses.
 
-use fixedbitset::FixedBitSet;
 use foldhash::HashSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -53,16 +52,5 @@ impl Graph {
         let mut reached = vec![false; self.0.len()];
         self.reach(roots).into_iter().for_each(|node| reached[node] = true);
         reached
-    }
-
-    /// Adds to each node's set those of all the nodes that it leads to.
-    pub(super) fn gather(&self, sets: &mut [FixedBitSet]) {
-        for nodes in self.components() {
-            let mut all = FixedBitSet::new();
-            for &node in nodes.iter().chain(nodes.iter().flat_map(|&node| &self.0[node])) {
-                all.union_with(&sets[node]);
-            }
-            nodes.iter().for_each(|&node| sets[node].clone_from(&all));
-        }
     }
 }

@@ -1,5 +1,7 @@
 //! ANTLR's grammars. The trees of the first two tests are those of parsers that ANTLR 4.13.2 generated.
 
+use parsedb_db::search::Search;
+use parsedb_db::workbench::Transformation;
 use parsedb_db::{Database, Error, Format, Grammar, Version};
 
 use crate::{REJECTED, check, check_with};
@@ -238,4 +240,39 @@ fn a_plain_bnfc_grammar_gets_happys_tree_and_others_keep_theirs() {
     let operators =
         r#"Sub. E ::= E "-" E ; Neg. E ::= "-" E ; If. E ::= "i" E ; Else. E ::= "i" E "e" E ; N. E ::= Integer ;"#;
     check(operators, &[("-1-2-3", "Neg (Sub (N 1) (Sub (N 2) (N 3)))"), ("i i 1 e 2", "If (Else (N 1) (N 2))")]);
+}
+
+#[test]
+fn a_pattern_matches_a_keyword_in_any_case_that_the_grammar_reads() {
+    let db = Database::in_memory();
+    for lexer in ["options { caseInsensitive = true; } GO: 'go'; ID: [a-z]+;", "GO: [gG] [oO]; ID: [a-zA-Z]+;"] {
+        let source = format!("grammar G; {lexer} s: jump* EOF; jump: GO ID; WS: ' ' -> skip;");
+        let grammar = db.load_grammar("g", source).unwrap();
+        let count = |pattern, text: &str| {
+            let search = Search::pattern(&grammar, pattern).unwrap();
+            let found = search.matches(&db.parse(&grammar, text).unwrap()).unwrap().len();
+            assert!(found == 0 || search.may_match(text.as_bytes()));
+            found
+        };
+        assert_eq!([count("go $A", "GO a Go b"), count("GO a", "go a go A"), count("go", "GO a")], [2, 1, 1]);
+    }
+}
+
+#[test]
+fn a_transformed_grammar_keeps_its_lexer_its_entry_and_what_the_side_file_says_of_tokens() {
+    let old = source(&[
+        ("P.g4", "parser grammar P; import Q; options { tokenVocab = L; } list: list ',' item | item; all: list EOF;"),
+        ("Q.g4", "parser grammar Q; item: {off}? NUMBER | WORD '(' list ')' | WORD; unused: all;"),
+        ("L.g4", "lexer grammar L; C: ','; L: '('; R: ')'; NUMBER: [0-9]; WORD: [a-z] | {upper}? [A-Z];"),
+        ("P.parsedb", "entry list; predicate \"off\" false; predicate \"upper\" false; extensions \"l\"; fold all;"),
+    ]);
+    let db = Database::in_memory();
+    let new = db.transform(&db.load_grammar("old", old).unwrap(), Transformation::ALL).unwrap();
+    assert!(new.contains("itemTail\n    : L list R\n    |\n    ;") && !new.contains("unused"), "{new}");
+    let new = db.load_grammar("new", new).unwrap();
+    let accepted = ["a,b(c,d)", "1", "A", "a,"].map(|text| db.parse(&new, text).unwrap().diagnostics().is_empty());
+    assert_eq!((accepted, new.extensions().join("")), ([true, false, false, false], "l".into()));
+
+    let greedy = db.load_grammar("greedy", source(&[("G.g4", "grammar G; s: 'a'*;"), ("G.parsedb", "greedy s;")]));
+    assert!(db.transform(&greedy.unwrap(), Transformation::ALL).unwrap_err().to_string().contains("`greedy`"));
 }

@@ -1,5 +1,7 @@
 //! One `.g4` file as it is written, less what is only for the generated code.
 
+use std::ops::Range;
+
 use regex_syntax::hir::ClassUnicode;
 
 use crate::grammar::ast::Name;
@@ -23,11 +25,15 @@ pub(super) struct File {
     /// Those of `tokens { ... }`.
     pub(super) tokens: Vec<Name>,
     pub(super) modes: Vec<Name>,
+    /// Where the first rule or mode starts.
+    pub(super) rules_at: usize,
     pub(super) rules: Vec<Rule>,
 }
 
 pub(super) struct Rule {
     pub(super) name: Name,
+    /// Up to the next rule.
+    pub(super) bytes: Range<usize>,
     pub(super) is_fragment: bool,
     /// `None` is the default mode.
     pub(super) mode: Option<Name>,

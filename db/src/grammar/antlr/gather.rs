@@ -58,7 +58,7 @@ pub(super) fn gather(source: &str, side: &Ast) -> Parsed<Grammar> {
     }
 }
 
-fn compact(code: &str) -> String {
+pub(super) fn compact(code: &str) -> String {
     code.split_whitespace().collect()
 }
 

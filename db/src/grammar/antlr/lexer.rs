@@ -35,7 +35,7 @@ pub(super) struct Lexer {
     pub(super) tokens: Tokens,
     pub(super) fragments: Fragments,
     /// The token that each literal in a parser rule means.
-    literals: HashMap<Vec<u32>, Kind>,
+    pub(super) literals: HashMap<Vec<u32>, Kind>,
     /// For each mode, the token that changes the mode where nothing else matches, if it has one.
     pub(super) empty: Vec<Option<Kind>>,
 }

@@ -4,6 +4,7 @@ mod ast;
 mod characters;
 mod elements;
 mod fields;
+mod frame;
 mod gather;
 mod lexer;
 mod parse;
@@ -12,9 +13,9 @@ mod scan;
 mod side;
 mod unit;
 
-use super::habits::Habits;
 use super::mode_tables::Resolved;
-use super::{Foreign, GrammarError, Order, Rules, defaults};
+use super::{GrammarError, Order, Rules, lower};
+pub(crate) use frame::Frame;
 pub(crate) use unit::{file_at, is_antlr, is_only_lexer, join, parts, pragmas, with_pragma};
 
 /// The rules of a source that `join` has made, or of one combined grammar.
@@ -24,14 +25,9 @@ pub(super) fn read(source: &str) -> Result<Rules, GrammarError> {
     let mut lexer = lexer::Lexer::new(&grammar, &mut side)?;
     let mut out = parser::lower(&grammar, &side, &mut lexer)?;
     let modes = Resolved::new(&side.modes, &mut lexer.tokens)?;
-    (out.vocabulary.kinds, out.lexemes, out.layout) = lexer.tokens.finish();
     (out.order, out.fragments, out.vocabulary.notice) =
         (Order::FirstAlternative, lexer.fragments, grammar.notice(&side));
-    modes.map_or(Ok(()), |modes| modes.compile(&mut out))?;
+    lower::finish(&mut out, lexer.tokens, modes, &side)?;
     lexer::allow_empty_tokens(&mut out, &lexer.empty);
-    out.vocabulary.paths = defaults::compile(&out, &side.declarations)?;
-    out.vocabulary.habits = Habits { slips: side.slips, pairs: defaults::keyword_pairs(&out), ..Habits::default() };
-    out.vocabulary.foreign =
-        side.foreign.into_iter().map(|(message, sign)| Foreign { message: message.text, sign }).collect();
     Ok(out)
 }

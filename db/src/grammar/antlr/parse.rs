@@ -18,6 +18,7 @@ pub(super) fn parse(source: &str, bytes: Range<usize>, is_whole: bool) -> Parsed
     let mut scanner = Scanner::new(source, bytes);
     let (mut file, mut mode) = (scanner.header()?, None);
     while scanner.prequel(&mut file)? {}
+    file.rules_at = scanner.at;
     while is_whole && !scanner.rest().is_empty() {
         if scanner.eat("mode") {
             mode = Some(scanner.name("a mode's name")?).filter(|name| name.text != "DEFAULT_MODE");
@@ -147,7 +148,7 @@ impl Scanner<'_> {
     }
 
     fn rule(&mut self, mode: Option<Name>) -> Parsed<Rule> {
-        let is_fragment = self.eat("fragment");
+        let (start, is_fragment) = (self.at, self.eat("fragment"));
         let name = self.name("a rule")?;
         let ignores_case = self.rule_prequel()?;
         self.expect(":")?;
@@ -157,7 +158,7 @@ impl Scanner<'_> {
             self.code(BRACKETS)?;
             self.code(BRACES)?;
         }
-        Ok(Rule { name, is_fragment, mode, ignores_case, alternatives })
+        Ok(Rule { name, bytes: start..self.at, is_fragment, mode, ignores_case, alternatives })
     }
 
     fn alternatives(&mut self, is_lexer: bool, depth: usize) -> Parsed<Vec<Alternative>> {

@@ -10,7 +10,7 @@ use super::scan::Scanner;
 
 const SEPARATOR: &str = "\n\u{1E}";
 /// The extension of the file of pragmas beside a grammar.
-const SIDE: &str = ".parsedb";
+pub(super) const SIDE: &str = ".parsedb";
 const MAX_FILES: usize = 64;
 
 pub(crate) fn is_antlr(source: &str) -> bool {

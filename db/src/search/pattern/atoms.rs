@@ -25,14 +25,34 @@ pub(super) struct Atom {
     pub(super) piece: Piece,
     pub(super) at: usize,
     pub(super) starts_line: bool,
+    /// Whether it is a keyword that the grammar reads in any case.
+    pub(super) ignores_case: bool,
     /// The indentation of the line that it starts, where the grammar makes blocks of that.
     pub(super) indentation: Option<usize>,
 }
 
 impl Atom {
     pub(super) fn is(&self, text: &[u8]) -> bool {
-        matches!(&self.piece, Piece::Token(_, own) if **own == *text)
+        let Piece::Token(_, own) = &self.piece else { return false };
+        **own == *text || self.ignores_case && own.eq_ignore_ascii_case(text)
     }
+
+    /// Its text, if that is a word which each match has just so.
+    pub(super) fn word(&self) -> Option<&[u8]> {
+        let Piece::Token(_, text) = &self.piece else { return None };
+        (!self.ignores_case && text.iter().any(u8::is_ascii_alphanumeric)).then_some(text)
+    }
+}
+
+/// A keyword is the same token in either case, and unlike a name, is not that token with another first letter.
+fn ignores_case(compiled: &Compiled, kind: Kind, word: &[u8]) -> bool {
+    let is_same = |text: &[u8]| PieceLexer::new(&compiled.lexer, &compiled.layout, text).rest() == [(kind, text.len())];
+    let is_name = |first: u8| !first.eq_ignore_ascii_case(&word[0]) && is_same(&[&[first], &word[1..]].concat());
+    word.first().is_some_and(u8::is_ascii_alphabetic)
+        && word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(byte))
+        && is_same(&word.to_ascii_lowercase())
+        && is_same(&word.to_ascii_uppercase())
+        && !(b'a'..=b'z').any(is_name)
 }
 
 /// 1 for a bracket that opens, and -1 for one that closes.
@@ -74,6 +94,7 @@ pub(super) fn read(compiled: &Compiled, code: &str) -> Result<(Vec<Atom>, Vec<St
             let margin = &code[code[..at].trim_end_matches([' ', '\t']).len()..at];
             let starts_line = at == margin.len() || code[..at - margin.len()].ends_with('\n');
             atoms.push(Atom {
+                ignores_case: matches!(&piece, Piece::Token(kind, word) if ignores_case(compiled, *kind, word)),
                 piece,
                 at,
                 starts_line,

@@ -58,10 +58,10 @@ pub(super) fn find(atoms: &[Atom], mut scope: Scope, budget: Budget) -> Result<F
     // A node that starts at the first token may start earlier, and one that reaches the last may go on.
     let first = matcher.code(scope.tokens.clone()).next().filter(|_| scope.has_past());
     first.into_iter().for_each(|token| scope.defer(token.range().start));
-    if let [Atom { piece: Piece::Token(_, text), .. }] = atoms {
+    if let [only @ Atom { piece: Piece::Token(..), .. }] = atoms {
         for token in matcher.code(scope.tokens.clone()) {
             match scope.holds(token.into()) {
-                true if *token.text() == **text => {
+                true if only.is(token.text()) => {
                     hits.push(Hit { range: token.range(), pattern: 0, captures: Vec::new() });
                 }
                 true => {}
@@ -73,7 +73,7 @@ pub(super) fn find(atoms: &[Atom], mut scope: Scope, budget: Budget) -> Result<F
     for node in scope.nodes() {
         let (index, data) = (node.index(), node.data());
         let Some(own) = matcher.code(data.start..data.end.min(scope.tokens.end)).next() else { continue };
-        let is_other = matches!(&atoms[0].piece, Piece::Token(_, text) if *own.text() != **text);
+        let is_other = matches!(atoms[0].piece, Piece::Token(..)) && !atoms[0].is(own.text());
         if is_other && data.start < scope.horizon && is_code(&tree.token(data.start))
             || !scope.asks(own.range().start)
             || Some(own) == first
@@ -185,7 +185,7 @@ impl<'t> Matcher<'t> {
             }
             let next = atoms.get(index + 1);
             place.token = match next.map(|next| &next.piece) {
-                _ if self.text(at) == text => at + 1,
+                _ if atom.is(self.text(at)) => at + 1,
                 Some(&Piece::Many(name)) if text == b"," => return self.bind(name, at..at, &[], index + 2, place),
                 Some(Piece::Token(_, closer)) if text == b"," && nesting(closer) < 0 => place.token,
                 _ => match (place.token..at).find(|&index| self.is_implied(index, text)) {

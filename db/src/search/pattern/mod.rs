@@ -14,7 +14,7 @@ use super::fault::Fault;
 use super::found::{Budget, Spent};
 use super::scope::{Findings, Scope};
 use crate::measure::Compiled;
-use atoms::{Atom, Piece};
+use atoms::Atom;
 
 pub(super) struct Pattern {
     atoms: Vec<Atom>,
@@ -27,10 +27,7 @@ impl Pattern {
     pub(super) fn new(compiled: &Compiled, code: &str) -> Result<Self, Fault> {
         let (atoms, names) = atoms::read(compiled, code)?;
         readable::check(compiled, &atoms, code)?;
-        let mut words = Vec::from_iter(atoms.iter().filter_map(|atom| match &atom.piece {
-            Piece::Token(_, text) if text.iter().any(u8::is_ascii_alphanumeric) => Some(&text[..]),
-            _ => None,
-        }));
+        let mut words = Vec::from_iter(atoms.iter().filter_map(Atom::word));
         words.sort_by_key(|word| (usize::MAX - word.len(), *word));
         words.dedup();
         let words = words.into_iter().take(8).map(|word| Finder::new(word).into_owned()).collect();
@@ -39,10 +36,7 @@ impl Pattern {
 
     /// The word that every match begins with, if there is one.
     pub(super) fn first_word(&self) -> Option<&[u8]> {
-        match &self.atoms.first()?.piece {
-            Piece::Token(_, text) if text.iter().any(u8::is_ascii_alphanumeric) => Some(text),
-            _ => None,
-        }
+        self.atoms.first()?.word()
     }
 
     pub(super) fn find(&self, scope: Scope, budget: Budget) -> Result<Findings, Spent> {

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use crate::grammar::{Category, Item, Kind, Rule, Rules};
-use crate::workbench::shape::{self, Sets};
+use crate::grammar::{Category, Item, Kind, Rule, Rules, Sets};
+use crate::workbench::shape;
 
 /// An entry takes about 30 bytes.
 const MAX_ENTRIES: usize = 12_000_000;

@@ -55,7 +55,7 @@ pub(super) fn remove(named: &mut Named, roots: &[Category]) -> Result<(), TooBig
 
 impl Remover<'_> {
     fn corners(&self) -> Graph {
-        shape::graph(self.own.len(), self.own.iter().flatten(), |body| shape::corners(body, &self.nullable))
+        shape::graph(self.own.len(), self.own.iter().flatten(), |body| grammar::corners(body, &self.nullable))
     }
 
     fn add(&mut self, to: usize, suffix: &str, in_loop: Option<usize>) -> Category {
@@ -93,9 +93,9 @@ impl Remover<'_> {
     /// behind something that can be empty.
     fn solid(&mut self, rule: &Rule, in_loop: Option<usize>) -> Result<Vec<Rule>, TooBig> {
         let mut rules = Vec::new();
-        for start in 0..shape::corners(&rule.body, &self.nullable).len() {
+        for start in 0..grammar::corners(&rule.body, &self.nullable).len() {
             let mut body = rule.body[start..].to_vec();
-            let mut corners = shape::corners(&body, &self.nullable).iter().filter_map(shape::category);
+            let mut corners = grammar::corners(&body, &self.nullable).iter().filter_map(shape::category);
             let hides = corners.any(|corner| in_loop.is_some() && self.loops[corner] == in_loop);
             let is_solid = !hides && !can_be_empty(&body, &self.nullable);
             if !is_solid {
