@@ -105,19 +105,29 @@ impl Memo {
         self.lock().results.clone()
     }
 
-    /// Computes a result that the caller's table lacks, and brings that table up to date.
-    pub(super) fn add(&self, own: &mut Results, key: Key, compute: impl FnOnce(&mut Algebra) -> Value) -> Value {
+    /// Computes a result that the caller's table lacks, and brings that table up to date. `compute` may add the results
+    /// for the next values of the key's last operand, which are later pages of the same answer.
+    pub(super) fn add(
+        &self,
+        own: &mut Results,
+        key: Key,
+        compute: impl FnOnce(&mut Algebra, &mut Vec<Value>) -> Value,
+    ) {
         let state = &mut *self.lock();
-        let value = state.results.get(key).unwrap_or_else(|| {
-            let value = compute(&mut Algebra { tables: &self.tables, interned: &mut state.interned });
+        if state.results.get(key).is_none() {
+            let mut later = Vec::new();
+            let value = compute(&mut Algebra { tables: &self.tables, interned: &mut state.interned }, &mut later);
             state.insert(key, value);
+            for (value, short) in later.into_iter().zip(key.1 + 1..) {
+                if state.results.get((key.0, short)).is_none() {
+                    state.insert((key.0, short), value);
+                }
+            }
             self.len.store(state.order.len(), Relaxed);
             self.bytes.store(state.results.bytes() + 4 * state.order.len() + state.interned.bytes(), Relaxed);
-            value
-        });
+        }
         if own.room() != state.results.room() {
             *own = state.results.clone();
         }
-        value
     }
 }

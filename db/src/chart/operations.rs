@@ -37,7 +37,7 @@ const OPERAND_BITS: u32 = 25;
 const NO_CLASS: Class = Class(0);
 
 /// Runs an operation. An operand is a set, a symbol, a source or a page number, as the operation needs.
-fn compute(algebra: &mut Algebra, op: Op, after: Class, operands: [u32; 3]) -> Value {
+fn compute(algebra: &mut Algebra, op: Op, after: Class, operands: [u32; 3], later: &mut Vec<Value>) -> Value {
     assert!(algebra.interned.sets.len() < 1 << OPERAND_BITS, "a set's id must fit in a key");
     let cell = |cell: Cell| [cell.set.0, cell.as_left.0, cell.as_right.0, cell.predicts.0, cell.source.0];
     let (one, two) = (|x: SetId| [x.0, 0, 0, 0, 0], |[x, y]: [SetId; 2]| [x.0, y.0, 0, 0, 0]);
@@ -54,7 +54,7 @@ fn compute(algebra: &mut Algebra, op: Op, after: Class, operands: [u32; 3]) -> V
         Op::Join => one(algebra.join(a, b)),
         Op::Split => two(algebra.split(a, b, c, after)),
         Op::Has => [bits::has(algebra.get(b), symbol.index()).into(), 0, 0, 0, 0],
-        Op::Route => Route::find(algebra, symbol, Source(b.0), after, c.index()).0,
+        Op::Route => Route::find(algebra, symbol, Source(b.0), after, c.index(), later).0,
         Op::Rank => [route::rank(algebra, symbol, Source(b.0), after), 0, 0, 0, 0],
         Op::Ways => {
             let ways = Ways::new(algebra, Source(b.0), after).of(algebra, symbol);
@@ -109,7 +109,7 @@ impl Operations {
     fn miss(&mut self, op: Op, key @ (long, short): Key) {
         let operands = [long as u32, (long >> OPERAND_BITS) as u32, short].map(|word| word % (1 << OPERAND_BITS));
         let after = Class((long >> (2 * OPERAND_BITS)) as u16);
-        self.memo.add(&mut self.results, key, |algebra| compute(algebra, op, after, operands));
+        self.memo.add(&mut self.results, key, |algebra, later| compute(algebra, op, after, operands, later));
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::algebra::{Algebra, Source};
 use super::bits::add;
+use super::results::Value;
 use super::rules::{Action, Class, Normal, Omitted, Reach, Role, Symbol};
 use super::tables::Tables;
 use super::ways::{Way, Ways};
@@ -63,13 +64,27 @@ impl Effect {
 }
 
 impl Route {
-    pub(super) fn find(algebra: &mut Algebra, symbol: Symbol, source: Source, after: Class, page: usize) -> Self {
+    /// Whoever asks for a second page reads them all, so `later` then gets the rest.
+    pub(super) fn find(
+        algebra: &mut Algebra,
+        symbol: Symbol,
+        source: Source,
+        after: Class,
+        page: usize,
+        later: &mut Vec<Value>,
+    ) -> Self {
         let path = match algebra.tables.normal.is_ordered {
             true => only_path(algebra, symbol, source, after),
             false => search(algebra, symbol, source, after),
         };
         let Some(path) = path else { return Self([NO_ROUTE; 5]) };
-        let (normal, [first, second]) = (&algebra.tables.normal, [0, 1].map(|nth| path.units.get(2 * page + nth)));
+        let (normal, last) = (&algebra.tables.normal, if page == 0 { 0 } else { path.units.len() / 2 });
+        later.extend((page + 1..=last).map(|page| Self::page(normal, &path, page).0));
+        Self::page(normal, &path, page)
+    }
+
+    fn page(normal: &Normal, path: &Path, page: usize) -> Self {
+        let [first, second] = [0, 1].map(|nth| path.units.get(2 * page + nth));
         let [first, second] = [first, second].map(|unit| unit.unwrap_or(&Effect::NONE).0);
         let Some(index) = path.binary else { return Self([TOKEN, 0, Effect::NONE.0, first, second]) };
         let rule = &normal.binaries[index as usize];

@@ -99,7 +99,7 @@ impl Runner {
     pub(crate) fn expectation(&mut self, ops: &mut Operations, with_categories: bool) -> Expectation {
         let predicted = self.peek(ops, |chart, _| chart.closure.sets.last().map(|set| set.predicted));
         ops.memo.with_algebra(|algebra| {
-            let (normal, masks) = (&algebra.tables.normal, &algebra.tables.masks);
+            let (tables, normal) = (algebra.tables, &algebra.tables.normal);
             let allowed = algebra.allowed(predicted.flatten().unwrap_or_default());
             let allowed = algebra.get(allowed);
             let kinds = |set: &[u64]| -> Vec<Kind> {
@@ -108,20 +108,19 @@ impl Runner {
             };
             let named = normal.names.iter().map(|(symbol, _)| symbol).enumerate().take_while(|_| with_categories);
             let named = named.filter(|(_, symbol)| has(allowed, symbol.index()));
-            let mut named: Vec<_> = named.map(|(index, &own)| (index, own, masks.corners([own].into_iter()))).collect();
-            let size = |corners: &[u64]| corners.iter().map(|word| word.count_ones()).sum::<u32>();
+            let mut named: Vec<_> = named.map(|(index, &own)| (index, own, tables.corners_of_named(index))).collect();
             let is_familiar = |index: usize| FAMILIAR.contains(&&*normal.names[index].1);
-            named.sort_by_cached_key(|(index, _, corners)| std::cmp::Reverse((is_familiar(*index), size(corners))));
+            named.sort_by_cached_key(|(index, _, (_, count))| std::cmp::Reverse((is_familiar(*index), *count)));
             // A category that only begins a larger one says nothing new.
             let mut covered = vec![0; allowed.len()];
-            named.retain(|(_, symbol, corners)| {
+            named.retain(|(_, symbol, (corners, _))| {
                 let is_new = !has(&covered, symbol.index());
                 if is_new {
                     unite(&mut covered, corners);
                 }
                 is_new
             });
-            let categories = named.into_iter().map(|(index, _, corners)| (index, kinds(&corners)));
+            let categories = named.into_iter().map(|(index, _, (corners, _))| (index, kinds(corners)));
             Expectation { kinds: kinds(allowed), categories: categories.collect() }
         })
     }

@@ -15,11 +15,22 @@ pub(crate) struct Tables {
     pub(super) masks: Masks,
     pub(super) index: RuleIndex,
     yields: OnceLock<Yields>,
+    /// For each named category, its left corners and their number. Only messages need them.
+    corners: Vec<OnceLock<(Vec<u64>, u32)>>,
 }
 
 impl Tables {
     pub(crate) fn new(normal: Normal) -> Self {
-        Self { masks: Masks::new(&normal), index: RuleIndex::new(&normal), yields: OnceLock::new(), normal }
+        let (yields, corners) = (OnceLock::new(), vec![OnceLock::new(); normal.names.len()]);
+        Self { masks: Masks::new(&normal), index: RuleIndex::new(&normal), yields, corners, normal }
+    }
+
+    pub(super) fn corners_of_named(&self, index: usize) -> &(Vec<u64>, u32) {
+        self.corners[index].get_or_init(|| {
+            let corners = self.masks.corners([self.normal.names[index].0].into_iter());
+            let count = corners.iter().map(|word| word.count_ones()).sum();
+            (corners, count)
+        })
     }
 
     pub(super) fn yields(&self) -> &Yields {

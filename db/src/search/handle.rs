@@ -197,11 +197,14 @@ impl Search {
             kind_ids: all.iter().filter(|_| !is_pattern).map(|&[_, kind, ..]| kind).collect(),
         };
         let mut taken = captures.chunk_by(|a, b| a[0] == b[0]).peekable();
-        let captures = (0..self.capture_names().len()).filter_map(|index| {
+        // A text can have millions of matches, so none has room to spare.
+        let mut complete =
+            Vec::with_capacity(if is_pattern { self.capture_names().len() } else { taken.clone().count() });
+        complete.extend((0..self.capture_names().len()).filter_map(|index| {
             let own = taken.next_if(|all| all[0][0] as usize == index).or(is_pattern.then_some(&[]))?;
             Some(capture(index, own))
-        });
-        Match { range, pattern, captures: captures.collect() }
+        }));
+        Match { range, pattern, captures: complete }
     }
 }
 

@@ -73,7 +73,7 @@ impl<'p> Piecewise<'p> {
             hits.extend(found.hits);
             self.steps_left = left;
         }
-        Ok(self.decide(&undecided)?.map(|rest| [hits, rest].concat()))
+        Ok(self.decide(&undecided)?.map(|rest| hits.into_iter().chain(rest).collect()))
     }
 
     /// The hits at some starts. A window widens while it leaves its first start undecided, so that all the windows

@@ -71,9 +71,13 @@ impl Text {
 
     /// The line and column of a byte offset. An offset past the end means the end.
     pub fn position(&self, offset: u32, unit: Unit) -> Position {
-        let before = self.before(offset.min(self.len()));
-        let line_start = self.before(self.line_start(before.lines));
-        Position { line: before.lines, column: unit.of(before).saturating_sub(unit.of(line_start)) }
+        let (before, head) = self.before_and_head(offset.min(self.len()));
+        let column = match memchr::memrchr2(b'\n', b'\r', head) {
+            // A CR may be half a line end.
+            Some(end) if head[end] == b'\n' => unit.of(Summary::of(&head[end + 1..])),
+            _ => unit.of(before).saturating_sub(unit.of(self.before(self.line_start(before.lines)))),
+        };
+        Position { line: before.lines, column }
     }
 
     /// The byte offset of a position, unless it lies past its line's end or inside a character.
@@ -119,11 +123,16 @@ impl Text {
 
     /// The summary of the text before `offset`.
     fn before(&self, offset: u32) -> Summary {
+        self.before_and_head(offset).0
+    }
+
+    /// That, and the bytes of its chunk before `offset`.
+    fn before_and_head(&self, offset: u32) -> (Summary, &[u8]) {
         let (chunk, before) = self.seek(|through| through.bytes > offset);
         let bytes = chunk.chunk().map_or(&[][..], |bytes| bytes);
         let (head, rest) = bytes.split_at((offset - before.bytes) as usize);
         let mut summary = before + Summary::of(head);
         summary.lines -= u32::from(head.ends_with(b"\r") && rest.starts_with(b"\n"));
-        summary
+        (summary, head)
     }
 }

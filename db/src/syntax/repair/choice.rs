@@ -7,7 +7,6 @@ use super::mender::{Candidate, Cause, Mender, Proposal};
 use super::reader::Overflow;
 use super::steps::{Basis, Step};
 use super::view::{Balance, Look};
-use crate::chart::Expectation;
 use crate::grammar::Kind;
 
 /// How many tokens past the error candidates are compared, in turn.
@@ -16,10 +15,9 @@ const LAPS: [u32; 3] = [300, 5000, u32::MAX];
 impl Mender<'_, '_, '_> {
     /// The step, and whether no sentence could be made.
     pub(super) fn mend(mut self, gives_up: bool) -> Result<(Step, bool), Overflow> {
-        let expectation = self.reader.expectation(self.measurer, true);
         let chosen = if gives_up { None } else { self.choose()? };
-        let Some(chosen) = chosen else { return self.give_up(expectation) };
-        let diagnostic = self.word(&chosen, expectation)?;
+        let Some(chosen) = chosen else { return self.give_up() };
+        let diagnostic = self.word(&chosen)?;
 
         self.reader.seek(self.measurer, self.lowest)?;
         let before = self.reader.prefix(self.measurer);
@@ -138,12 +136,12 @@ impl Mender<'_, '_, '_> {
     }
 
     /// Skips the rest of the file, and ends the sentence as soon as it can.
-    fn give_up(mut self, expectation: Expectation) -> Result<(Step, bool), Overflow> {
+    fn give_up(mut self) -> Result<(Step, bool), Overflow> {
         self.reader.seek(self.measurer, self.error)?;
         let ending = self.reader.runner.completion(self.measurer.ops()).unwrap_or_default();
         let is_stuck = !(self.reader.insert(self.measurer, &ending) && self.reader.insert(self.measurer, &[Kind::EOF]));
         let candidate = Candidate::new(self.error..self.eof(), &ending, 0, Cause::GaveUp);
-        let diagnostic = self.word(&candidate, expectation)?;
+        let diagnostic = self.word(&candidate)?;
         Ok((Step::new(self.error, candidate.splice, Vec::new(), diagnostic), is_stuck))
     }
 }

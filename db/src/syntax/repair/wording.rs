@@ -79,23 +79,23 @@ impl Mender<'_, '_, '_> {
         opener.filter(|&at| !self.view.bytes(at).is_empty())
     }
 
-    pub(super) fn word(&mut self, candidate: &Candidate, mut expectation: Expectation) -> Result<Diagnostic, Overflow> {
+    pub(super) fn word(&mut self, candidate: &Candidate) -> Result<Diagnostic, Overflow> {
         let splice = &candidate.splice;
         let (mut range, mut found) = (self.view.bytes(self.error), self.found(self.error));
         if let Some(proposal) = &candidate.proposal {
-            return Ok(self.word_proposal(proposal, &expectation, self.fix_of(proposal)));
+            return self.word_proposal(proposal, self.fix_of(proposal));
         }
         if let Some(slip) = self.declared_slips().into_iter().find(|slip| slip.new.is_none()) {
-            return Ok(self.word_proposal(&slip, &expectation, None));
+            return self.word_proposal(&slip, None);
         }
         let is_insertion = candidate.cause == Cause::Plain && splice.deleted == 0 && splice.at > 1;
         let is_at_line_end = |at: u32| self.view.indent(at).is_some() && !self.view.bytes(at - 1).is_empty();
         let is_earlier =
             || self.view.lines_after(splice.at).next().is_some_and(|line| line <= self.error.min(self.eof() - 1));
+        let mut place = self.error;
         if is_insertion && splice.at < self.eof() && (is_at_line_end(splice.at) || is_earlier()) {
             // What a line lacks is marked on that line, and not at whatever comes next.
-            self.reader.seek(self.measurer, splice.at)?;
-            expectation = self.reader.expectation(self.measurer, true);
+            place = splice.at;
             found = if is_at_line_end(splice.at) { "end of line".into() } else { self.found(splice.at) };
             range = self.skipped(splice);
         } else if range.is_empty() && self.looks.of(self.view.kind(self.error)) != Look::Pause {
@@ -105,6 +105,7 @@ impl Mender<'_, '_, '_> {
                 .find(|bytes| !bytes.is_empty())
                 .unwrap_or(range);
         }
+        let expectation = self.expectation_at(place)?;
         let (mut expected, said) =
             self.expected(&expectation, splice.inserted.first().copied().filter(|_| is_insertion));
         let (choices, mut related) = (self.looks.plain(&expectation.kinds).len(), None);
@@ -180,9 +181,23 @@ impl Mender<'_, '_, '_> {
         Ok(Diagnostic { range, position, message, found, expected, fix: self.fix(candidate, choices), related })
     }
 
-    fn word_proposal(&self, proposal: &Proposal, expectation: &Expectation, fix: Option<Fix>) -> Diagnostic {
+    fn expectation_at(&mut self, token: u32) -> Result<Expectation, Overflow> {
+        self.reader.seek(self.measurer, token)?;
+        Ok(self.reader.expectation(self.measurer, true))
+    }
+
+    fn word_proposal(&mut self, proposal: &Proposal, fix: Option<Fix>) -> Result<Diagnostic, Overflow> {
+        let expectation = self.expectation_at(self.error)?;
         let (range, message) = (proposal.marked.clone(), proposal.message.clone());
         let (position, found) = (self.text.position(range.start, Unit::Char), quote(self.text, range.clone()));
-        Diagnostic { range, position, message, found, expected: self.expected(expectation, None).0, fix, related: None }
+        Ok(Diagnostic {
+            range,
+            position,
+            message,
+            found,
+            expected: self.expected(&expectation, None).0,
+            fix,
+            related: None,
+        })
     }
 }
