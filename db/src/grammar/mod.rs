@@ -38,6 +38,7 @@ mod sorts;
 mod steps;
 mod term;
 mod tokens;
+mod topics;
 mod types;
 mod words;
 mod written;
@@ -59,9 +60,10 @@ pub(crate) use schema::{Field, Form, Item, Schema};
 pub(crate) use sets::{Sets, corners};
 pub(crate) use shape::{Role, Roles, Shape};
 pub(crate) use steps::{Effect, Guard, Paths, Step, StepId, Subject};
+pub(crate) use topics::{Topic, statements};
 pub(crate) use types::Types;
 pub use words::{Class, EntryKind};
-pub(crate) use written::{Draft, Topic, Written, draft, statements, unlexed, written};
+pub(crate) use written::{Draft, Written, draft, unlexed, written};
 
 /// The rules as written, with macros expanded and priorities turned into levels.
 pub(crate) fn read(source: &str) -> Result<Rules, GrammarError> {

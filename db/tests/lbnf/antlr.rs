@@ -276,3 +276,30 @@ fn a_transformed_grammar_keeps_its_lexer_its_entry_and_what_the_side_file_says_o
     let greedy = db.load_grammar("greedy", source(&[("G.g4", "grammar G; s: 'a'*;"), ("G.parsedb", "greedy s;")]));
     assert!(db.transform(&greedy.unwrap(), Transformation::ALL).unwrap_err().to_string().contains("`greedy`"));
 }
+
+#[test]
+fn comments_nest_sixteen_deep_though_their_loop_takes_any_character() {
+    let db = Database::in_memory();
+    for rule in ["'/*' (C | .)*? '*/'", "'/*' (C | D | ~[*])*? '*/' -> skip; fragment D: '/*!' (C | D | ~[*])*? '*/'"] {
+        let skip = if rule.contains("skip") { "" } else { "-> skip" };
+        let grammar = db.load_grammar("g", format!("grammar G; s: X* EOF; X: 'x'; C: {rule} {skip};")).unwrap();
+        for depth in 1..=16 {
+            let text = format!("x{}{}x/* */x", "/*! a".repeat(depth), " b */".repeat(depth));
+            assert_eq!(tree(&db.parse(&grammar, text).unwrap()), "(s x x x <EOF>)", "{rule} at {depth}");
+        }
+    }
+}
+
+#[test]
+fn each_rule_of_a_long_row_makes_its_node() {
+    let printed = |rules: usize| {
+        let row: String = (0..rules).map(|n| format!("r{n}: r{};", n + 1)).collect();
+        let db = Database::in_memory();
+        let version = db.parse(&db.load_grammar("g", format!("grammar G; {row} r{rules}: 'a';")).unwrap(), "a");
+        tree(&version.unwrap())
+    };
+    for rules in [1, 2, 3, 4, 5, 2000] {
+        let opened: String = (0..=rules).map(|n| format!("(r{n} ")).collect();
+        assert_eq!(printed(rules), format!("{opened}a{}", ")".repeat(rules + 1)));
+    }
+}

@@ -3,6 +3,7 @@
 
 mod alphabet;
 mod nfa;
+mod nodes;
 mod states;
 mod utf8;
 
@@ -18,7 +19,7 @@ const MAX_STATES: usize = 200_000;
 /// How many recursive fragments can be open in one token: the last of these with which that token alone has at most
 /// `NESTED_STATES` states.
 const DEPTHS: [u8; 9] = [1, 2, 3, 4, 5, 7, 10, 16, 32];
-const NESTED_STATES: usize = 2500;
+const NESTED_STATES: usize = 1200;
 const MAX_NESTED: usize = 64;
 /// Tokens that begin alike multiply each other's states. This many together is then too many for those depths.
 const USUAL_STATES: usize = 50_000;
@@ -49,7 +50,8 @@ pub(super) fn compile(lexemes: &[Lexeme], starts: &Starts, fragments: &Fragments
     let (alphabet, mut depths) = (Alphabet::new(&nfa.sets).ok_or_else(|| too_big(0))?, vec![0; all.len()]);
     for &lexeme in &nfa.nested {
         let fits = |&depth: &u8| States::new(&nfa, &alphabet, &[vec![lexeme]], &|_| depth, NESTED_STATES).is_ok();
-        depths[lexeme] = DEPTHS.into_iter().take_while(fits).last().unwrap_or(0);
+        let deepest = DEPTHS.last().copied().filter(fits);
+        depths[lexeme] = deepest.or_else(|| DEPTHS.into_iter().take_while(fits).last()).unwrap_or(0);
     }
     let states = loop {
         let is_last = depths.iter().all(|&depth| depth <= 1);

@@ -3,32 +3,15 @@
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
-use regex_syntax::hir::{Class, Hir, HirKind};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
+use super::nodes::{Node, merge_alike};
 use crate::grammar::{Fragments, Pattern};
 
 const MAX_NODES: usize = 4_000_000;
 
 /// Ranges of code points.
 pub(super) type Set = Vec<[u32; 2]>;
-
-pub(super) enum Node {
-    /// Reads a character of a set, by its index, or with `None` the end of the text.
-    Read {
-        set: Option<u32>,
-        next: u32,
-    },
-    Fork {
-        ways: Box<[u32]>,
-        is_lazy: bool,
-    },
-    Call {
-        fragment: u32,
-        next: u32,
-    },
-    /// The end of a pattern.
-    Return,
-}
 
 #[derive(Default)]
 pub(super) struct Nfa {
@@ -67,10 +50,26 @@ fn toward_cycles(edges: impl Iterator<Item = (u32, u32)>) -> HashSet<u32> {
     missing.into_iter().filter(|(_, count)| *count > 0).map(|(vertex, _)| vertex).collect()
 }
 
+/// The characters that a pattern can be, if it is just one.
+fn character(pattern: &Pattern) -> Option<ClassUnicode> {
+    match pattern {
+        Pattern::Sequence(parts) if let [only] = &parts[..] => character(only),
+        Pattern::Plain(regex) => match regex.kind() {
+            HirKind::Class(Class::Unicode(class)) => Some(class.clone()),
+            HirKind::Literal(bytes) => {
+                let only = str::from_utf8(&bytes.0).ok()?.parse().ok()?;
+                Some(ClassUnicode::new([ClassUnicodeRange::new(only, only)]))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
 impl Nfa {
     /// It fails with the index of a pattern that it cannot build.
     pub(super) fn new<'p>(patterns: impl Iterator<Item = &'p Pattern>, fragments: &Fragments) -> Result<Self, usize> {
-        let mut nfa = Self { nodes: vec![Node::Return], ..Self::default() };
+        let (mut nfa, mut spans) = (Self { nodes: vec![Node::Return], ..Self::default() }, Vec::new());
         for (index, pattern) in patterns.enumerate() {
             let start = nfa.pattern(pattern, RETURN).ok_or(index)?;
             let mut pending = std::mem::take(&mut nfa.called);
@@ -78,7 +77,9 @@ impl Nfa {
             nfa.calls.push(pending.clone());
             while let Some(fragment) = pending.pop() {
                 if !nfa.fragments.contains_key(&fragment) {
+                    let first = nfa.nodes.len() as u32;
                     let start = nfa.pattern(fragments.get(fragment as usize), RETURN).ok_or(index)?;
+                    spans.push((fragment, first..nfa.nodes.len() as u32));
                     pending.extend(&nfa.called);
                     nfa.fragments.insert(fragment, start);
                     nfa.calls_of.insert(fragment, std::mem::take(&mut nfa.called));
@@ -86,6 +87,9 @@ impl Nfa {
             }
         }
         nfa.find_recursion();
+        spans.retain(|(fragment, _)| nfa.recursive.contains(fragment));
+        let inside = Vec::from_iter(spans.into_iter().flat_map(|(_, nodes)| nodes));
+        merge_alike(&mut nfa.nodes, &inside);
         Ok(nfa)
     }
 
@@ -120,6 +124,11 @@ impl Nfa {
         match pattern {
             Pattern::Plain(regex) => self.regex(regex, next),
             Pattern::Sequence(parts) => parts.iter().try_rfold(next, |next, part| self.pattern(part, next)),
+            // Each set may split the alphabet, and some grammars list the letters of Unicode one by one.
+            Pattern::Choice(choices) if let Some(all) = choices.iter().map(character).collect::<Option<Vec<_>>>() => {
+                let all = ClassUnicode::new(all.iter().flat_map(|class| class.ranges()).copied());
+                self.regex(&Hir::class(Class::Unicode(all)), next)
+            }
             Pattern::Choice(choices) => {
                 let ways = choices.iter().map(|choice| self.pattern(choice, next)).collect::<Option<_>>()?;
                 self.fork(ways)

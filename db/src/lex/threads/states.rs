@@ -6,13 +6,17 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::alphabet::Alphabet;
-use super::nfa::{Nfa, Node, RETURN};
+use super::nfa::{Nfa, RETURN};
+use super::nodes::Node;
 
 /// For each state that is allowed, so many visits to threads, and so many transitions.
 const STEPS_PER_STATE: usize = 200;
 const CELLS_PER_STATE: usize = 100;
 /// The most threads in one state, and the most stacks. Fragments that each call the next twice double both.
 const MAX_THREADS: usize = 500_000;
+/// With up to so many recursive fragments open, every thread is followed. A nested comment whose loop also takes any
+/// character can be at each lesser depth too, and the states for the orders of those grow exponentially.
+const EXACT_DEPTH: u8 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Thread {
@@ -131,7 +135,23 @@ impl Builder<'_> {
                 }
             }
         }
+        self.narrow(&mut reading);
         self.states.insert_full((accepts.filter(|_| start == 0), reading.into(), start)).0 as u32
+    }
+
+    fn depth(&self, thread: Thread) -> u8 {
+        thread.stack.checked_sub(1).map_or(0, |index| self.stacks[index as usize].2)
+    }
+
+    /// Past the exact depth, a lexeme keeps the threads near its first, which match what nests properly, and the outermost.
+    fn narrow(&self, threads: &mut Vec<Thread>) {
+        let mut first = None;
+        threads.retain(|&thread| {
+            first.take_if(|(lexeme, _)| *lexeme != thread.lexeme);
+            let depth = self.depth(thread);
+            let (_, leading) = *first.get_or_insert((thread.lexeme, depth));
+            depth.max(leading) <= EXACT_DEPTH || depth.abs_diff(leading) <= 1 || depth == 0
+        });
     }
 
     /// A thread's stack for a call, unless that is nested too deeply.
@@ -139,8 +159,7 @@ impl Builder<'_> {
         if next == RETURN {
             return Some(thread.stack);
         }
-        let open = thread.stack.checked_sub(1).map_or(0, |index| self.stacks[index as usize].2);
-        let open = open + u8::from(self.nfa.recursive.contains(&fragment));
+        let open = self.depth(thread) + u8::from(self.nfa.recursive.contains(&fragment));
         (open <= (self.depths)(thread.lexeme as usize))
             .then(|| self.stacks.insert_full((thread.stack, next, open)).0 as u32 + 1)
     }

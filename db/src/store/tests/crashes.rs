@@ -78,7 +78,9 @@ fn a_power_cut_that_tears_the_last_names_anywhere_loses_only_those() {
 #[test]
 fn a_kill_during_collection_leaves_the_old_store_or_the_new() {
     let images = crashes(filled().path(), Some(0), |store, _| _ = store.collect().unwrap());
-    assert!(images.len() > 10);
+    for step in ["pack written", "manifest replaced", "pack deleted"] {
+        assert!(images.iter().any(|(own, ..)| *own == step), "{step}");
+    }
     for (step, _, image) in images {
         let dir = restore(&image);
         let store = open(dir.path());
