@@ -1,6 +1,5 @@
 //! Queries, whose captures are nodes, and patterns, whose captures are stretches of text.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
 use parsedb_db::search::{self, Capture, Match, Rewrite, Sought};
@@ -43,25 +42,26 @@ impl Search {
         start: u32,
         end: u32,
     ) -> PyResult<Vec<(u32, Bound<'py, PyDict>)>> {
-        let plain = |found: Vec<(String, Vec<u32>)>| {
+        let (names, found) = (self.0.inherited().capture_names(), self.under(py, top, start..end)?);
+        let mut rest = &found.captured[..];
+        let plain = |&(pattern, count): &(u32, usize)| {
             let captures = PyDict::new(py);
-            found.into_iter().try_for_each(|(name, numbers)| captures.set_item(name, nodes(top, numbers)))?;
-            PyResult::Ok(captures)
+            for own in rest.split_off(..count).unwrap_or_default().chunk_by(|a, b| a.name == b.name) {
+                captures.set_item(&names[own[0].name], nodes(top, own.iter()))?;
+            }
+            Ok((pattern, captures))
         };
-        self.under(py, top, start..end)?.into_iter().map(|(pattern, found)| Ok((pattern, plain(found)?))).collect()
+        found.matches.iter().map(plain).collect()
     }
 
     /// The nodes of each capture under a node, once each and in the order of the text.
     fn captures<'py>(&self, py: Python<'py>, top: &Node, start: u32, end: u32) -> PyResult<Bound<'py, PyDict>> {
-        let (found, captures) = (self.under(py, top, start..end)?, PyDict::new(py));
-        for name in self.0.inherited().capture_names() {
-            let (all, mut seen) = (found.iter().flat_map(|(_, captures)| captures), HashSet::new());
-            let numbers = all.filter(|(own, _)| own == name).flat_map(|(_, numbers)| numbers).copied();
-            let mut nodes = nodes(top, numbers.filter(|&number| seen.insert(number)).collect());
-            nodes.sort_by_key(|node| node.element().range().start);
-            if !nodes.is_empty() {
-                captures.set_item(name, nodes)?;
-            }
+        let (mut all, captures) = (self.under(py, top, start..end)?.captured, PyDict::new(py));
+        all.sort_by_key(|own| (own.name, own.start));
+        for named in all.chunk_by(|a, b| a.name == b.name) {
+            let mut seen = foldhash::HashSet::default();
+            let distinct = named.iter().filter(|own| seen.insert(own.number));
+            captures.set_item(&self.0.inherited().capture_names()[named[0].name], nodes(top, distinct))?;
         }
         Ok(captures)
     }
@@ -103,17 +103,28 @@ impl Search {
     }
 }
 
-/// A query's pattern, and the numbers of the elements of each of its captures.
-type Numbered = (u32, Vec<(String, Vec<u32>)>);
+/// A query's matches, each as its pattern and how many of the captured elements are its own.
+#[derive(Default)]
+struct Numbered {
+    matches: Vec<(u32, usize)>,
+    captured: Vec<Captured>,
+}
+
+struct Captured {
+    /// An index into the query's names.
+    name: usize,
+    start: u32,
+    number: u32,
+}
 
 impl Search {
     /// The matches that lie in a node and overlap some bytes.
-    fn under(&self, py: Python, top: &Node, bytes: Range<u32>) -> PyResult<Vec<Numbered>> {
+    fn under(&self, py: Python, top: &Node, bytes: Range<u32>) -> PyResult<Numbered> {
         let (search, tree, outer) = (self.0.get()?.clone(), top.tree.clone(), top.element().range());
         let version: db::Version = tree.version.get()?.clone();
         // A parent with no other child has the same bytes, but is not under the node.
         let parents = std::iter::successors(top.element().parent(), db::Node::parent);
-        let above = HashSet::<u32>::from_iter(
+        let above = foldhash::HashSet::from_iter(
             parents.take_while(|node| node.range() == outer).map(|node| db::Element::Node(node).number()),
         );
         interrupt::sized(py, version.bytes() as usize, move || {
@@ -121,17 +132,21 @@ impl Search {
                 let overlaps = range.start < bytes.end && bytes.start < range.end.max(range.start + 1);
                 overlaps && outer.start <= range.start && range.end <= outer.end
             };
-            let numbered = |Capture { name, ranges, kind_ids, .. }| {
-                let numbers = ranges.into_iter().zip(kind_ids).map(|(range, kind)| tree.find(range, kind));
-                let lost = || Error::Internal(format!("the tree lacks a node that @{name} captured"));
-                let numbers = numbers.collect::<Option<Vec<u32>>>().ok_or_else(lost)?;
-                Ok((name, numbers))
-            };
-            let mut all = Vec::new();
+            let (mut all, mut near) = (Numbered::default(), [0; 2]);
             for found in search.matches(&version)?.into_iter().filter(is_wanted) {
-                let captures = found.captures.into_iter().map(numbered).collect::<Result<Vec<_>, Error>>()?;
-                if !captures.iter().flat_map(|(_, numbers)| numbers).any(|number| above.contains(number)) {
-                    all.push((found.pattern, captures));
+                let before = all.captured.len();
+                for Capture { name, ranges, kind_ids, .. } in &found.captures {
+                    let lost = || Error::Internal(format!("the tree lacks a node that @{name} captured"));
+                    let name = search.capture_names().iter().position(|own| own == name).ok_or_else(lost)?;
+                    for (range, &kind) in ranges.iter().zip(kind_ids) {
+                        let number = tree.find(range.clone(), kind, &mut near).ok_or_else(lost)?;
+                        all.captured.push(Captured { name, start: range.start, number });
+                    }
+                }
+                if all.captured[before..].iter().any(|own| above.contains(&own.number)) {
+                    all.captured.truncate(before);
+                } else {
+                    all.matches.push((found.pattern, all.captured.len() - before));
                 }
             }
             Ok(all)
@@ -139,6 +154,6 @@ impl Search {
     }
 }
 
-fn nodes(beside: &Node, numbers: Vec<u32>) -> Vec<Node> {
-    numbers.into_iter().map(|number| beside.tree.node(number)).collect()
+fn nodes<'c>(beside: &Node, captured: impl Iterator<Item = &'c Captured>) -> Vec<Node> {
+    captured.map(|own| beside.tree.node(own.number)).collect()
 }

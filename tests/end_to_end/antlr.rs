@@ -1,6 +1,7 @@
 //! ANTLR's grammars in the commands.
 
 use crate::git::Repo;
+use crate::lsp::session;
 use crate::support::Sandbox;
 
 const PARSER: &str = "parser grammar SumParser;
@@ -71,6 +72,35 @@ fn a_history_follows_the_declarations_of_a_g4_file() {
     repo.commit("second", &[("b.sum", "a = 1;\nb = 2;\n")]);
     let history = repo.sandbox.run("history repo -n 1").exits(0).out;
     assert!(history.lines().any(|line| line.contains("item b")) && !history.contains("item a"), "{history}");
+}
+
+#[test]
+fn the_language_server_and_a_history_take_a_g4_file_and_an_entry() {
+    let (sandbox, grammar) = (sandbox(), "--grammar g/sum/SumParser.g4");
+    let input = session(&["initialize", "initialized", "textDocument/didOpen", "shutdown", "exit"]);
+    assert!(sandbox.feed(&format!("lsp {grammar}"), &input).exits(0).out.contains("found `;`"));
+    assert!(sandbox.feed(&format!("lsp {grammar} --entry sum"), &input).exits(0).out.contains("found `=`"));
+
+    let repo = Repo::new();
+    repo.commit("first", &[("b.sum", "1 + 2")]);
+    repo.sandbox.write("SumParser.g4", PARSER);
+    repo.sandbox.write("SumLexer.g4", LEXER);
+    repo.sandbox.write("SumParser.parsedb", "extensions \"sum\" ;");
+    let errors =
+        |entry| repo.sandbox.run(&format!("history repo --json --grammar SumParser.g4 --entry {entry}")).exits(0).out;
+    assert!(
+        errors("sum").contains(r#""errors":[]"#) && errors("file").contains(r#""errors":[{"#),
+        "{}",
+        errors("file")
+    );
+}
+
+#[test]
+fn a_transformed_g4_file_loads_without_the_files_beside_it() {
+    let sandbox = sandbox();
+    sandbox.write("New.g4", sandbox.run("grammar transform g/sum/SumParser.g4").exits(0).out);
+    sandbox.run("check --grammar New.g4 a.sum").exits(0);
+    sandbox.feed("check --grammar New.g4 -", "a = 1 +;").exits(1);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::support::{MISTAKEN, SUMS, Sandbox};
 
-fn session(methods: &[&str]) -> String {
+pub(crate) fn session(methods: &[&str]) -> String {
     let frame = |(id, method): (usize, &&str)| {
         let mut message = json!({ "jsonrpc": "2.0", "method": method });
         match *method {

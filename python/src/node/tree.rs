@@ -89,26 +89,34 @@ impl Tree {
         new.bind(py).call1((POINT.import(py, "parsedb._records", "Point")?, self.place(offset)))
     }
 
-    /// The number of the node or token that has these bytes and this kind.
-    pub(crate) fn find(&self, range: Range<u32>, kind: u32) -> Option<u32> {
+    /// The number of the node or token that has these bytes and this kind. `near` has the node and the token at which the
+    /// last search ended, since the next is mostly for one close by.
+    pub(crate) fn find(&self, range: Range<u32>, kind: u32, [node, token]: &mut [u32; 2]) -> Option<u32> {
         let (nodes, tokens) = (self.tree.nodes().len() as u32, self.tree.tokens().len() as u32);
         let key = |range: Range<u32>| (range.start, Reverse(range.end));
         let is_it = |number: &u32| self.element(*number).range() == range && self.element(*number).kind_id() == kind;
         // In preorder the longer of two nodes with one start comes first, unless the other is empty.
-        let first = partition_point(0..nodes, |number| key(self.element(number).range()) < key(range.clone()));
+        let first = partition_point(0..nodes, node, |number| key(self.element(number).range()) < key(range.clone()));
         let by_order = (first..nodes).take_while(|&number| self.element(number).range() == range).find(is_it);
-        let by_start = |all: Range<u32>| {
-            let first = partition_point(all.clone(), |number| self.element(number).range().start < range.start);
+        let by_start = |all: Range<u32>, near: &mut u32| {
+            let first = partition_point(all.clone(), near, |number| self.element(number).range().start < range.start);
             (first..all.end).take_while(|&number| self.element(number).range().start == range.start).find(is_it)
         };
-        by_order.or_else(|| by_start(nodes..nodes + tokens)).or_else(|| by_start(0..nodes))
+        by_order.or_else(|| by_start(nodes..nodes + tokens, token)).or_else(|| by_start(0..nodes, node))
     }
 }
 
-fn partition_point(Range { mut start, mut end }: Range<u32>, is_before: impl Fn(u32) -> bool) -> u32 {
+/// It gallops on from `near`, if that is not past the point, and leaves `near` just before it.
+fn partition_point(Range { mut start, mut end }: Range<u32>, near: &mut u32, is_before: impl Fn(u32) -> bool) -> u32 {
+    let (mut probe, mut stride) = (start.max(*near), 4);
+    while probe < end && is_before(probe) {
+        (start, probe, stride) = (probe + 1, probe + stride, 2 * stride);
+    }
+    end = end.min(probe);
     while start < end {
         let middle = start + (end - start) / 2;
         if is_before(middle) { start = middle + 1 } else { end = middle }
     }
+    *near = start.saturating_sub(1);
     start
 }
