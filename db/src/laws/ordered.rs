@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::earley::Earley;
 use super::parsing::a_range_is_part_of_the_whole;
 use super::{for_seeds, generate, parse_regrouped, shape};
-use crate::grammar::{self, Item, Order};
+use crate::grammar::{self, Item, Order, Rule};
 use crate::workbench::Transformation;
 use crate::{Database, Options, Version};
 
@@ -20,14 +20,18 @@ fn check(rng: &mut Rng, source: &str, order: Order) -> usize {
     assert_eq!(rules.order, order, "{source}");
     let start = rules.start;
     grammar::keep_useful(&mut rules, &[start]);
+    // A grammar with a cycle has no lowest reading. An LR parser can also go round a link that may be empty for ever.
+    let nullable = grammar::nullable(&rules);
+    let can_spin = |rule: &Rule| matches!(&rule.body[..], [first, rest @ ..] if *first == Item::Category(rule.head) && grammar::can_be_empty(rest, &nullable));
+    let has_lowest =
+        grammar.compiled.tables.normal.is_ordered && !(order == Order::Shift && rules.rules.iter().any(can_spin));
     let mut ambiguous = 0;
     for _ in 0..6 {
         let longest = rng.usize(3..16);
         let Some(tokens) = generate::sentence(rng, &rules, longest) else { continue };
         let (earley, start) = (Earley::new(&rules, &tokens), Item::Category(start));
         let text: String = tokens.iter().map(|kind| &*rules.vocabulary.kinds[kind.index()].name).collect();
-        // A grammar with a cycle has no lowest reading.
-        let lowest = grammar.compiled.tables.normal.is_ordered.then(|| {
+        let lowest = has_lowest.then(|| {
             ambiguous += usize::from(earley.only_tree(start, 0, tokens.len()).is_none());
             earley.lowest(start, [0, tokens.len()], &mut HashMap::new()).1.join(" ").replace(" )", ")")
         });
