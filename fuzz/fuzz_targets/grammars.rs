@@ -2,8 +2,9 @@
 //! after a NUL, the text.
 #![no_main]
 
-use parsedb_db::Database;
 use parsedb_db::ide::Snapshot;
+use parsedb_db::workbench::Transformation;
+use parsedb_db::{Database, Error};
 use parsedb_fuzz::{allowed, observe};
 
 /// Ambiguous text takes cubic time, which is no finding.
@@ -15,6 +16,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let db = Database::in_memory();
     let Some(grammar) = allowed(db.load_grammar("fuzz", source)) else { return };
     grammar.extensions();
+    if let Err(Error::Internal(cause)) = db.transform(&grammar, Transformation::ALL) {
+        panic!("{cause}");
+    }
     let parse = |text: &[u8]| allowed(db.parse(&grammar, text));
     let mut text = text[..text.len().min(MAX_TEXT_BYTES)].to_vec();
     parse(&text).map(|version| observe(&Snapshot::detached(version), input.len() as u32));
