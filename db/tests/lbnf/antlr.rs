@@ -303,3 +303,9 @@ fn each_rule_of_a_long_row_makes_its_node() {
         assert_eq!(printed(rules), format!("{opened}a{}", ")".repeat(rules + 1)));
     }
 }
+
+#[test]
+fn a_greedy_recursive_token_keeps_each_of_its_readings() {
+    let rules = r"s: A; A: B; fragment B: '{' C '}'; fragment C: D*; fragment D: B | '/*' .*? '*/' | ~[{}];";
+    check_rows(&[(rules, "{/**/{a{b}}c}", "(s {/**/{a{b}}c})")]);
+}

@@ -17,9 +17,10 @@ use states::States;
 const MAX_BYTES: usize = 64 << 20;
 const MAX_STATES: usize = 200_000;
 /// How many recursive fragments can be open in one token: the last of these with which that token alone has at most
-/// `NESTED_STATES` states.
-const DEPTHS: [u8; 9] = [1, 2, 3, 4, 5, 7, 10, 16, 32];
-const NESTED_STATES: usize = 1200;
+/// `NESTED_STATES` states. Few texts go deeper, so `DEEPEST` has to fit in half as many.
+const DEPTHS: [u8; 8] = [1, 2, 3, 4, 5, 7, 10, 16];
+const DEEPEST: u8 = 32;
+const NESTED_STATES: usize = 2500;
 const MAX_NESTED: usize = 64;
 /// Tokens that begin alike multiply each other's states. This many together is then too many for those depths.
 const USUAL_STATES: usize = 50_000;
@@ -49,9 +50,9 @@ pub(super) fn compile(lexemes: &[Lexeme], starts: &Starts, fragments: &Fragments
     };
     let (alphabet, mut depths) = (Alphabet::new(&nfa.sets).ok_or_else(|| too_big(0))?, vec![0; all.len()]);
     for &lexeme in &nfa.nested {
-        let fits = |&depth: &u8| States::new(&nfa, &alphabet, &[vec![lexeme]], &|_| depth, NESTED_STATES).is_ok();
-        let deepest = DEPTHS.last().copied().filter(fits);
-        depths[lexeme] = deepest.or_else(|| DEPTHS.into_iter().take_while(fits).last()).unwrap_or(0);
+        let fits = |depth: u8, most| States::new(&nfa, &alphabet, &[vec![lexeme]], &|_| depth, most).is_ok();
+        let lesser = || DEPTHS.into_iter().take_while(|&depth| fits(depth, NESTED_STATES)).last().unwrap_or(0);
+        depths[lexeme] = if fits(DEEPEST, NESTED_STATES / 2) { DEEPEST } else { lesser() };
     }
     let states = loop {
         let is_last = depths.iter().all(|&depth| depth <= 1);

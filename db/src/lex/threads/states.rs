@@ -14,8 +14,8 @@ const STEPS_PER_STATE: usize = 200;
 const CELLS_PER_STATE: usize = 100;
 /// The most threads in one state, and the most stacks. Fragments that each call the next twice double both.
 const MAX_THREADS: usize = 500_000;
-/// With up to so many recursive fragments open, every thread is followed. A nested comment whose loop also takes any
-/// character can be at each lesser depth too, and the states for the orders of those grow exponentially.
+/// With up to so many recursive calls open in lazy loops, every thread is followed. A nested comment whose loop also takes
+/// any character can be at each lesser depth too, and the states for the orders of those grow exponentially.
 const EXACT_DEPTH: u8 = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -25,6 +25,16 @@ struct Thread {
     /// One more than an index into `Builder::stacks`, or 0 if it is in no call.
     stack: u32,
     is_lazy: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+struct Frame {
+    below: u32,
+    /// The node to return to.
+    next: u32,
+    /// How many recursive fragments are open, and how many of those were called in a lazy loop.
+    depth: u8,
+    lazy_depth: u8,
 }
 
 /// For each lexeme, how many recursive fragments can be open.
@@ -44,8 +54,7 @@ pub(super) struct States {
 struct Builder<'n> {
     nfa: &'n Nfa,
     depths: Depths<'n>,
-    /// The stack below, the node to return to, and how many recursive fragments are open.
-    stacks: IndexSet<(u32, u32, u8), RandomState>,
+    stacks: IndexSet<Frame, RandomState>,
     states: IndexSet<State, RandomState>,
     seen: HashSet<Thread>,
     steps: usize,
@@ -130,7 +139,7 @@ impl Builder<'_> {
                     (accepts, matched) = (accepts.or(Some(thread.lexeme)), Some(thread.lexeme))
                 }
                 Node::Return => {
-                    let (stack, node, _) = self.stacks[thread.stack as usize - 1];
+                    let Frame { below: stack, next: node, .. } = self.frame(thread);
                     pending.push(Thread { node, stack, ..thread });
                 }
             }
@@ -139,8 +148,8 @@ impl Builder<'_> {
         self.states.insert_full((accepts.filter(|_| start == 0), reading.into(), start)).0 as u32
     }
 
-    fn depth(&self, thread: Thread) -> u8 {
-        thread.stack.checked_sub(1).map_or(0, |index| self.stacks[index as usize].2)
+    fn frame(&self, thread: Thread) -> Frame {
+        thread.stack.checked_sub(1).map_or_else(Frame::default, |index| self.stacks[index as usize])
     }
 
     /// Past the exact depth, a lexeme keeps the threads near its first, which match what nests properly, and the outermost.
@@ -148,7 +157,7 @@ impl Builder<'_> {
         let mut first = None;
         threads.retain(|&thread| {
             first.take_if(|(lexeme, _)| *lexeme != thread.lexeme);
-            let depth = self.depth(thread);
+            let depth = self.frame(thread).lazy_depth;
             let (_, leading) = *first.get_or_insert((thread.lexeme, depth));
             depth.max(leading) <= EXACT_DEPTH || depth.abs_diff(leading) <= 1 || depth == 0
         });
@@ -159,9 +168,11 @@ impl Builder<'_> {
         if next == RETURN {
             return Some(thread.stack);
         }
-        let open = self.depth(thread) + u8::from(self.nfa.recursive.contains(&fragment));
-        (open <= (self.depths)(thread.lexeme as usize))
-            .then(|| self.stacks.insert_full((thread.stack, next, open)).0 as u32 + 1)
+        let (top, nests) = (self.frame(thread), self.nfa.recursive.contains(&fragment));
+        let is_lazy = nests && matches!(self.nfa.nodes[next as usize], Node::Fork { is_lazy: true, .. });
+        let (depth, lazy_depth) = (top.depth + u8::from(nests), top.lazy_depth + u8::from(is_lazy));
+        let frame = Frame { below: thread.stack, next, depth, lazy_depth };
+        (depth <= (self.depths)(thread.lexeme as usize)).then(|| self.stacks.insert_full(frame).0 as u32 + 1)
     }
 
     /// The lexeme with the most threads in the latest states.
