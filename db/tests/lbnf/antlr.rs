@@ -254,7 +254,7 @@ fn a_pattern_matches_a_keyword_in_any_case_that_the_grammar_reads() {
             assert!(found == 0 || search.may_match(text.as_bytes()));
             found
         };
-        assert_eq!([count("go $A", "GO a Go b"), count("GO a", "go a go A"), count("go", "GO a")], [2, 1, 1]);
+        assert_eq!([count("go $A", "GO a Go b"), count("GO a", "go a go A"), count("gO $_", "GO a")], [2, 1, 1]);
     }
 }
 
@@ -307,5 +307,5 @@ fn each_rule_of_a_long_row_makes_its_node() {
 #[test]
 fn a_greedy_recursive_token_keeps_each_of_its_readings() {
     let rules = r"s: A; A: B; fragment B: '{' C '}'; fragment C: D*; fragment D: B | '/*' .*? '*/' | ~[{}];";
-    check_rows(&[(rules, "{/**/{a{b}}c}", "(s {/**/{a{b}}c})")]);
+    check_rows(&[(rules, "{/*{*/}", "(s {/*{*/})"), (rules, "{/*{*/}}", "(s {/*{*/}})")]);
 }
