@@ -17,6 +17,9 @@ use crate::syntax::assemble::{Assembled, MAX_NODES, Site};
 /// Together they keep the work linear, and bound the recursion here.
 const MAX_ATTEMPTS: usize = 6;
 const MAX_NESTING: usize = 16;
+/// Each range inside a unit pays for reading it again, so one of more tokens than this has a lower bound.
+const LONG_UNIT: usize = 10_000;
+const MAX_LONG_NESTING: usize = 4;
 
 /// A unit whose tree is not the guess.
 pub(crate) struct Rereading {
@@ -106,7 +109,7 @@ impl<'a, 'e> Resolver<'a, 'e> {
             self.reader.context.compiled.tables.normal.reread[usize::from(unit.unit)],
         );
         while self.conflicted.pop_if(|end| *end <= tokens.start).is_some() {}
-        if self.conflicted.len() == MAX_NESTING {
+        if self.conflicted.len() >= if tokens.len() > LONG_UNIT { MAX_LONG_NESTING } else { MAX_NESTING } {
             return Some(false);
         }
         self.conflicted.push(tokens.end);
