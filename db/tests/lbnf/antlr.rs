@@ -309,3 +309,9 @@ fn a_greedy_recursive_token_keeps_each_of_its_readings() {
     let rules = r"s: A; A: B; fragment B: '{' C '}'; fragment C: D*; fragment D: B | '/*' .*? '*/' | ~[{}];";
     check_rows(&[(rules, "{/*{*/}", "(s {/*{*/})"), (rules, "{/*{*/}}", "(s {/*{*/}})")]);
 }
+
+#[test]
+fn a_lazy_recursive_token_that_is_no_comment_keeps_each_of_its_readings() {
+    let rules = "s: (y | w)* EOF; y: Y; w: W; X: 'b' 'c' Y; Y: 'c' ((Y | ~[a] 'a')+? 'a' | (. | X? 'c')); W: .;";
+    check_rows(&[(rules, "cccccaa", "(s (y ccccca) (w a) <EOF>)")]);
+}

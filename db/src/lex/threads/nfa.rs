@@ -105,6 +105,14 @@ impl Nfa {
             .collect();
     }
 
+    /// Whether a node is the fork of a lazy loop that can pass over a single character, as that of a comment can.
+    pub(super) fn skips_lazily(&self, fork: u32) -> bool {
+        let Node::Fork { ways, is_lazy: true } = &self.nodes[fork as usize] else { return false };
+        let skips = |&way: &u32| matches!(self.nodes[way as usize], Node::Read { next, .. } if next == fork);
+        ways.iter()
+            .any(|&way| matches!(&self.nodes[way as usize], Node::Fork { ways, .. } if ways.iter().take(64).any(skips)))
+    }
+
     fn add(&mut self, node: Node) -> Option<u32> {
         self.nodes.push(node);
         (self.nodes.len() <= MAX_NODES).then_some(self.nodes.len() as u32 - 1)

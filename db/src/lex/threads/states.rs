@@ -32,7 +32,7 @@ struct Frame {
     below: u32,
     /// The node to return to.
     next: u32,
-    /// How many recursive fragments are open, and how many of those were called in a lazy loop.
+    /// How many recursive fragments are open, and how many of those were called in a loop that skips lazily.
     depth: u8,
     lazy_depth: u8,
 }
@@ -169,7 +169,7 @@ impl Builder<'_> {
             return Some(thread.stack);
         }
         let (top, nests) = (self.frame(thread), self.nfa.recursive.contains(&fragment));
-        let is_lazy = nests && matches!(self.nfa.nodes[next as usize], Node::Fork { is_lazy: true, .. });
+        let is_lazy = nests && self.nfa.skips_lazily(next);
         let (depth, lazy_depth) = (top.depth + u8::from(nests), top.lazy_depth + u8::from(is_lazy));
         let frame = Frame { below: thread.stack, next, depth, lazy_depth };
         (depth <= (self.depths)(thread.lexeme as usize)).then(|| self.stacks.insert_full(frame).0 as u32 + 1)
